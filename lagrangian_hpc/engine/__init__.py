@@ -1,0 +1,1 @@
+"""Ranks, scheduling, transports, stopping and progress. The engine knows no model."""

@@ -1,0 +1,86 @@
+"""The best plan and the best bound of a run, and how they came about."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from lagrangian_hpc._arrays import Array
+from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE, Clock
+from lagrangian_hpc.errors import RunError
+
+PlanT = TypeVar("PlanT")
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective - bound| over the larger of the two."""
+    if objective is None or bound is None:
+        return None
+    larger = max(abs(objective), abs(bound))
+    return abs(objective - bound) / larger if larger else 0.0
+
+
+@dataclass(frozen=True)
+class Event:
+    """An improvement. `source` names the step that made it."""
+
+    seconds: float
+    bound: float | None
+    objective: float | None
+    source: str
+
+
+@dataclass
+class Record(Generic[PlanT]):
+    """Keeps the cheapest plan offered and the highest bound proved.
+
+    `multipliers` are those of the bound. `reason` says why there is no plan: it is a proof if
+    `infeasible` is set, and otherwise what stood in the search's way.
+    """
+
+    clock: Clock
+    listener: Callable[[Event], None] | None = None
+    plan: PlanT | None = None
+    objective: float | None = None
+    bound: float | None = None
+    multipliers: Mapping[str, Array] = field(default_factory=dict)
+    infeasible: bool = False
+    reason: str | None = None
+    history: list[Event] = field(default_factory=list)
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    def offer_plan(self, plan: PlanT, objective: float, source: str) -> bool:
+        """Keep a feasible plan if it is the cheapest so far, and say whether it is."""
+        if self.objective is not None and objective >= self.objective:
+            return False
+        self.plan, self.objective = plan, objective
+        self._note(source)
+        return True
+
+    def offer_bound(
+        self, bound: float, source: str, multipliers: Mapping[str, Array] | None = None
+    ) -> bool:
+        """Keep a proven bound if it is the highest so far, and say whether it is."""
+        if self.bound is not None and bound <= self.bound:
+            return False
+        self.bound = bound
+        if multipliers is not None:
+            self.multipliers = multipliers
+        self._note(source)
+        return True
+
+    def prove_infeasible(self, reason: str) -> None:
+        if self.plan is not None:
+            raise RunError(f"a plan was found for a job that was proved impossible: {reason}")
+        self.infeasible, self.reason, self.bound = True, reason, None
+
+    def _note(self, source: str) -> None:
+        objective, bound = self.objective, self.bound
+        crossed = objective is not None and bound is not None and bound > objective
+        if crossed and (self.gap or 0.0) > PROOF_TOLERANCE:
+            raise RunError(f"the bound {bound} lies above the plan's cost {objective} ({source})")
+        self.history.append(Event(self.clock.elapsed, bound, objective, source))
+        if self.listener:
+            self.listener(self.history[-1])

@@ -1,0 +1,62 @@
+"""When a run ends: at its gap, at its time limit, or on a signal."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from time import monotonic
+from types import FrameType
+
+# What a gap of zero means, and how far rounding may carry a bound past the plan.
+PROOF_TOLERANCE = 1e-6
+
+_STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, name)
+]
+_received: list[int] = []
+
+
+@dataclass
+class Clock:
+    """Time since `started`, against a limit from which `reserve` is kept for writing results."""
+
+    started: float
+    limit: float
+    reserve: float = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.reserve - self.elapsed
+
+
+def interrupted() -> bool:
+    """Whether this process has been asked to stop."""
+    return bool(_received)
+
+
+def _note_signal(number: int, _frame: FrameType | None) -> None:
+    # Slurm sends SIGTERM twice, so only a second Ctrl-C means "do not wait".
+    if number == signal.SIGINT and number in _received:
+        raise KeyboardInterrupt
+    _received.append(number)
+
+
+@contextmanager
+def signals_stop_the_run() -> Iterator[None]:
+    """Turn Ctrl-C, SIGTERM and SIGUSR1 into a request to stop. May be nested."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is _note_signal:
+        yield
+        return
+    previous = {number: signal.signal(number, _note_signal) for number in _STOP_SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        _received.clear()

@@ -1,0 +1,1 @@
+"""The planning models. Each is a folder here and a line in `registry`."""
