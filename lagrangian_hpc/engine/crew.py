@@ -1,0 +1,134 @@
+"""A rank and those below it. The global master, partition masters and workers are all crews."""
+
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc.engine import messages
+from lagrangian_hpc.engine.layout import Place
+from lagrangian_hpc.engine.rounds import Hand, combine
+from lagrangian_hpc.engine.scheduling import deal
+from lagrangian_hpc.engine.transport import Transport, wait_for
+from lagrangian_hpc.engine.work import Answers, Prices, Resident, Task
+
+
+@dataclass
+class Dismissed(Exception):
+    """The global master has ended the run, perhaps in the middle of a round."""
+
+    order: messages.Dismiss
+
+
+class Crew:
+    """Splits work among a rank and its subordinates, and combines what they return."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+        self.place = Place(transport.rank, solves=True)
+        self.orders: deque[tuple[int, object]] = deque()
+        self._hands: dict[int, Hand] = {}
+        self._resident: Resident | None = None
+        self._answers: dict[int, Answers] = {}
+        self._round = 0
+        self._context: Any = None
+        self._free: dict[int, int] = {}
+        self._finished: deque[messages.TaskDone] = deque()
+        self._own_task: Future[Any] | None = None
+        self._thread = ThreadPoolExecutor(1)
+
+    def arrange(self, place: Place) -> None:
+        self.place = place
+        self._free = self._solvers_by_rank()
+        self._transport.send({below.rank: messages.Arrange(below) for below in place.below})
+
+    def share(self, context: Any) -> None:
+        self._context = context
+        self._transport.send({below.rank: messages.Share(context) for below in self.place.below})
+
+    def settle(self, resident: Resident) -> None:
+        self._hands, self._resident = {}, None
+        if not self.place.below or not len(resident.sizes):
+            self._resident = resident
+            return
+        solvers = self._solvers_by_rank()
+        for rank, tasks in zip(solvers, deal(resident.sizes, list(solvers.values())), strict=True):
+            if len(tasks):
+                self._deal_to(rank, resident, tasks)
+
+    def _deal_to(self, rank: int, resident: Resident, tasks: Ints) -> None:
+        part, rows = resident.select(tasks)
+        self._hands[rank] = Hand(tasks, rows)
+        if rank == self.place.rank:
+            self._resident = part
+        else:
+            self._transport.send({rank: messages.Settle(part)})
+
+    def solve_round(self, number: int, prices: Prices) -> Answers:
+        own, hands = self.place.rank, self._hands
+        if not hands:
+            assert self._resident is not None, "no resident tasks have been settled"
+            return self._resident.solve(prices)
+        self._round, self._answers = number, {}
+        others = (rank for rank in hands if rank != own)
+        self._transport.send({r: messages.Round(number, hands[r].cut(prices)) for r in others})
+        if self._resident is not None:
+            self._answers[own] = self._resident.solve(hands[own].cut(prices))
+        wait_for(self._round_is_complete)
+        return combine(prices, [(hand, self._answers[rank]) for rank, hand in hands.items()])
+
+    def _round_is_complete(self) -> bool | None:
+        self.listen()
+        return len(self._answers) == len(self._hands) or None
+
+    @property
+    def has_room(self) -> bool:
+        return any(self._free.values())
+
+    def start(self, task: Task[Any]) -> None:
+        """Give a task to a free rank. A master's own runs in a thread, so it can go on dealing."""
+        rank = max(self._free, key=self._free.__getitem__)
+        self._free[rank] -= 1
+        if rank != self.place.rank:
+            self._transport.send({rank: messages.Queued(task)})
+        elif self.place.below:
+            self._own_task = self._thread.submit(task, self._context)
+        else:
+            self._finish(rank, messages.TaskDone(task(self._context)))
+
+    def collect(self) -> messages.TaskDone | None:
+        """A queued task that has finished, if there is one."""
+        self.listen()
+        if self._own_task is not None and self._own_task.done():
+            future, self._own_task = self._own_task, None
+            self._finish(self.place.rank, messages.TaskDone(future.result()))
+        return self._finished.popleft() if self._finished else None
+
+    def listen(self) -> None:
+        """File every message that has arrived."""
+        while (arrival := self._transport.poll()) is not None:
+            sender, message = arrival
+            match message:
+                case messages.RoundDone(number, answers):
+                    if number == self._round:  # values of two rounds must never be added up
+                        self._answers[sender] = answers
+                case messages.TaskDone():
+                    self._finish(sender, message)
+                case messages.Failed(error):
+                    raise error
+                case messages.Dismiss():
+                    raise Dismissed(message)
+                case _:
+                    self.orders.append(arrival)
+
+    def disband(self) -> None:
+        self._thread.shutdown(wait=False)
+
+    def _finish(self, rank: int, done: messages.TaskDone) -> None:
+        self._free[rank] += 1
+        self._finished.append(done)
+
+    def _solvers_by_rank(self) -> dict[int, int]:
+        solvers = {below.rank: below.solvers for below in self.place.below}
+        return solvers | {self.place.rank: int(self.place.solves)}

@@ -1,0 +1,62 @@
+"""What ranks say to each other."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from lagrangian_hpc.engine.layout import Place
+from lagrangian_hpc.errors import LagrangianHpcError
+
+if TYPE_CHECKING:
+    from lagrangian_hpc.engine.work import Answers, Prices, Resident, Task
+
+
+@dataclass(frozen=True)
+class Arrange:
+    place: Place
+
+
+@dataclass(frozen=True)
+class Settle:
+    resident: "Resident"
+
+
+@dataclass(frozen=True)
+class Share:
+    context: Any
+
+
+@dataclass(frozen=True)
+class Round:
+    number: int
+    prices: "Prices"
+
+
+@dataclass(frozen=True)
+class RoundDone:
+    number: int
+    answers: "Answers"
+
+
+@dataclass(frozen=True)
+class Queued:
+    task: "Task[Any]"
+
+
+@dataclass(frozen=True)
+class TaskDone:
+    outcome: Any
+
+
+@dataclass(frozen=True)
+class Failed:
+    """Goes straight to the global master, from any rank."""
+
+    error: LagrangianHpcError
+
+
+@dataclass(frozen=True)
+class Dismiss:
+    """Goes straight from the global master to every rank: what it is to return, or to raise."""
+
+    value: Any = None
+    error: LagrangianHpcError | None = None

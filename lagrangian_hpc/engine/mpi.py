@@ -1,0 +1,78 @@
+"""The MPI transport. No other module imports mpi4py."""
+
+import sys
+from collections import deque
+from collections.abc import Callable
+from time import monotonic
+
+import mpi4py
+import mpi4py.run
+
+from lagrangian_hpc.engine.transport import wait_for
+
+if "mpi4py.MPI" not in sys.modules:
+    # The library is checked against the launcher first: a mismatch can crash in MPI_Init.
+    mpi4py.rc.initialize = False
+    mpi4py.rc.finalize = True
+
+from mpi4py import MPI
+from mpi4py.util import pkl5
+
+
+def library() -> str:
+    name, version = MPI.get_vendor()
+    return f"{name} {'.'.join(map(str, version))}"
+
+
+def is_running() -> bool:
+    return MPI.Is_initialized() and not MPI.Is_finalized()
+
+
+def world() -> tuple[int, int]:
+    """This process's rank and the number of ranks, starting MPI if need be."""
+    if not MPI.Is_initialized():
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    return MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size
+
+
+class MpiTransport:
+    """Pickles with out-of-band buffers: arrays travel uncopied and may pass 2 GB."""
+
+    def __init__(self) -> None:
+        self.rank, self.size = world()
+        self._inbox: deque[tuple[int, object]] = deque()
+        # A communicator of our own keeps the user's messages, and earlier runs', apart.
+        comm, made = MPI.COMM_WORLD.Idup()
+        wait_for(lambda: made.Test() or None)
+        self._comm = pkl5.Intracomm(comm)
+
+    def send(self, messages: dict[int, object]) -> None:
+        requests = [self._comm.isend(message, rank) for rank, message in messages.items()]
+        self._receive_until(lambda: pkl5.Request.testall(requests)[0])
+
+    def poll(self) -> tuple[int, object] | None:
+        self._receive()
+        return self._inbox.popleft() if self._inbox else None
+
+    def close(self, farewells: dict[int, object], patience: float) -> None:
+        requests = [self._comm.isend(message, rank) for rank, message in farewells.items()]
+        deadline, everyone = monotonic() + patience, self._comm.Ibarrier()
+        self._receive_until(lambda: everyone.Test() or monotonic() > deadline)
+        if everyone.Test():
+            pkl5.Request.waitall(requests)
+            self._comm.Free()
+        else:
+            mpi4py.run.set_abort_status(1)
+
+    def _receive(self) -> None:
+        status = MPI.Status()
+        while self._comm.Iprobe(status=status):
+            self._inbox.append((status.source, self._comm.recv(source=status.source)))
+
+    def _receive_until(self, done: Callable[[], bool]) -> None:
+        # Two ranks that send to each other at once would otherwise wait for ever.
+        def look() -> bool | None:
+            self._receive()
+            return done() or None
+
+        wait_for(look)

@@ -1,0 +1,50 @@
+"""The life of every rank but the global master."""
+
+from lagrangian_hpc.engine import messages
+from lagrangian_hpc.engine.crew import Crew, Dismissed
+from lagrangian_hpc.engine.layout import GLOBAL_MASTER
+from lagrangian_hpc.engine.transport import Transport, wait_for
+from lagrangian_hpc.errors import RunError, describe_failure
+
+
+def serve(transport: Transport) -> messages.Dismiss:
+    """Obey the rank above until dismissed. A failure is reported, and then waits for the same."""
+    crew = Crew(transport)
+    try:
+        _obey(crew, transport)
+    except Dismissed as dismissed:
+        return dismissed.order
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
+        failure = RunError(f"rank {transport.rank} failed: {describe_failure(error)}")
+        transport.send({GLOBAL_MASTER: messages.Failed(failure)})
+    finally:
+        crew.disband()
+    while not isinstance(message := wait_for(transport.poll)[1], messages.Dismiss):
+        pass
+    return message
+
+
+def _obey(crew: Crew, transport: Transport) -> None:
+    master = GLOBAL_MASTER
+
+    def next_order() -> tuple[int, object] | None:
+        while (done := crew.collect()) is not None:
+            transport.send({master: done})
+        return crew.orders.popleft() if crew.orders else None
+
+    while True:
+        master, order = wait_for(next_order)
+        match order:
+            case messages.Arrange(place):
+                crew.arrange(place)
+            case messages.Share(context):
+                crew.share(context)
+            case messages.Settle(resident):
+                crew.settle(resident)
+            case messages.Round(number, prices):
+                answers = crew.solve_round(number, prices)
+                transport.send({master: messages.RoundDone(number, answers)})
+            case messages.Queued(task):
+                crew.start(task)
+            case _:
+                raise TypeError(f"unexpected message {order!r}")
