@@ -1,0 +1,76 @@
+"""Match a table's headings to the columns that a reader wants."""
+
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.spelling import nearest, quoted
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns wanted. Case, spaces and punctuation in a heading do not matter."""
+
+    required: Sequence[str]
+    optional: Sequence[str]
+    synonyms: Mapping[str, Sequence[str]]
+
+    def count_required(self, headings: Sequence[str]) -> int:
+        """How many of the required columns these headings give."""
+        return sum(bool(self._positions(column, headings)) for column in self.required)
+
+    def locate(self, headings: Sequence[str], place: str) -> dict[str, int]:
+        """The position of each wanted column that is present."""
+        found = {}
+        for column in (*self.required, *self.optional):
+            positions = self._positions(column, headings)
+            if len(positions) > 1:
+                first, second = (f"{p + 1} ({headings[p]!r})" for p in positions[:2])
+                raise InputError(
+                    f"{place}: columns {first} and {second} both give {column!r}. "
+                    "Rename or remove one"
+                )
+            if positions:
+                found[column] = positions[0]
+        spare = [text for p, text in enumerate(headings) if text and p not in found.values()]
+        for column in self.required:
+            if column not in found:
+                raise self._missing(column, headings, spare, place)
+        for column in self.optional:
+            # A misspelt optional column would otherwise give way to its default unnoticed.
+            if column not in found and (heading := _lookalike(column, spare)):
+                _log.warning(
+                    "%s: column %r is ignored. To use it, name it %r", place, heading, column
+                )
+        return found
+
+    def _positions(self, column: str, headings: Sequence[str]) -> list[int]:
+        """Where a column stands. Its own name wins over its synonyms."""
+        for names in ([column], self.synonyms.get(column, ())):
+            wanted = {_plain(name) for name in names}
+            if positions := [p for p, text in enumerate(headings) if _plain(text) in wanted]:
+                return positions
+        return []
+
+    def _missing(
+        self, column: str, headings: Sequence[str], spare: Sequence[str], place: str
+    ) -> InputError:
+        heading = _lookalike(column, spare) or nearest(column, spare)
+        return InputError(
+            f"{place}: there is no column {column!r}. The table needs {', '.join(self.required)}; "
+            f"its headings are {', '.join(map(quoted, headings[:20])) or 'missing'}"
+            + (f". Should {quoted(heading)} be {column!r}?" if heading else "")
+        )
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def _lookalike(column: str, headings: Sequence[str]) -> str | None:
+    longer = (heading for heading in headings if _plain(column) in _plain(heading))
+    return nearest(column, headings, likeness=0.75) or next(longer, None)
