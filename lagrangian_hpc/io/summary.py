@@ -1,0 +1,76 @@
+"""`summary.json`: how a run ended, in strict JSON."""
+
+import json
+from dataclasses import MISSING, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from lagrangian_hpc import __version__
+from lagrangian_hpc.errors import InputError
+
+SUMMARY_FILE = "summary.json"
+
+# Covers every file of a result. It rises when a reader of the last version would misread them;
+# added keys and columns do not raise it.
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Summary:
+    """The keys of `summary.json`, in its order."""
+
+    model: str
+    status: str
+    stop_reason: str
+    reason: str | None = None
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    costs: dict[str, float] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=dict)
+    seconds: float
+    ranks: int
+    partitions: int
+    method: str
+    seed: int
+    tables: list[str] = field(default_factory=list)
+    version: str = __version__
+    format_version: int = FORMAT_VERSION
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary as `summary.json` holds it."""
+        return {key.name: getattr(self, key.name) for key in fields(Summary)}
+
+
+def write_summary(path: Path, summary: Summary) -> None:
+    text = json.dumps(summary.to_dict(), indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def read_summary(path: Path) -> Summary:
+    """Keys that a later release has added are passed over."""
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    except ValueError as error:
+        raise InputError(f"{path}: is not valid JSON: {error}") from error
+    if not isinstance(stored, dict):
+        raise InputError(f"{path}: is not the summary of a run")
+    check_format_version(stored.get("format_version"), path)
+    for key in fields(Summary):
+        if key.name not in stored and key.default is MISSING and key.default_factory is MISSING:
+            raise InputError(f"{path}: the key {key.name!r} is missing")
+    if not isinstance(stored["objective"], int | float | None):
+        raise InputError(f"{path}: the objective {stored['objective']!r} is not a number")
+    return Summary(**{key.name: stored[key.name] for key in fields(Summary) if key.name in stored})
+
+
+def check_format_version(version: object, path: Path) -> None:
+    if not isinstance(version, int):
+        raise InputError(f"{path}: has no format_version, so lagrangian-hpc did not write it")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and lagrangian-hpc {__version__} reads up to "
+            f"version {FORMAT_VERSION}. Upgrade lagrangian-hpc to read it."
+        )
