@@ -1,3 +1,57 @@
-"""Place and size electric vehicle chargers, with queues counted and a proven gap."""
+"""Place and size electric vehicle chargers, with queues counted and a proven gap.
+
+The names in `__all__` are the public API. Each is imported on first use, so that the command
+line and worker ranks load only what they need.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from lagrangian_hpc.errors import InputError, LagrangianHpcError, RunError
+
+if TYPE_CHECKING:
+    from lagrangian_hpc.api.example import write_example
+    from lagrangian_hpc.api.job import Job, build_job, load_job
+    from lagrangian_hpc.api.result import Result, load_result
+    from lagrangian_hpc.api.solving import solve
+    from lagrangian_hpc.api.verification import Verification, verify
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Job",
+    "LagrangianHpcError",
+    "Result",
+    "RunError",
+    "Verification",
+    "build_job",
+    "load_job",
+    "load_result",
+    "solve",
+    "verify",
+    "write_example",
+]
+
+_DEFINED_IN = {
+    "Job": "job",
+    "Result": "result",
+    "Verification": "verification",
+    "build_job": "job",
+    "load_job": "job",
+    "load_result": "result",
+    "solve": "solving",
+    "verify": "verification",
+    "write_example": "example",
+}
+
+if not TYPE_CHECKING:  # Hidden from type checkers, which would then accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _DEFINED_IN:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.api.{_DEFINED_IN[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,84 @@
+"""Turn a finished run into a result. No plan is reported until `evaluate` has accepted it."""
+
+from math import isclose, isfinite
+from typing import Any
+
+import pandas as pd
+
+from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.result import Result
+from lagrangian_hpc.engine.record import Event, Record, relative_gap
+from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
+from lagrangian_hpc.errors import RunError
+from lagrangian_hpc.io.job_file import SolverSettings
+from lagrangian_hpc.io.run_file import StoredRun
+from lagrangian_hpc.models.base import Evaluation, Frames
+
+_ENDED_WITH_NO_PLAN = {
+    "time_limit": "the time limit was reached before a plan was found",
+    "signal": "the run was stopped before a plan was found",
+    "finished": "the search ended without finding a plan",
+}
+
+
+def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
+    record, stop_reason = run.record, run.stop_reason or "finished"
+    bound = float(record.bound) if record.bound is not None and isfinite(record.bound) else None
+    tables: Frames = {}
+    if record.plan is None:
+        status = "infeasible" if record.infeasible else "unknown"
+        reason, evaluation = _why_no_plan(record, stop_reason), None
+    else:
+        status = "optimal" if run.gap_is_met else "feasible"
+        reason, evaluation = None, _accepted(job, record)
+        tables = job._parts.tables(job._problem, record.plan, evaluation)
+    objective = evaluation.objective if evaluation else None
+    settings = job.settings | {"solver": solver.model_dump(exclude_none=True)}
+    return Result(
+        model=job.model,
+        status=status,
+        stop_reason=stop_reason,
+        reason=reason,
+        objective=objective,
+        bound=bound,
+        gap=relative_gap(objective, bound),
+        costs=dict(evaluation.costs) if evaluation else {},
+        counts=dict(evaluation.counts) if evaluation else {},
+        seconds=run.clock.elapsed,
+        ranks=run.team.ranks,
+        partitions=run.team.partitions,
+        method=str(solver.method),
+        seed=solver.seed,
+        tables=list(tables),
+        _run=StoredRun(settings, tables, _history_table(record.history), record.multipliers),
+        _inputs=job._inputs,
+    )
+
+
+def _accepted(job: Job, record: Record[Any]) -> Evaluation:
+    evaluation: Evaluation = job._parts.evaluate(job._problem, record.plan)
+    if evaluation.violations:
+        first, *others = evaluation.violations
+        more = f" (and {len(others)} more)" if others else ""
+        raise RunError(f"the search returned a plan that breaks a rule: {first}{more}")
+    claimed = record.objective
+    if claimed is None or not isclose(claimed, evaluation.objective, rel_tol=PROOF_TOLERANCE):
+        raise RunError(
+            f"the search priced its plan at {claimed}, but it comes to {evaluation.objective}"
+        )
+    return evaluation
+
+
+def _why_no_plan(record: Record[Any], stop_reason: str) -> str:
+    ending = None if record.infeasible else _ENDED_WITH_NO_PLAN[stop_reason]
+    return ": ".join(filter(None, [ending, record.reason]))
+
+
+def _history_table(history: list[Event]) -> pd.DataFrame:
+    rows = [
+        (at.seconds, at.bound, at.objective, relative_gap(at.objective, at.bound), at.source)
+        for at in history
+    ]
+    numbers = ["seconds", "bound", "objective", "gap"]
+    return pd.DataFrame(rows, columns=[*numbers, "source"]).astype(dict.fromkeys(numbers, float))

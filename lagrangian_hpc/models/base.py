@@ -1,0 +1,76 @@
+"""What a model provides, so that jobs, solving, verifying and results work for it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Generic, Protocol, TypeVar
+
+import pandas as pd
+
+from lagrangian_hpc.engine.record import PlanT
+from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.spelling import did_you_mean
+
+T = TypeVar("T")
+ProblemT = TypeVar("ProblemT")
+EvaluationT = TypeVar("EvaluationT", bound="Evaluation")
+
+Frames = Mapping[str, pd.DataFrame]
+Method = Callable[[ProblemT, Run[PlanT]], None]
+
+
+class Evaluation(Protocol):
+    """A plan's objective and its parts, counts of what it builds, and the rules that it breaks."""
+
+    @property
+    def objective(self) -> float: ...
+    @property
+    def costs(self) -> Mapping[str, float]: ...
+    @property
+    def counts(self) -> Mapping[str, int]: ...
+    @property
+    def violations(self) -> Sequence[str]: ...
+
+
+@dataclass(frozen=True)
+class Model(Generic[ProblemT, PlanT, EvaluationT]):
+    """The parts of one model.
+
+    `read_problem` takes a job's settings, a name for them in messages, the folder that their
+    paths start from, and data frames that stand in for files. `tables` turns a plan into frames
+    named `table_names`, and `read_plan` reads it back from a folder that holds them as CSV.
+    `table_rows` says about how long they will be, so that time can be kept for writing them.
+    """
+
+    objective_name: str
+    methods: Mapping[str, Method[ProblemT, PlanT]]
+    default_method: str
+    read_problem: Callable[[dict[str, Any], str, Path, Frames], ProblemT]
+    evaluate: Callable[[ProblemT, PlanT], EvaluationT]
+    table_names: tuple[str, ...]
+    table_rows: Callable[[ProblemT], int]
+    tables: Callable[[ProblemT, PlanT, EvaluationT], Frames]
+    read_plan: Callable[[ProblemT, Path], PlanT]
+    write_example: Callable[..., Path]
+
+
+AnyModel = Model[Any, Any, Any]
+
+
+def imported_late(module: str) -> Method[Any, Any]:
+    """The `solve` of `module`. Only a run that uses it pays for its compiler or solver."""
+
+    def solve(problem: Any, run: Run[Any]) -> None:
+        import_module(module).solve(problem, run)
+
+    return solve
+
+
+def choose(options: Mapping[str, T], name: object, what: str, source: str) -> T:
+    """The option called `name`, or an error that suggests the nearest."""
+    if isinstance(name, str) and name in options:
+        return options[name]
+    fault = f"no {what} is given" if name is None else f"unknown {what} {name!r}"
+    raise InputError(f"{source}: {fault}{did_you_mean(str(name), options)}")

@@ -1,0 +1,21 @@
+"""The last-mile model's parts, gathered for the registry."""
+
+from lagrangian_hpc.models.base import Model, imported_late
+from lagrangian_hpc.models.last_mile.evaluate import Evaluation, evaluate
+from lagrangian_hpc.models.last_mile.example import write_example
+from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+from lagrangian_hpc.models.last_mile.reading import read_problem
+from lagrangian_hpc.models.last_mile.tables import TABLE_NAMES, plan_tables, read_plan
+
+MODEL: Model[Problem, Plan, Evaluation] = Model(
+    objective_name="cost per day",
+    methods={"lagrangian": imported_late("lagrangian_hpc.models.last_mile.lagrangian.method")},
+    default_method="lagrangian",
+    read_problem=read_problem,
+    evaluate=evaluate,
+    table_names=TABLE_NAMES,
+    table_rows=lambda problem: len(problem.households.ids),
+    tables=plan_tables,
+    read_plan=read_plan,
+    write_example=write_example,
+)
