@@ -1,0 +1,96 @@
+"""The commands and their options. Values are checked by the API, as a job file's are."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import NoReturn
+
+from lagrangian_hpc import __version__
+from lagrangian_hpc.cli.console import PROGRAM
+from lagrangian_hpc.errors import InputError
+
+_EXIT_CODES = "exit codes: 0 a feasible plan, 2 bad input or usage, 3 no feasible plan, 1 any other"
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def build_parser() -> ArgumentParser:
+    # Abbreviations are off, so that a new option can never break a user's script.
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Place and size electric vehicle chargers, with queues counted and a proven "
+        "gap. The same line runs alone, under mpiexec and under srun.",
+        epilog=_EXIT_CODES,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, purpose, add_options in (
+        ("solve", "search for the best plan and prove its gap", _solve_options),
+        ("verify", "price and check a plan, edited or not, with no solver", _verify_options),
+        ("example", "write a synthetic city with its job file", _example_options),
+    ):
+        add_options(
+            commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        )
+    return parser
+
+
+def _job_options(parser: ArgumentParser) -> None:
+    parser.add_argument("job", type=Path, metavar="JOB", help="the job's TOML file")
+    parser.add_argument(
+        "--set",
+        dest="overrides",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="SECTION.KEY=VALUE",
+        help="replace settings of the job; may be repeated",
+    )
+
+
+def _solve_options(parser: ArgumentParser) -> None:
+    _job_options(parser)
+    add = parser.add_argument
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="folder for the results; an earlier result is moved to DIR/previous",
+    )
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="from the start of the process until the results are written (default: 300)",
+    )
+    add(
+        "--gap",
+        type=float,
+        metavar="FRACTION",
+        help="stop when plan and bound are this close; 0 asks for a proof (default: 0.001)",
+    )
+    add("--seed", type=int, metavar="N", help="seed of the search (default: 0)")
+    add("--method", metavar="NAME", help="one of the model's methods")
+    add("--partitions", type=int, metavar="N", help="groups of ranks, each with its own master")
+    add("--quiet", action="store_true", help="print only errors")
+    parser.epilog = "A job's [solver] table replaces these defaults, and options replace both."
+
+
+def _verify_options(parser: ArgumentParser) -> None:
+    _job_options(parser)
+    parser.add_argument("folder", type=Path, metavar="DIR", help="folder with the plan's CSV files")
+
+
+def _example_options(parser: ArgumentParser) -> None:
+    place = parser.add_mutually_exclusive_group(required=True)
+    place.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="folder to write")
+    place.add_argument("--out", type=Path, metavar="DIR", help="the same as DIR")
+    add = parser.add_argument
+    add("--households", type=int, metavar="N", help="households (default: 5000)")
+    add("--sites", type=int, metavar="N", help="candidate sites (default: to suit the households)")
+    add("--depots", type=int, metavar="N", help="depots (default: to suit the households)")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same city (default: 0)")

@@ -1,0 +1,73 @@
+"""What each command does. They run on rank 0 only, and import late what only it needs."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from argparse import Namespace
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+from lagrangian_hpc.cli import console, wording
+
+if TYPE_CHECKING:
+    from lagrangian_hpc.api.job import Job
+    from lagrangian_hpc.engine.team import Team
+
+
+class Exit(IntEnum):
+    OK = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    NO_FEASIBLE_PLAN = 3
+
+
+def _solve(arguments: Namespace, team: Team, started: float) -> Exit:
+    from lagrangian_hpc.api.leading import lead_run
+
+    job = _load_job(arguments)
+    options = _given(arguments, "time_limit", "gap", "seed", "method", "partitions")
+    progress = None if arguments.quiet else sys.stdout
+    result = lead_run(team, job, options, arguments.out, progress, started)
+    if result.objective is None:
+        console.complain(wording.no_plan(result))
+        return Exit.NO_FEASIBLE_PLAN
+    if not arguments.quiet:
+        console.say("", *wording.closing(result, job.objective_name, arguments.out))
+    return Exit.OK
+
+
+def _verify(arguments: Namespace, _team: Team, _started: float) -> Exit:
+    from lagrangian_hpc.api.verification import verify
+
+    job = _load_job(arguments)
+    verification = verify(job, arguments.folder)
+    console.say(*wording.verdict(verification, job.objective_name))
+    if verification.feasible:
+        return Exit.OK
+    console.complain(wording.not_feasible(verification, arguments.folder))
+    return Exit.NO_FEASIBLE_PLAN
+
+
+def _example(arguments: Namespace, _team: Team, _started: float) -> Exit:
+    from lagrangian_hpc.api.example import write_example
+
+    folder = arguments.folder or arguments.out
+    path = write_example(folder, **_given(arguments, "households", "sites", "depots", "seed"))
+    command = shlex.join([console.PROGRAM, "solve", str(path), "--out", str(folder / "run")])
+    console.say(f"Wrote {path} and its tables. Solve it with:", f"  {command}")
+    return Exit.OK
+
+
+def _load_job(arguments: Namespace) -> Job:
+    from lagrangian_hpc.api.job import load_job
+    from lagrangian_hpc.io.job_file import parse_override
+
+    return load_job(arguments.job, dict(map(parse_override, arguments.overrides)))
+
+
+def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+COMMANDS = {"solve": _solve, "verify": _verify, "example": _example}

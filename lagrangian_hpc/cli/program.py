@@ -1,0 +1,55 @@
+"""The life of one process. Nothing heavy is imported until signals are caught."""
+
+import os
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from io import StringIO
+from time import monotonic, process_time
+
+from lagrangian_hpc.cli import console
+from lagrangian_hpc.cli.arguments import build_parser
+from lagrangian_hpc.cli.commands import COMMANDS, Exit
+from lagrangian_hpc.engine.launch import is_lead_rank, on_ranks
+from lagrangian_hpc.engine.stopping import signals_stop_the_run
+from lagrangian_hpc.errors import InputError, LagrangianHpcError, describe_failure
+
+# Ranks are the parallelism: a pool of threads in each would only fight for the same cores.
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code, which is the same on every rank."""
+    # The time limit counts from the start of the process, which has computed ever since.
+    started = monotonic() - process_time()
+    with signals_stop_the_run(), console.forgiving_output():
+        for variable in _THREAD_COUNTS:
+            os.environ.setdefault(variable, "1")
+        try:
+            return int(_run(argv, started))
+        except (Exception, KeyboardInterrupt) as error:
+            if is_lead_rank():
+                console.complain(f"error: {_explain(error)}")
+            return int(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
+
+
+def _run(argv: Sequence[str] | None, started: float) -> Exit:
+    try:
+        with redirect_stdout(StringIO()) as answer:
+            arguments = build_parser().parse_args(argv)
+    except SystemExit:  # --help or --version
+        if is_lead_rank():
+            console.say(answer.getvalue().rstrip())
+        return Exit.OK
+    except InputError:
+        # A launcher ends all ranks when one fails, so wait until rank 0 has come this far.
+        on_ranks(lambda team: None)
+        raise
+    return on_ranks(lambda team: COMMANDS[arguments.command](arguments, team, started))
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, LagrangianHpcError) or os.environ.get("LAGRANGIAN_HPC_DEBUG") == "1":
+        return describe_failure(error)
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted twice, so stopped without waiting for results"
+    return f"{describe_failure(error)} (set LAGRANGIAN_HPC_DEBUG=1 to see the traceback)"
