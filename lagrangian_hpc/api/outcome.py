@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from lagrangian_hpc import __version__
 from lagrangian_hpc.api.job import Job
 from lagrangian_hpc.api.result import Result
 from lagrangian_hpc.engine.record import Event, Record, relative_gap
@@ -51,6 +52,7 @@ def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
         method=str(solver.method),
         seed=solver.seed,
         tables=list(tables),
+        version=__version__,
         _run=StoredRun(settings, tables, _history_table(record.history), record.multipliers),
         _inputs=job._inputs,
     )

@@ -5,7 +5,6 @@ from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from lagrangian_hpc import __version__
 from lagrangian_hpc.errors import InputError
 
 SUMMARY_FILE = "summary.json"
@@ -34,7 +33,7 @@ class Summary:
     method: str
     seed: int
     tables: list[str] = field(default_factory=list)
-    version: str = __version__
+    version: str
     format_version: int = FORMAT_VERSION
 
     def to_dict(self) -> dict[str, Any]:
@@ -71,6 +70,6 @@ def check_format_version(version: object, path: Path) -> None:
         raise InputError(f"{path}: has no format_version, so lagrangian-hpc did not write it")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path}: has format version {version}, and lagrangian-hpc {__version__} reads up to "
+            f"{path}: has format version {version}, and this release reads up to "
             f"version {FORMAT_VERSION}. Upgrade lagrangian-hpc to read it."
         )

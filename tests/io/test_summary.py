@@ -20,6 +20,7 @@ SUMMARY = Summary(
     method="lagrangian",
     seed=0,
     tables=["stations"],
+    version="0.1.0",
 )
 
 
