@@ -39,13 +39,13 @@ def parse_numbers(cells: Texts, marks_nearby: set[str]) -> Floats:
 
     A cell such as 1,500 follows the decimal mark that its column proves, or else `marks_nearby`.
     """
+    codes, distinct = pd.factorize(cells)
     if "," not in marks_nearby:
         with suppress(ValueError):
-            plain = cells.astype(np.float64)
+            plain = distinct.astype(np.float64)
             if np.isfinite(plain).all():
-                return plain
+                return plain[codes]
 
-    codes, distinct = pd.factorize(cells)
     readings = [_readings(cell) for cell in distinct]
     proofs = [mark for reading in readings if len(reading) == 1 for mark in reading]
     marks = set(proofs[:1]) or marks_nearby

@@ -1,10 +1,11 @@
 """Help with names that were nearly right."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Any
 
 _LONGEST_QUOTE = 60
+_MOST_CHOICES = 10
 
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
@@ -14,10 +15,11 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     return names[matches[0]] if matches else None
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence to append to a message, or nothing."""
-    match = nearest(word, known)
-    return f". Did you mean {match!r}?" if match else ""
+def did_you_mean(word: str, known: Collection[str]) -> str:
+    """A sentence to append to a message: the likely name, or the choices if they are few."""
+    if match := nearest(word, known):
+        return f". Did you mean {match!r}?"
+    return f". Choose from {', '.join(map(repr, known))}" if 0 < len(known) <= _MOST_CHOICES else ""
 
 
 def quoted(value: Any) -> str:

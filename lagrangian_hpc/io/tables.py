@@ -82,17 +82,18 @@ class Table:
             self._refuse(values % 1 > 0, column, "is not a whole number")
         return values if default is None else np.where(empty, default, values)
 
-    def lookup(self, column: str, known: Texts, what: str) -> Indices:
+    def lookup(self, column: str, known: Texts, what: str, *, any_case: bool = False) -> Indices:
         """Each cell's position in `known`, which has no repeats. `what` is a noun: "site"."""
         cells = self.texts(column)
         codes, distinct = pd.factorize(cells)
-        index = pd.Index(known, dtype=object)
-        positions = index.get_indexer(pd.Index(distinct, dtype=object))[codes]
+        fold = str.casefold if any_case else str
+        position_of = {fold(name): position for position, name in enumerate(known)}
+        positions = np.array([position_of.get(fold(cell), -1) for cell in distinct], np.int32)
         if (positions < 0).any():
-            row = _first(positions < 0)
-            cause = f"unknown {what} {quoted(cells[row])}{did_you_mean(cells[row], known)}"
-            raise self.error(row, column, cause if cells[row] else "the cell is empty")
-        return positions.astype(np.int32)
+            row = _first(positions[codes] < 0)
+            cause = f"unknown {what} {quoted(cells[row])}" if cells[row] else "the cell is empty"
+            raise self.error(row, column, cause + did_you_mean(cells[row], known))
+        return positions[codes]
 
     def error(self, row_position: int, column: str, cause: str) -> InputError:
         """An error about one cell. `row_position` counts the table's data rows from 0."""

@@ -1,0 +1,156 @@
+"""From a job's settings and tables to a checked problem, with all money turned into cost a day."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io import positions
+from lagrangian_hpc.io.headings import Columns
+from lagrangian_hpc.io.job_file import data_path, validate
+from lagrangian_hpc.io.spelling import did_you_mean
+from lagrangian_hpc.io.tables import Table, read_table, table_from_frame
+from lagrangian_hpc.models.last_mile.problem import Charger, Households, Limits, Problem, Sites
+from lagrangian_hpc.models.last_mile.settings import (
+    MAX_COST,
+    MAX_NEAREST_SITES,
+    MAX_RATE,
+    ChargerSettings,
+    Settings,
+)
+
+_log = logging.getLogger(__name__)
+
+DAYS_PER_YEAR = 365
+_FAR_DEGREES = 10  # about 1,100 km: no van delivers that far from its depot
+_KINDS = np.array(["new", "depot"], dtype=object)
+_TABLES = {
+    "households": Columns(
+        required=("id", "lat", "lon", "deliveries_per_day", "depot"),
+        optional=("charge_probability",),
+        synonyms={
+            "id": ("household", "household_id"),
+            "deliveries_per_day": ("daily_deliveries", "deliveries/day"),
+            "depot": ("depot_id",),
+            **positions.SYNONYMS,
+        },
+    ),
+    "sites": Columns(
+        required=("id", "lat", "lon", "kind"),
+        optional=("agency", "cost"),
+        synonyms={"id": ("site", "site_id"), "kind": ("type",), **positions.SYNONYMS},
+    ),
+}
+
+
+def read_problem(
+    settings: Mapping[str, Any], source: str, folder: Path, frames: Mapping[str, pd.DataFrame] = {}
+) -> Problem:
+    """Check a job and read its tables.
+
+    `source` names the job in messages, and its paths start from `folder`. A data frame under
+    "households" or "sites" stands in for that file.
+    """
+    job = validate(Settings, settings, source)
+    for name in frames:
+        if name not in _TABLES:
+            raise InputError(f"{source}: unknown table {name!r}{did_you_mean(name, _TABLES)}")
+    sites = _sites(_table("sites", job, source, folder, frames), job)
+    nearest_sites = _nearest_sites(job, sites, source)
+    return Problem(
+        households=_households(_table("households", job, source, folder, frames), job, sites),
+        sites=sites,
+        chargers=tuple(map(_charger, job.chargers)),
+        limits=Limits(**{key: float(limit) for key, limit in job.limits if limit is not None}),
+        hours_per_day=job.demand.hours_per_day,
+        speed_kmh=job.travel.speed_kmh,
+        circuity=job.travel.circuity,
+        nearest_sites=nearest_sites,
+        max_wait_min=job.service.max_wait_min,
+        stability_margin=job.service.stability_margin,
+        detour_per_min=job.costs.detour_per_min,
+        waiting_per_min=job.costs.waiting_per_min,
+    )
+
+
+def _table(
+    name: str, job: Settings, source: str, folder: Path, frames: Mapping[str, pd.DataFrame]
+) -> Table:
+    wanted = _TABLES[name]
+    columns = wanted.required, wanted.optional, wanted.synonyms
+    if name in frames:
+        table = table_from_frame(frames[name], name, *columns)
+    elif written := getattr(job.data, name):
+        table = read_table(data_path(written, folder), *columns)
+    else:
+        raise InputError(f"{source}: key 'data.{name}' is missing: it names the file of {name}")
+    if len(table) == 0:
+        raise InputError(f"{table.source}: the table has headings but no {name}")
+    return table
+
+
+def _sites(table: Table, job: Settings) -> Sites:
+    ids = table.ids("id")
+    lat, lon = positions.read_positions(table)
+    is_depot = _KINDS[table.lookup("kind", _KINDS, "kind", any_case=True)] == "depot"
+    cost = table.numbers("cost", high=MAX_COST, default=np.where(is_depot, 0.0, job.costs.site))
+    usable = {"both": np.ones_like(is_depot), "new": ~is_depot, "depots": is_depot.copy()}
+    return Sites(
+        ids=ids,
+        lat=lat,
+        lon=lon,
+        is_depot=is_depot,
+        agency=table.texts("agency"),
+        cost_per_day=cost / job.costs.site_life_years / DAYS_PER_YEAR,
+        usable=usable[job.policy.sites],
+    )
+
+
+def _households(table: Table, job: Settings, sites: Sites) -> Households:
+    ids = table.ids("id")
+    lat, lon = positions.read_positions(table)
+    deliveries = table.numbers("deliveries_per_day", high=MAX_RATE)
+    usual_chance = 1 / job.demand.deliveries_per_charge
+    chance = table.numbers("charge_probability", high=1, default=usual_chance)
+    depot = table.lookup("depot", sites.ids, "depot")
+    _check_near_depots(table, lat, lon, sites.lat[depot], sites.lon[depot])
+    return Households(ids, lat, lon, deliveries * chance, depot)
+
+
+def _check_near_depots(
+    table: Table, lat: Floats, lon: Floats, depot_lat: Floats, depot_lon: Floats
+) -> None:
+    """Catch positions that are in range and still wrong: swapped, unsigned or never geocoded."""
+    east = np.abs(lon - depot_lon)
+    east = np.minimum(east, 360 - east)
+    far = np.flatnonzero(np.maximum(np.abs(lat - depot_lat), east) > _FAR_DEGREES)
+    if len(far) == 0:
+        return
+    row = int(far[0])
+    cause = (
+        f"the household at {lat[row]:g}, {lon[row]:g} is very far from its depot at "
+        f"{depot_lat[row]:g}, {depot_lon[row]:g}"
+    )
+    if max(abs(lon[row] - depot_lat[row]), abs(lat[row] - depot_lon[row])) < _FAR_DEGREES / 5:
+        raise table.error(row, "lat", f"{cause}. Are lat and lon swapped in one of the tables?")
+    _log.warning("%s (%d such in all)", table.error(row, "depot", cause), len(far))
+
+
+def _nearest_sites(job: Settings, sites: Sites, source: str) -> int:
+    asked = job.service.nearest_sites
+    reachable = min(asked, max(1, int(sites.usable.sum())))
+    if reachable > MAX_NEAREST_SITES:
+        raise InputError(
+            f"{source}: service.nearest_sites = {asked}: must be at most {MAX_NEAREST_SITES}"
+        )
+    return reachable
+
+
+def _charger(charger: ChargerSettings) -> Charger:
+    cost_per_day = charger.cost / charger.life_years / DAYS_PER_YEAR
+    return Charger(charger.name, cost_per_day, charger.charges_per_hour, charger.max_per_site)
