@@ -83,10 +83,14 @@ if _FOLDER and sys.platform != "win32":
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Compile on first use. Kernels free the interpreter, so a master can go on dealing tasks."""
+    """Compile on first use.
+
+    Kernels free the interpreter, so a master can go on dealing tasks. They cannot allocate: with
+    no reference counts, tuples of arrays cost nothing to pass, and compiling is far quicker.
+    """
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_FOLDER or "")
     try:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
         return cast(Kernel, numba.njit(cache=_FOLDER is not None, **options)(function))
     finally:
         numba.config.CACHE_DIR = users_folder

@@ -34,7 +34,7 @@ class Crew:
         self._round = 0
         self._context: Any = None
         self._free: dict[int, int] = {}
-        self._finished: deque[messages.TaskDone] = deque()
+        self._finished: deque[tuple[int, messages.TaskDone]] = deque()
         self._own_task: Future[Any] | None = None
         self._thread = ThreadPoolExecutor(1)
 
@@ -95,15 +95,19 @@ class Crew:
         elif self.place.below:
             self._own_task = self._thread.submit(task, self._context)
         else:
-            self._finish(rank, messages.TaskDone(task(self._context)))
+            self._finished.append((rank, messages.TaskDone(task(self._context))))
 
     def collect(self) -> messages.TaskDone | None:
         """A queued task that has finished, if there is one."""
         self.listen()
         if self._own_task is not None and self._own_task.done():
             future, self._own_task = self._own_task, None
-            self._finish(self.place.rank, messages.TaskDone(future.result()))
-        return self._finished.popleft() if self._finished else None
+            self._finished.append((self.place.rank, messages.TaskDone(future.result())))
+        if not self._finished:
+            return None
+        rank, done = self._finished.popleft()
+        self._free[rank] += 1
+        return done
 
     def listen(self) -> None:
         """File every message that has arrived."""
@@ -114,7 +118,7 @@ class Crew:
                     if number == self._round:  # values of two rounds must never be added up
                         self._answers[sender] = answers
                 case messages.TaskDone():
-                    self._finish(sender, message)
+                    self._finished.append((sender, message))
                 case messages.Failed(error):
                     raise error
                 case messages.Dismiss():
@@ -124,10 +128,6 @@ class Crew:
 
     def disband(self) -> None:
         self._thread.shutdown(wait=False)
-
-    def _finish(self, rank: int, done: messages.TaskDone) -> None:
-        self._free[rank] += 1
-        self._finished.append(done)
 
     def _solvers_by_rank(self) -> dict[int, int]:
         solvers = {below.rank: below.solvers for below in self.place.below}
