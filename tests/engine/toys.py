@@ -1,0 +1,68 @@
+"""Small work for the engine, with answers that are easy to find without it."""
+
+import os
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from lagrangian_hpc.engine.work import Answers, Prices
+
+
+@dataclass(frozen=True)
+class Shoppers:
+    """Each task buys `wants[task, row]` of every row priced under its own limit.
+
+    All numbers are whole, so that sums do not depend on their order.
+    """
+
+    wants: np.ndarray
+
+    @classmethod
+    def random(cls, tasks, rows, seed=0):
+        rng = np.random.default_rng(seed)
+        return cls(rng.integers(1, 9, (tasks, rows)) * (rng.random((tasks, rows)) < 0.15))
+
+    def random_prices(self, seed):
+        rng, (tasks, rows) = np.random.default_rng(seed), self.wants.shape
+        return Prices(rng.integers(1, 20, rows), rng.integers(1, 20, tasks), common=seed + 1)
+
+    @property
+    def sizes(self):
+        return (self.wants > 0).sum(axis=1)
+
+    def select(self, tasks):
+        rows = np.flatnonzero(self.wants[tasks].any(axis=0))
+        return type(self)(self.wants[np.ix_(tasks, rows)]), rows
+
+    def solve(self, prices):
+        bought = self.wants * (prices.rows < prices.tasks[:, np.newaxis])
+        lines = np.column_stack([bought @ prices.rows * prices.common, bought.sum(axis=1)])
+        return Answers(bought.sum(axis=0), lines)
+
+
+class Witnesses(Shoppers):
+    """Each task reports the process that holds it, and how many rows that process was sent."""
+
+    def solve(self, prices):
+        lines = np.tile([os.getpid(), len(prices.rows)], (len(self.wants), 1))
+        return Answers(np.zeros(len(prices.rows)), lines)
+
+
+@dataclass(frozen=True)
+class Scale:
+    number: int
+    seconds: float = 0.0
+
+    def __call__(self, factor):
+        time.sleep(self.seconds)
+        return self.number, self.number * factor
+
+
+def process_id(_context):
+    return os.getpid()
+
+
+def work_through(team, tasks):
+    waiting = iter(tasks)
+    return list(team.work_through(lambda: next(waiting, None)))

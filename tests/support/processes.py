@@ -1,0 +1,44 @@
+"""Start real processes, alone or under mpiexec."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def find_mpiexec():
+    """The launcher that was installed with this Python, or else the system's."""
+    found = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
+    if found is None:
+        pytest.skip('there is no mpiexec: pip install ".[mpich]"')
+    return found
+
+
+def run(*words, ranks=None, env=None, cwd=ROOT, timeout=240):
+    """Run a command to its end, and capture its output. `env` adds to the environment."""
+    launcher = [] if ranks is None else [find_mpiexec(), "-n", ranks]
+    # mpiexec must time out first: killed from outside, it could leave its ranks behind.
+    mpi = {"UCX_TLS": "self,sm", "MPIEXEC_TIMEOUT": str(int(timeout))}
+    return subprocess.run(
+        [str(word) for word in (*launcher, *words)],
+        env=os.environ | mpi | (env or {}),
+        cwd=cwd,
+        timeout=timeout + 10,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+
+
+def run_python(*args, ranks=None, **options):
+    return run(sys.executable, *args, ranks=ranks, **options)
+
+
+def run_cli(*args, ranks=None, **options):
+    """`lagrangian-hpc *args`, under `mpiexec -n ranks` if that is given."""
+    return run_python("-m", "lagrangian_hpc", *args, ranks=ranks, **options)
