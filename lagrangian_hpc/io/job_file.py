@@ -28,6 +28,7 @@ _BACKSLASH_HINT = "In a path, write / for each backslash, or use 'single quotes'
 _HINTS = {
     r'"[^"]*\\': _BACKSLASH_HINT,
     r"[\u2018\u2019\u201c\u201d]": 'Use straight quotes (") in place of curly ones',
+    r"[\u00a0\u202f]": "The line holds a no-break space: type a plain one in its place",
     r"=\s*[-+]?\d+,\d": "Write numbers like 1_000_000 or 0.5, with no comma",
     r"=\s*[-+]?\.\d": "Write a zero before the decimal point",
     r"=\s*[A-Za-z]": "Text goes in quotes",

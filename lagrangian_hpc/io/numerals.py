@@ -9,7 +9,7 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import Floats, Texts
 
-_DECORATION = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '", "$€£¥")
+_DECORATION = str.maketrans("\u2212\uff0d\uff0e\u00a0\u202f\u2009\u2019", "--.   '", "$€£¥")
 _FORMS = {
     mark: re.compile(
         rf"(?P<sign>[+-]?)(?=[{mark}]?\d)"

@@ -17,7 +17,7 @@ def read_positions(table: Table) -> tuple[Floats, Floats]:
         if (outside := np.abs(values) > most).any():
             row = int(np.argmax(outside))
             cause = f"{table.texts(column)[row]!r} is not between -{most} and {most}"
-            raise table.error(row, column, cause + _likely_cause(lat[row], lon[row]))
+            raise table.error(row, column, cause, _likely_cause(lat[row], lon[row]))
     return lat, lon
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from math import inf
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.text import read_text
 
 _ROWS_SAMPLED = 200
+_TOTALS = {"total", "totals", "grand total", "sum"}
 
 
 class Table:
@@ -86,19 +88,23 @@ class Table:
         """Each cell's position in `known`, which has no repeats. `what` is a noun: "site"."""
         cells = self.texts(column)
         codes, distinct = pd.factorize(cells)
-        fold = str.casefold if any_case else str
-        position_of = {fold(name): position for position, name in enumerate(known)}
-        positions = np.array([position_of.get(fold(cell), -1) for cell in distinct], np.int32)
+        position_of = {name: position for position, name in enumerate(known)}
+        positions = np.array([position_of.get(cell, -1) for cell in distinct], np.int32)
+        if (unknown := positions < 0).any():
+            positions[unknown] = _lookalikes(distinct[unknown], known, any_case)
         if (positions < 0).any():
             row = _first(positions[codes] < 0)
             cause = f"unknown {what} {quoted(cells[row])}" if cells[row] else "the cell is empty"
-            raise self.error(row, column, cause + did_you_mean(cells[row], known))
+            raise self.error(row, column, cause, did_you_mean(cells[row], known))
         return positions[codes]
 
-    def error(self, row_position: int, column: str, cause: str) -> InputError:
+    def error(self, row_position: int, column: str, cause: str, hint: str = "") -> InputError:
         """An error about one cell. `row_position` counts the table's data rows from 0."""
         row = self._rows[row_position]
-        return InputError(f"{self.source}, row {row}, column {column!r}: {cause}")
+        cells = (_as_text(cells[row_position]) for cells in self._columns.values())
+        if any(cell.strip(" :").casefold() in _TOTALS for cell in cells):
+            hint = ". If this is a row of totals, remove it"
+        return InputError(f"{self.source}, row {row}, column {column!r}: {cause}{hint}")
 
     def _floats(self, column: str) -> Floats:
         if not self.has(column):
@@ -156,6 +162,18 @@ def table_from_frame(
     headings = [str(heading) for heading in frame.columns]
     positions = Columns(required, optional, synonyms).locate(headings, name)
     return Table(name, {column: _cells(frame.iloc[:, p]) for column, p in positions.items()}, rows)
+
+
+def _lookalikes(cells: Texts, known: Texts, any_case: bool) -> list[int]:
+    """The one known name that each cell looks like, or -1: systems store é in two ways."""
+
+    def look(text: str) -> str:
+        return normalize("NFKC", text.casefold() if any_case else text)
+
+    position_of: dict[str, int] = {}
+    for position, name in enumerate(map(look, known)):
+        position_of[name] = -1 if name in position_of else position
+    return [position_of.get(look(cell), -1) for cell in cells]
 
 
 def _cells(series: "pd.Series[Any]") -> Array:

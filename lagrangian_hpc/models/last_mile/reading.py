@@ -118,6 +118,9 @@ def _households(table: Table, job: Settings, sites: Sites) -> Households:
     usual_chance = 1 / job.demand.deliveries_per_charge
     chance = table.numbers("charge_probability", high=1, default=usual_chance)
     depot = table.lookup("depot", sites.ids, "depot")
+    if len(strays := np.flatnonzero(~sites.is_depot[depot])):
+        cause = f"{sites.ids[depot[strays[0]]]!r} is a new site, not a depot"
+        _warn(table.error(int(strays[0]), "depot", cause), len(strays))
     _check_near_depots(table, lat, lon, sites.lat[depot], sites.lon[depot])
     return Households(ids, lat, lon, deliveries * chance, depot)
 
@@ -138,7 +141,11 @@ def _check_near_depots(
     )
     if max(abs(lon[row] - depot_lat[row]), abs(lat[row] - depot_lon[row])) < _FAR_DEGREES / 5:
         raise table.error(row, "lat", f"{cause}. Are lat and lon swapped in one of the tables?")
-    _log.warning("%s (%d such in all)", table.error(row, "depot", cause), len(far))
+    _warn(table.error(row, "depot", cause), len(far))
+
+
+def _warn(first: InputError, count: int) -> None:
+    _log.warning("%s (%d such in all)", first, count)
 
 
 def _nearest_sites(job: Settings, sites: Sites, source: str) -> int:
