@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from math import inf, isfinite
 from typing import Generic, TypeVar
 
 from lagrangian_hpc._arrays import Array
@@ -53,8 +54,11 @@ class Record(Generic[PlanT]):
 
     def offer_plan(self, plan: PlanT, objective: float, source: str) -> bool:
         """Keep a feasible plan if it is the cheapest so far, and say whether it is."""
-        if self.objective is not None and objective >= self.objective:
+        if objective >= (inf if self.objective is None else self.objective):
             return False
+        _check_finite(objective, source)
+        if self.infeasible:
+            raise _contradiction(self.reason)
         self.plan, self.objective = plan, objective
         self._note(source)
         return True
@@ -63,8 +67,9 @@ class Record(Generic[PlanT]):
         self, bound: float, source: str, multipliers: Mapping[str, Array] | None = None
     ) -> bool:
         """Keep a proven bound if it is the highest so far, and say whether it is."""
-        if self.bound is not None and bound <= self.bound:
+        if self.infeasible or bound <= (-inf if self.bound is None else self.bound):
             return False
+        _check_finite(bound, source)
         self.bound = bound
         if multipliers is not None:
             self.multipliers = multipliers
@@ -73,7 +78,7 @@ class Record(Generic[PlanT]):
 
     def prove_infeasible(self, reason: str) -> None:
         if self.plan is not None:
-            raise RunError(f"a plan was found for a job that was proved impossible: {reason}")
+            raise _contradiction(reason)
         self.infeasible, self.reason, self.bound = True, reason, None
 
     def _note(self, source: str) -> None:
@@ -84,3 +89,13 @@ class Record(Generic[PlanT]):
         self.history.append(Event(self.clock.elapsed, bound, objective, source))
         if self.listener:
             self.listener(self.history[-1])
+
+
+def _check_finite(value: float, source: str) -> None:
+    # NaN fails every comparison, so it would pass for an improvement.
+    if not isfinite(value):
+        raise RunError(f"{source} gave {value}, which is not a finite number")
+
+
+def _contradiction(reason: str | None) -> RunError:
+    return RunError(f"a plan was found for a job that was proved impossible: {reason}")
