@@ -1,12 +1,14 @@
 """A rank and those below it. The global master, partition masters and workers are all crews."""
 
 from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.engine import messages
+from lagrangian_hpc.engine.background import in_background
 from lagrangian_hpc.engine.layout import Place
 from lagrangian_hpc.engine.rounds import Hand, combine
 from lagrangian_hpc.engine.scheduling import deal
@@ -36,7 +38,6 @@ class Crew:
         self._free: dict[int, int] = {}
         self._finished: deque[tuple[int, messages.TaskDone]] = deque()
         self._own_task: Future[Any] | None = None
-        self._thread = ThreadPoolExecutor(1)
 
     def arrange(self, place: Place) -> None:
         self.place = place
@@ -93,7 +94,7 @@ class Crew:
         if rank != self.place.rank:
             self._transport.send({rank: messages.Queued(task)})
         elif self.place.below:
-            self._own_task = self._thread.submit(task, self._context)
+            self._own_task = in_background(partial(task, self._context))
         else:
             self._finished.append((rank, messages.TaskDone(task(self._context))))
 
@@ -125,9 +126,6 @@ class Crew:
                     raise Dismissed(message)
                 case _:
                     self.orders.append(arrival)
-
-    def disband(self) -> None:
-        self._thread.shutdown(wait=False)
 
     def _solvers_by_rank(self) -> dict[int, int]:
         solvers = {below.rank: below.solvers for below in self.place.below}

@@ -64,7 +64,6 @@ def _lead(
         order = Dismiss(error=cast(LagrangianHpcError, told))
         raise
     finally:
-        team.disband()
         transport.close(
             dict.fromkeys(range(1, transport.size), order),
             _PATIENCE_SECONDS if order.error else inf,

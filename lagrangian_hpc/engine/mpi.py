@@ -1,5 +1,7 @@
 """The MPI transport. No other module imports mpi4py."""
 
+import atexit
+import os
 import sys
 from collections import deque
 from collections.abc import Callable
@@ -18,6 +20,8 @@ if "mpi4py.MPI" not in sys.modules:
 from mpi4py import MPI
 from mpi4py.util import pkl5
 
+_STANDARD_ERROR = 2
+
 
 def library() -> str:
     name, version = MPI.get_vendor()
@@ -33,6 +37,12 @@ def world() -> tuple[int, int]:
     if not MPI.Is_initialized():
         MPI.Init_thread(MPI.THREAD_FUNNELED)
     return MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size
+
+
+def _abort_at_exit() -> None:
+    mpi4py.run.set_abort_status(1)
+    # By then the cause has been printed, and the library's notice of the abort would only bury it.
+    atexit.register(os.dup2, os.open(os.devnull, os.O_WRONLY), _STANDARD_ERROR)
 
 
 class MpiTransport:
@@ -62,7 +72,7 @@ class MpiTransport:
             pkl5.Request.waitall(requests)
             self._comm.Free()
         else:
-            mpi4py.run.set_abort_status(1)
+            _abort_at_exit()
 
     def _receive(self) -> None:
         status = MPI.Status()

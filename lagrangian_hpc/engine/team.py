@@ -63,6 +63,3 @@ class Team:
                 return
             running -= 1
             yield wait_for(self._crew.collect).outcome
-
-    def disband(self) -> None:
-        self._crew.disband()

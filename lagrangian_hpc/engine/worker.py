@@ -17,8 +17,6 @@ def serve(transport: Transport) -> messages.Dismiss:
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         failure = RunError(f"rank {transport.rank} failed: {describe_failure(error)}")
         transport.send({GLOBAL_MASTER: messages.Failed(failure)})
-    finally:
-        crew.disband()
     while not isinstance(message := wait_for(transport.poll)[1], messages.Dismiss):
         pass
     return message
