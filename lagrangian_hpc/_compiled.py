@@ -16,9 +16,17 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+# Casts for kernels, typed as the plain numbers that they stand for. Unsigned positions spare the
+# check for negative ones, and a cast on an argument keeps a kernel from compiling twice.
+int64 = cast(Callable[[Any], int], np.int64)
+uint64 = cast(Callable[[Any], int], np.uint64)
+uint32 = cast(Callable[[Any], int], np.uint32)
+float64 = cast(Callable[[Any], float], np.float64)
 
 _PACKAGE = Path(__file__).parent
 

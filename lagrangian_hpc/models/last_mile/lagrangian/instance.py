@@ -1,0 +1,65 @@
+"""Everything that the method derives from a problem once, its scales included."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.models.last_mile.banks import time_cost
+from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply, build_supply
+from lagrangian_hpc.models.last_mile.prepared import Prepared
+
+
+@dataclass(frozen=True, eq=False)
+class Instance(Prepared):
+    """Every step, heat and penalty is a multiple of one of two scales, so no unit matters.
+
+    `site_scale` is what a small station costs a day. `price_scale` is what it costs per charge
+    at its best load, over and above the time spent charging.
+    """
+
+    supply: Supply
+    site_scale: float
+    price_scale: float
+
+    @cached_property
+    def ceiling(self) -> float:
+        """More than any plan can cost. A bound that reaches it proves that there is none."""
+        network, banks = self.network, self.banks
+        per_charge = [
+            time_cost(banks, kind, count, load)[0] / load
+            for kind, most in enumerate(banks.most)
+            for count in range(1, most + 1)
+            if (load := min(banks.capacity[kind, count], network.reach.max())) > 0
+        ]
+        building = network.site_cost.sum(), network.sites * (banks.most @ banks.hardware)
+        travel = network.charges @ (network.detour.max(axis=1) + max(per_charge, default=0.0))
+        return float(
+            1.01 * (np.minimum(building, self.limits[1:]).sum() + travel) + self.site_scale
+        )
+
+    @property
+    def grain(self) -> Floats:
+        """What one more site or charger uses of each limit, on average."""
+        banks = self.banks
+        uses = (*self.network.site_uses.T, banks.hardware[banks.most > 0])
+        return np.array([use[use > 0].mean() if use.any() else 1.0 for use in uses])
+
+
+def build_instance(prepared: Prepared) -> Instance:
+    network, banks = prepared.network, prepared.banks
+    kinds = np.flatnonzero(banks.most).tolist()
+    least_per_charge = (banks.time_cost / banks.throughput)[kinds].min()
+    site_cost, detour = network.site_cost.mean(), network.detour.mean()
+    stations = [
+        (site_cost + banks.hardware[kind] + time_cost(banks, kind, 1, load)[0], load)
+        for kind in kinds
+        for load in banks.capacity[kind, 1] * np.linspace(0.05, 1, 20)
+        if load > 0
+    ]
+    cost, load = min(stations, key=lambda pair: pair[0] / pair[1], default=(site_cost, 1.0))
+    price_scale = max(cost / load - least_per_charge, 0.1 * detour) or 1.0
+    supply = build_supply(banks, price_scale)
+    scales = float(price_scale * load), float(price_scale)
+    return Instance(network, banks, prepared.limits, supply, *scales)

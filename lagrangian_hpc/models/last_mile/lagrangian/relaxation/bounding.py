@@ -1,0 +1,153 @@
+"""The bound on all plans: one ascent on the whole team, and the cuts that it has gathered."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from lagrangian_hpc._arrays import Array, Floats
+from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.ascent import (
+    Ascent,
+    Mean,
+    Proof,
+    first_point,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.rows import (
+    LIMIT_ROWS,
+    SiteRows,
+    first_rows,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.windows import CoverMap, Cut, Windows
+from lagrangian_hpc.models.last_mile.network import by_site
+
+_ROUNDS_A_STAGE = 30
+_SHRINK = 0.6
+_FIRST_STAGES = 5
+
+_CUT_PACE = 4
+_BOLDNESS_AFTER_CUTS = 0.3
+_WINDOW_SIZES = (26, 46)
+_WINDOWS_A_TASK = 24
+
+
+class Bounding:
+    """Settles the stations on the run's team. `mean` and `proof` are those of the last stage."""
+
+    mean: Mean
+    proof: Proof
+
+    def __init__(self, instance: Instance, run: Run[Any]) -> None:
+        self._instance, self._run = instance, run
+        self._random = np.random.default_rng(run.seed)
+        relaxed, rows = relax(instance, Domain.whole(instance)), first_rows(instance)
+        self._ascent = Ascent(instance, relaxed, rows, run.team.solve_round)
+        self._point = first_point(instance, rows)
+        self._first_cut = len(rows.need)
+        self._boldness, self._window_size, self._polishings = 1.0, _WINDOW_SIZES[0], 0
+        self.settle()
+
+    def settle(self) -> None:
+        self._run.team.settle(Stations(self._instance.supply, self._ascent.relaxed.catchments))
+
+    @property
+    def rows(self) -> SiteRows:
+        return self._ascent.rows
+
+    @property
+    def multipliers(self) -> dict[str, Array]:
+        """All that the last proof rests on, in the problem's numbering."""
+        network, at, rows = self._instance.network, self.mean.multipliers, self.rows
+        households, priced = np.empty_like(at.households), np.flatnonzero(at.rows)
+        households[network.household_of] = at.households
+        weights = rows.weights[priced]
+        return {
+            "households": households,
+            "charger_budget": np.array([at.chargers]),
+            "rows": at.rows[priced],
+            "row_needs": rows.need[priced],
+            "row_starts": weights.indptr,
+            "row_sites": network.site_of[weights.indices],
+            "row_weights": weights.data,
+        }
+
+    @property
+    def limit_prices(self) -> Floats:
+        """What one unit of each of the instance's limits is worth."""
+        at = self.mean.multipliers
+        return np.append(at.rows[:LIMIT_ROWS] / self._instance.grain[:LIMIT_ROWS], at.chargers)
+
+    def ascend(self, stages: int = _FIRST_STAGES, rounds: int = _ROUNDS_A_STAGE) -> Iterator[float]:
+        """Yield a proven bound after each stage. Steps shrink from one stage to the next."""
+        for _ in range(stages):
+            ascent, should_stop = self._ascent, self._run.should_stop
+            self._point, self.mean = ascent.climb(self._point, self._boldness, rounds, should_stop)
+            self.proof = ascent.prove(self.mean.multipliers)
+            self._boldness *= _SHRINK
+            yield self.proof.bound
+            if should_stop():
+                return
+
+    def tighten(self) -> Iterator[float]:
+        """Add cuts from windows a little larger than the last, and ascend again."""
+        cuts = self._separate(self._window_size)
+        self._window_size = min(self._window_size + 1, _WINDOW_SIZES[1])
+        if cuts and not self._run.should_stop():
+            self._add(cuts)
+            self._boldness = _BOLDNESS_AFTER_CUTS
+            yield from self.ascend(3)
+
+    def polish(self) -> Iterator[float]:
+        """Ascend again, for longer each time and down to smaller steps."""
+        self._polishings += 1
+        self._boldness = _BOLDNESS_AFTER_CUTS
+        yield from self.ascend(
+            min(5 + self._polishings, 12), _ROUNDS_A_STAGE * min(self._polishings, 8)
+        )
+
+    def _add(self, cuts: list[Cut]) -> None:
+        """New cuts take the place of those that have no price."""
+        prices = self._point.multipliers.rows
+        kept = np.flatnonzero(
+            (np.arange(len(prices)) < self._first_cut) | (self.mean.multipliers.rows + prices > 0)
+        )
+        pace = _CUT_PACE * self.rows.pace[LIMIT_ROWS]
+        rows = self.rows.only(kept).joined(_as_rows(cuts, self._instance.network.sites, pace))
+        self._ascent = replace(self._ascent, rows=rows)
+        prices = np.append(prices[kept], np.zeros(len(cuts)))
+        self._point = replace(
+            self._point, multipliers=replace(self._point.multipliers, rows=prices)
+        )
+
+    def _separate(self, size: int) -> list[Cut]:
+        network, run, openness = self._instance.network, self._run, self.mean.openness
+        centres = np.flatnonzero((openness > 0.02) & (openness < 0.98))
+        centres = self._random.permutation(centres)[: max(network.sites // 2, 8)]
+        if not len(centres):
+            return []
+        neighbourhoods = network.options[network.starts_neighbourhood]
+        index = by_site(neighbourhoods, network.sites)
+        run.team.share(CoverMap(neighbourhoods, *index, network.site_points, openness))
+        batches = np.array_split(centres, -(-len(centres) // _WINDOWS_A_TASK))
+
+        def next_task() -> Windows | None:
+            if not batches or run.should_stop():
+                return None
+            return Windows(batches.pop(), size, int(self._random.integers(2**63)), run.clock.left)
+
+        found = (cut for cuts in run.team.work_through(next_task) for cut in cuts)
+        distinct = {(c.sites.tobytes(), c.weights.round(4).tobytes()): c for c in found}
+        return [distinct[key] for key in sorted(distinct)]
+
+
+def _as_rows(cuts: list[Cut], sites: int, pace: float) -> SiteRows:
+    starts = np.cumsum([0, *(len(cut.sites) for cut in cuts)])
+    weights = np.concatenate([cut.weights for cut in cuts])
+    columns = np.concatenate([cut.sites for cut in cuts])
+    matrix = sparse.csr_array((weights, columns, starts), shape=(len(cuts), sites))
+    return SiteRows(matrix, np.array([cut.need for cut in cuts]), np.full(len(cuts), pace))

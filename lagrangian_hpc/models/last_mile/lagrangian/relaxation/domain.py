@@ -1,0 +1,104 @@
+"""What is still allowed of a plan: everything at first, and less in each branch of a proof."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.scan import Catchments
+from lagrangian_hpc.models.last_mile.network import NO_SITE, Network
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Each site has `fewest` to `most` chargers of each type, if it opens. It is shut if it may
+    have none. `banned` are flat positions in the network's options."""
+
+    must_open: Flags
+    fewest: Indices
+    most: Indices
+    banned: Ints
+
+    @classmethod
+    def whole(cls, instance: Instance) -> "Domain":
+        sites = instance.network.sites
+        most = np.minimum(instance.banks.most, instance.network.max_chargers[:, None])
+        return cls(np.zeros(sites, bool), np.zeros_like(most), most, np.empty(0, np.int64))
+
+    @property
+    def may_open(self) -> Flags:
+        return np.asarray(self.most.any(axis=1))
+
+    @property
+    def undecided(self) -> Flags:
+        return self.may_open & ~self.must_open
+
+    def tightened(self, instance: Instance) -> "Domain | None":
+        """With all that follows at a glance; None if that leaves no plan."""
+        network, allowed = instance.network, self.allowed(instance.network)
+        choices = allowed.sum(axis=1)
+        is_wanted, must_open = np.zeros_like(self.must_open), self.must_open.copy()
+        is_wanted[network.options[allowed]] = True
+        must_open[network.options[allowed & (choices == 1)[:, None]]] = True
+        hardware = self.fewest.sum(axis=0) @ instance.banks.hardware
+        if (
+            not choices.all()
+            or (must_open & ~is_wanted).any()
+            or (self.fewest.sum(axis=1) > network.max_chargers).any()
+            or (np.append(must_open @ instance.network.site_uses, hardware) > instance.limits).any()
+        ):
+            return None
+        return replace(self, must_open=must_open, most=self.most * is_wanted[:, None])
+
+    def allowed(self, network: Network) -> Flags:
+        """Which of its options each household may still use."""
+        allowed = self.may_open[network.options] & (network.options != NO_SITE)
+        allowed.ravel()[self.banned] = False
+        return allowed
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """A domain, ready for pricing. A household with one option left needs no price: its load is
+    forced on that site, which is `held_open`, and its detour is a `constant`."""
+
+    catchments: Catchments
+    held_open: Flags
+    reach: Floats
+    width: float
+    constant: float
+
+
+def relax(instance: Instance, domain: Domain) -> Relaxed:
+    network, allowed = instance.network, domain.allowed(instance.network)
+    choices = np.einsum("ij->i", allowed, dtype=np.int8)
+    forced = np.flatnonzero(choices == 1)
+    slot = allowed[forced].argmax(axis=1)
+    site, load = network.options[forced, slot], network.charges[forced]
+    allowed[forced] = False
+
+    starts, cells = network.catchments
+    kept = allowed.ravel()[cells]
+    if not kept.all():
+        starts, cells = np.append(0, np.cumsum(kept))[starts], cells[kept]
+    detour = network.detour.astype(np.float32)
+    np.nextafter(detour, np.float32(0), out=detour, where=detour > network.detour)
+    catchments = Catchments(
+        starts=starts,
+        household=(cells // allowed.shape[1]).astype(np.int32),
+        detour=detour.ravel()[cells],
+        charges=np.where(choices > 1, network.charges, 0.0),
+        forced=sum_by(site, load, network.sites),
+        max_chargers=network.max_chargers,
+        fewest=domain.fewest,
+        most=domain.most,
+        counts=np.zeros_like(domain.most),
+    )
+    return Relaxed(
+        catchments=catchments,
+        held_open=domain.must_open | (np.bincount(site, minlength=network.sites) > 0),
+        reach=network.reach,
+        width=max(float(choices.mean()), 2.0),
+        constant=float(np.sum(load * network.detour[forced, slot])) if choices.all() else np.inf,
+    )

@@ -1,0 +1,1 @@
+"""Plans: which sites to open, then who charges where, on what."""

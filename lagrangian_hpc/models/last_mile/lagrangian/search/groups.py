@@ -1,0 +1,75 @@
+"""Households merged into groups that the site search moves as one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
+from lagrangian_hpc.models.last_mile.banks import Banks
+from lagrangian_hpc.models.last_mile.network import NO_SITE, Network, by_site
+
+# A group is small beside one charger, one site's share of the load, and the whole load.
+_GROUPS_A_CHARGER = 20
+_GROUPS_A_SITE = 8
+_GROUPS_AT_LEAST = 1000
+
+
+class Groups(NamedTuple):
+    """`options[group, slot]` is a site, or the site after the last, which never opens.
+
+    `detour` is the whole group's, a day. `share` is its part of its neighbourhood, by count.
+    `cells[starts[j]:starts[j + 1]]` are the flat positions of site j among the options.
+    """
+
+    options: Indices
+    detour: Floats
+    charges: Floats
+    share: Floats
+    starts: Ints
+    cells: Ints
+
+
+def index_groups(
+    options: Indices, detour: Floats, charges: Floats, share: Floats, sites: int
+) -> Groups:
+    """`options` is padded with NO_SITE."""
+    padded = np.where(options == NO_SITE, np.int32(sites), options)
+    return Groups(padded, detour, charges, share, *by_site(options, sites))
+
+
+def merge_households(network: Network, banks: Banks) -> tuple[Groups, Indices]:
+    """Merge households with one neighbourhood and depot. Also returns each household's group."""
+    charges, total = network.charges, network.charges.sum()
+    starts_run = network.starts_neighbourhood | np.append(True, np.diff(network.depot) != 0)
+    run = np.cumsum(starts_run) - 1
+    largest = min(
+        banks.capacity[:, 1].max() / _GROUPS_A_CHARGER,
+        total / max(_GROUPS_A_SITE * network.sites, _GROUPS_AT_LEAST),
+    )
+    order = _by_taste(network, run, sum_by(run, charges)[run] > largest)
+    load_so_far = np.cumsum(charges[order])
+    load_so_far -= (load_so_far - charges[order])[starts_run][run]
+    piece = np.ceil(load_so_far / (largest or 1.0))
+    starts_group = starts_run | np.append(True, np.diff(piece) != 0)
+    starts_group[1:] |= charges[order][:-1] > largest
+    group_of = np.empty(len(run), np.int32)
+    group_of[order] = np.cumsum(starts_group) - 1
+
+    neighbourhood = np.cumsum(network.starts_neighbourhood)[starts_group]
+    groups = index_groups(
+        options=network.options[starts_group],
+        detour=np.column_stack([sum_by(group_of, charges * d) for d in network.detour.T]),
+        charges=sum_by(group_of, charges),
+        share=1 / np.bincount(neighbourhood)[neighbourhood],
+        sites=network.sites,
+    )
+    return groups, group_of
+
+
+def _by_taste(network: Network, run: Ints, is_split: Flags) -> Ints:
+    """An order in which households of a run that must be split lie beside their likes."""
+    order, split = np.arange(len(run)), np.flatnonzero(is_split)
+    detour = network.detour[split]
+    keenness = detour.mean(axis=1) - detour.min(axis=1)
+    order[split] = split[np.lexsort((keenness, detour.argmin(axis=1), run[split]))]
+    return order

@@ -1,0 +1,127 @@
+"""A plan in outline: each group's site. A site is open if a group uses it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
+from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Groups
+from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff, carry, wall_cost
+
+_WAVES = 6
+
+
+class Layout(NamedTuple):
+    """`slot` by group; `load` and number of `members` by site. `detours[0]` is their total cost.
+
+    A site is `stirred` if its load has changed since its groups last looked for a better one.
+    """
+
+    slot: Indices
+    load: Floats
+    members: Ints
+    stirred: Flags
+    detours: Floats
+
+    def copy(self) -> "Layout":
+        return Layout._make(np.copy(part) for part in self)
+
+
+def lay_out(groups: Groups, slot: Indices) -> Layout:
+    everyone, sites = np.arange(len(slot)), len(groups.starts)
+    site = groups.options[everyone, slot]
+    return Layout(
+        slot=slot,
+        load=sum_by(site, groups.charges, sites),
+        members=np.bincount(site, minlength=sites),
+        stirred=np.ones(sites, bool),
+        detours=groups.detour[everyone, slot].sum(keepdims=True),
+    )
+
+
+@compiled
+def merit(tariff: Tariff, layout: Layout, use: Floats) -> float:
+    """The layout's priced cost. Fills `use` with its use of each limit, and then its overload."""
+    cost, sites, site_cost, hardware, overload = layout.detours[0], 0.0, 0.0, 0.0, 0.0
+    for site in range(len(layout.load)):
+        if layout.members[site]:
+            carrying, chargers = carry(tariff, site, layout.load[site])
+            cost += tariff.fixed[site] + carrying
+            sites += tariff.uses[site, 0]
+            site_cost += tariff.uses[site, 1]
+            hardware += chargers
+            overload += max(layout.load[site] - tariff.curves.top[tariff.curve_of[site]], 0.0)
+    use[0], use[1], use[2], use[3] = sites, site_cost, hardware, overload
+    return cost + wall_cost(tariff, sites, site_cost, hardware)
+
+
+@compiled
+def _move(groups: Groups, layout: Layout, group: int, slot: int) -> None:
+    before = layout.slot[group]
+    if slot != before:
+        source, target = groups.options[group, before], groups.options[group, slot]
+        layout.slot[group] = slot
+        layout.load[source] -= groups.charges[group]
+        layout.load[target] += groups.charges[group]
+        layout.members[source] -= 1
+        layout.members[target] += 1
+        layout.stirred[source] = layout.stirred[target] = True
+        layout.detours[0] += groups.detour[group, slot] - groups.detour[group, before]
+
+
+@compiled
+def move_groups(groups: Groups, layout: Layout, moved: Ints, slots: Indices) -> None:
+    for position in range(len(moved)):
+        _move(groups, layout, moved[position], int64(slots[position]))
+
+
+@compiled
+def reseat(groups: Groups, layout: Layout, near: Ints, is_open: Flags, offset: Floats) -> None:
+    """Send each group that could use a site in `near` to its best open one, if it has any.
+
+    A site's `offset` is what it asks for a charge.
+    """
+    width = groups.options.shape[1]
+    for site in near:
+        for cell in range(groups.starts[site], groups.starts[site + 1]):
+            group = groups.cells[cell] // width
+            best, least = int64(layout.slot[group]), np.inf
+            for slot in range(width):
+                option = groups.options[group, slot]
+                cost = groups.detour[group, slot] + groups.charges[group] * offset[option]
+                if is_open[option] and cost < least:
+                    best, least = slot, cost
+            _move(groups, layout, group, best)
+
+
+@compiled
+def rebalance(groups: Groups, tariff: Tariff, layout: Layout) -> None:
+    """Move single groups among open sites while that pays, spreading from the stirred sites."""
+    width = groups.options.shape[1]
+    for _ in range(_WAVES):
+        for site in range(len(groups.starts) - 1):
+            is_stirred, layout.stirred[site] = layout.stirred[site], False
+            if not (is_stirred and layout.members[site]):
+                continue
+            for cell in range(groups.starts[site], groups.starts[site + 1]):
+                group, slot = divmod(groups.cells[cell], width)
+                own = int64(layout.slot[group])
+                # The site's own groups look everywhere; the others look only here.
+                for other in range(0 if slot == own else slot, width if slot == own else slot + 1):
+                    target = int64(groups.options[group, other])
+                    own = int64(layout.slot[group])
+                    if other != own and layout.members[target]:
+                        source, load = int64(groups.options[group, own]), groups.charges[group]
+                        here, there = layout.load[source], layout.load[target]
+                        before = carry(tariff, source, here)[0] + carry(tariff, target, there)[0]
+                        after = carry(tariff, target, there + load)[0]
+                        if layout.members[source] > 1:
+                            after += carry(tariff, source, here - load)[0]
+                        else:
+                            after -= tariff.fixed[source]
+                        after += groups.detour[group, other] - groups.detour[group, own]
+                        if after < before * (1 - 1e-9):
+                            _move(groups, layout, group, other)
+    for site in range(len(layout.stirred)):
+        layout.stirred[site] = False

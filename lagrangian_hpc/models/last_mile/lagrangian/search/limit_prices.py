@@ -1,0 +1,86 @@
+"""Prices that steer the site search onto the job's limits."""
+
+from math import inf
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Floats, Ints
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff, build_curves
+
+_CHARGERS, _OVERLOAD = 2, 3
+_PRICE_STEP = 0.02
+_WALL_GROWTH = 1.5
+_HIGHEST = 1e6
+
+
+class LimitPrices:
+    """A price on all use of each limit, and a wall: a further price on use beyond it.
+
+    Both rise while the limit is broken. The wall sinks once it holds, and the price while some
+    of it goes unused. Limits come in the order of `Instance.limits`.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._uses = np.vstack([instance.network.site_uses, np.zeros(2)])
+        self._grain = instance.grain
+        self._unit = instance.site_scale / self._grain
+        self._price, self._wall = np.zeros(3), 0.1 * self._unit
+        self._overload = 100 * instance.price_scale
+        self.charger_price = 0.0
+        self._curves, self._curve_of = build_curves(instance, 0.0)
+        self.tariff = self._tariff()
+
+    @property
+    def site_scale(self) -> float:
+        """What a small station costs at these prices."""
+        return self._instance.site_scale + float(self._price @ self._grain)
+
+    def start_from(self, prices: Floats) -> None:
+        self._price = prices.copy()
+        self.tariff = self._tariff()
+
+    def answer(self, use: Floats) -> None:
+        """Move the prices in answer to a layout's use."""
+        spare = self._instance.limits - use[:_OVERLOAD]
+        is_over = spare < 0
+        step = _PRICE_STEP * (self._price + 0.1 * self._unit)
+        self._price += step * np.where(is_over, 1.0, -np.minimum(spare / self._grain, 1.0))
+        self._price = np.clip(self._price, 0, _HIGHEST * self._unit)
+        self._wall *= np.where(is_over, _WALL_GROWTH, _WALL_GROWTH**-0.5)
+        self._wall = np.clip(self._wall, 0.02 * self._unit, _HIGHEST * self._unit)
+        if use[_OVERLOAD] > 0:
+            highest = _HIGHEST**2 * self._instance.price_scale
+            self._overload = min(self._overload * _WALL_GROWTH**2, highest)
+        self.tariff = self._tariff()
+
+    def unpriced(self, merit: float, use: Floats) -> float:
+        """A layout's own cost, or infinity if it breaks a limit."""
+        if use[_OVERLOAD] > 0 or (use[:_OVERLOAD] > self._instance.limits).any():
+            return inf
+        prices = np.append(self._price[:_CHARGERS], self.charger_price)
+        return merit - float(prices @ use[:_OVERLOAD])
+
+    def marginal(self, sites: Ints, loads: Floats) -> Floats:
+        """What one more charge costs at these sites, were no charger added."""
+        curves, curve = self._curves, self._curve_of[np.minimum(sites, len(self._curve_of) - 1)]
+        density = curves.points_a_charge[curve]
+        point = np.clip(loads * density, 1, curves.cost.shape[1] - 2).astype(int)
+        below, here, above = (curves.cost[curve, point + side] for side in (-1, 0, 1))
+        return np.asarray(np.minimum(here - below, above - here) * density)
+
+    def _tariff(self) -> Tariff:
+        wanted = float(self._price[_CHARGERS])
+        if abs(wanted - self.charger_price) > _PRICE_STEP * (1 + wanted):
+            self.charger_price = wanted
+            self._curves, _ = build_curves(self._instance, wanted)
+        return Tariff(
+            curves=self._curves,
+            curve_of=np.append(self._curve_of, np.int32(0)),
+            fixed=self._uses[:, 1] + self._uses @ self._price[:_CHARGERS],
+            uses=self._uses,
+            room=self._instance.limits,
+            wall=self._wall.copy(),
+            overload=float(self._overload),
+        )

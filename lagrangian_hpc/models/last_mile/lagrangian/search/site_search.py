@@ -1,0 +1,137 @@
+"""The global master's side of the site search: it hands out regions and keeps what pays."""
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Floats, Indices, Ints
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.search.groups import merge_households
+from lagrangian_hpc.models.last_mile.lagrangian.search.layout import (
+    Layout,
+    lay_out,
+    merit,
+    move_groups,
+    rebalance,
+    reseat,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.search.limit_prices import LimitPrices
+from lagrangian_hpc.models.last_mile.lagrangian.search.region import Proposal, Region
+from lagrangian_hpc.models.last_mile.network import NO_SITE
+
+_REGION_SITES = 120
+_MOST_CELLS = 400_000
+
+
+class SiteSearch:
+    """Holds one layout, which may break a limit until the price of that limit has risen."""
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self._instance, self._random = instance, np.random.default_rng(seed)
+        self._groups, self._group_of = merge_households(instance.network, instance.banks)
+        self.prices = LimitPrices(instance)
+        self._layout = lay_out(self._groups, np.zeros(len(self._groups.charges), np.int32))
+        self._visits = np.zeros(instance.network.sites)
+        self._busy: dict[int, Ints] = {}
+        self._regions = 0
+        self._use = np.zeros(4)
+
+    @property
+    def slots(self) -> Indices:
+        """Each household's choice among its options."""
+        return self._layout.slot[self._group_of]
+
+    @property
+    def cost(self) -> float:
+        """About what the layout costs; infinite if it breaks a limit."""
+        return self.prices.unpriced(merit(self.prices.tariff, self._layout, self._use), self._use)
+
+    @property
+    def turns(self) -> int:
+        """How many regions every site has been part of, at least."""
+        return int(self._visits.min())
+
+    def round_off(self, openness: Floats, marginal_price: Floats) -> None:
+        """Open sites from the most open down, while they are half open or serve someone new."""
+        groups, width = self._groups, self._groups.options.shape[1]
+        is_open, served = np.append(openness > 0.5, False), np.zeros(len(groups.charges), bool)
+        for site in np.argsort(-openness, kind="stable"):
+            reached = groups.cells[groups.starts[site] : groups.starts[site + 1]] // width
+            if is_open[site] or not served[reached].all():
+                is_open[site] = served[reached] = True
+        trial = self._layout.copy()
+        reseat(groups, trial, np.flatnonzero(is_open), is_open, np.append(marginal_price, 0.0))
+        self._keep_if_better(trial)
+
+    def next_region(self, beats: int, seconds: float) -> Region:
+        groups, layout, tariff = self._groups, self._layout, self.prices.tariff
+        free = self._choose_sites()
+        is_inside = np.zeros(len(groups.charges), bool)
+        for site in free:
+            cells = groups.cells[groups.starts[site] : groups.starts[site + 1]]
+            is_inside[cells // groups.options.shape[1]] = True
+        inside = np.flatnonzero(is_inside)
+        options = groups.options[inside]
+        is_around = np.zeros(len(layout.load), bool)
+        is_around[options], is_around[free] = True, False
+        around = np.flatnonzero(is_around & (layout.members > 0))
+        sites = np.concatenate([free, around, [len(layout.load) - 1]])
+        number = np.full(len(layout.load), NO_SITE, np.int32)
+        number[sites[:-1]] = np.arange(len(sites) - 1)
+
+        local = tariff._replace(
+            curve_of=tariff.curve_of[sites], fixed=tariff.fixed[sites], uses=tariff.uses[sites]
+        )
+        part = layout._replace(load=layout.load[sites], members=layout.members[sites])
+        use_inside = np.empty(4)
+        merit(local, part, use_inside)
+        merit(tariff, layout, self._use)
+        self._regions += 1
+        self._busy[self._regions] = free
+        return Region(
+            key=self._regions,
+            free=len(free),
+            group_of=inside,
+            options=number[options],
+            detour=groups.detour[inside],
+            charges=groups.charges[inside],
+            share=groups.share[inside],
+            slot=layout.slot[inside],
+            load=part.load,
+            members=part.members,
+            offset=self.prices.marginal(sites, part.load),
+            tariff=local._replace(room=tariff.room - (self._use - use_inside)[:3]),
+            site_scale=self.prices.site_scale,
+            price_scale=self._instance.price_scale,
+            beats=beats,
+            seed=int(self._random.integers(2**63)),
+            seconds=seconds,
+        )
+
+    def consider(self, proposal: Proposal) -> None:
+        """Take a region's proposal if it still pays: other regions may have changed meanwhile."""
+        del self._busy[proposal.key]
+        if len(proposal.moved):
+            trial = self._layout.copy()
+            move_groups(self._groups, trial, proposal.moved, proposal.slots)
+            self._keep_if_better(trial)
+        merit(self.prices.tariff, self._layout, self._use)
+        self.prices.answer(self._use)
+
+    def _keep_if_better(self, trial: Layout) -> None:
+        tariff = self.prices.tariff
+        rebalance(self._groups, tariff, trial)
+        if merit(tariff, trial, self._use) < merit(tariff, self._layout, self._use):
+            self._layout = trial
+
+    def _choose_sites(self) -> Ints:
+        """A disc of sites, around one that has had few turns and is in no other rank's hands."""
+        turns = self._visits + self._random.random(len(self._visits))
+        for sites in self._busy.values():
+            turns[sites] += 1e6
+        points = self._instance.network.site_points
+        distance = np.linalg.norm(points - points[turns.argmin()], axis=1)
+        size = int(_REGION_SITES * self._random.uniform(0.6, 1.4))
+        nearest = np.argsort(distance, kind="stable")[:size]
+        cells = np.cumsum(np.diff(self._groups.starts)[nearest])
+        chosen = nearest[: max(np.searchsorted(cells, _MOST_CELLS), 8)]
+        self._visits[chosen] += 1
+        return chosen

@@ -1,0 +1,85 @@
+"""The cheapest chargers for given loads, when load can be split freely among banks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.models.last_mile.lagrangian.mix import (
+    Demand,
+    Menu,
+    build_menu,
+    cheapest_mix,
+    empty_demand,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, Supply
+
+_PRICE_RANGE = (1e-3, 1e6)
+_HALVINGS = 12
+
+
+class Sizes(NamedTuple):
+    """For each load: the `counts` by type, their priced `cost` (infinite if no mix can carry the
+    load) and the `marginal_price` of a charge."""
+
+    counts: Indices
+    cost: Floats
+    marginal_price: Floats
+
+
+def size_sites(supply: Supply, charger_price: float, loads: Floats, max_chargers: Indices) -> Sizes:
+    counts = np.zeros((len(loads), len(supply.order)), np.int32)
+    sizes = Sizes(counts, np.empty(len(loads)), np.empty(len(loads)))
+    _size(build_menu(supply, charger_price), empty_demand(supply, 0), loads, max_chargers, sizes)
+    return sizes
+
+
+def size_within_budget(
+    supply: Supply, loads: Floats, max_chargers: Indices, budget: float
+) -> tuple[Indices, Floats] | None:
+    """Counts and loads by [site, type], or None if no chargers within the budget will do."""
+    hardware = supply.banks.hardware
+
+    def at(price: float) -> Sizes:
+        return size_sites(supply, price, loads, max_chargers)
+
+    def fits(sizes: Sizes) -> bool:
+        return bool(sizes.counts.sum(axis=0) @ hardware <= budget)
+
+    sizes = at(0.0)
+    if np.isinf(sizes.cost).any():
+        return None
+    if not fits(sizes):
+        low, high = np.log(_PRICE_RANGE)
+        if not fits(sizes := at(np.exp(high))):
+            return None
+        for _ in range(_HALVINGS):
+            if fits(trial := at(np.exp(middle := (low + high) / 2))):
+                high, sizes = middle, trial
+            else:
+                low = middle
+        # What is left of the budget goes to the sites that want it at the highest price.
+        for price in np.exp(low) * np.array([1, 0.9, 0.7, 0.4, 0]):
+            better, spare = at(price), budget - sizes.counts.sum(axis=0) @ hardware
+            extra = (better.counts - sizes.counts) @ hardware
+            for site in np.flatnonzero(extra > 0):
+                if extra[site] <= spare:
+                    spare -= extra[site]
+                    sizes.counts[site] = better.counts[site]
+                    sizes.marginal_price[site] = better.marginal_price[site]
+    level = np.minimum(np.searchsorted(supply.levels, sizes.marginal_price), LEVELS - 1)
+    split = supply.load[np.arange(len(hardware)), sizes.counts, level[:, None]]
+    return sizes.counts, split * (loads / np.maximum(split.sum(axis=1), 1e-300))[:, None]
+
+
+@compiled
+def _size(menu: Menu, demand: Demand, loads: Floats, max_chargers: Indices, sizes: Sizes) -> None:
+    no_levels, no_bidders = int64(0), int64(-1)
+    for site in range(len(loads)):
+        counts, limit = sizes.counts[site], int64(max_chargers[site])
+        for kind in range(len(counts)):
+            counts[kind] = sizes.counts[max(site - 1, 0), kind]
+        demand.load[0] = loads[site]
+        cost, price = cheapest_mix(menu, demand, no_levels, no_bidders, limit, counts)
+        sizes.cost[site], sizes.marginal_price[site] = cost, price

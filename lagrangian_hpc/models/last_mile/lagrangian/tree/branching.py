@@ -1,0 +1,89 @@
+"""Narrowing a domain by reduced cost, and splitting it on sites, counts or households."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Flags, Floats
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.ascent import Mean, Proof
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
+from lagrangian_hpc.models.last_mile.network import Network
+
+_CLEARLY_FRACTIONAL = 0.08
+
+
+def fix_sites(domain: Domain, proof: Proof, cutoff: float) -> tuple[Domain, float]:
+    """Decide each site whose other choice would cost `cutoff` or more.
+
+    Also returns the least that any plan so ruled out could cost.
+    """
+    otherwise = proof.bound + np.abs(proof.values)
+    fixed = domain.undecided & (otherwise >= cutoff)
+    narrowed = replace(
+        domain,
+        must_open=domain.must_open | (fixed & (proof.values < 0)),
+        most=domain.most * ~(fixed & (proof.values >= 0))[:, None],
+    )
+    return narrowed, float(otherwise[fixed].min(initial=np.inf))
+
+
+def split(network: Network, domain: Domain, mean: Mean, proof: Proof) -> list[Domain]:
+    """Two domains that hold all of this one's plans, the likelier first; none if all is decided."""
+    openness, undecided = mean.openness, domain.undecided
+    site_doubt = np.minimum(openness, 1 - openness) * undecided
+    if site_doubt.max() > _CLEARLY_FRACTIONAL:
+        return _on_site(domain, int(site_doubt.argmax()), openness)
+
+    counts = np.clip(mean.counts, domain.fewest, domain.most)
+    count_doubt = np.abs(counts - counts.round()) * (openness > 0.5)[:, None]
+    if count_doubt.max() > _CLEARLY_FRACTIONAL:
+        return _on_count(domain, int(count_doubt.argmax()), counts)
+
+    if undecided.any():
+        return _on_site(
+            domain, int(np.where(undecided, abs(proof.values), np.inf).argmin()), openness
+        )
+
+    allowed = domain.allowed(network)
+    if (is_free := (allowed.sum(axis=1) > 1) & (network.charges > 0)).any():
+        return _on_household(network, domain, allowed, is_free, proof.marginal_price)
+
+    is_loose = domain.fewest < domain.most
+    if is_loose.any():
+        is_mixed = np.count_nonzero(counts, axis=1) > 1
+        need = is_loose * (1 + count_doubt + (counts > 0) + 2 * is_mixed[:, None])
+        return _on_count(domain, int(need.argmax()), counts)
+    return []
+
+
+def _on_site(domain: Domain, site: int, openness: Floats) -> list[Domain]:
+    must_open, most = domain.must_open.copy(), domain.most.copy()
+    must_open[site], most[site] = True, 0
+    children = [replace(domain, must_open=must_open), replace(domain, most=most)]
+    return children if openness[site] > 0.5 else children[::-1]
+
+
+def _on_count(domain: Domain, position: int, counts: Floats) -> list[Domain]:
+    bank = np.unravel_index(position, counts.shape)
+    at_most = min(int(counts[bank]), domain.most[bank] - 1)
+    must_open, fewest, most = domain.must_open.copy(), domain.fewest.copy(), domain.most.copy()
+    must_open[bank[0]], fewest[bank], most[bank] = True, at_most + 1, at_most
+    children = [replace(domain, most=most), replace(domain, must_open=must_open, fewest=fewest)]
+    return children if counts[bank] < at_most + 0.5 else children[::-1]
+
+
+def _on_household(
+    network: Network, domain: Domain, allowed: Flags, is_free: Flags, marginal_price: Floats
+) -> list[Domain]:
+    """Branch on a heavy household that is nearly as well off at its second site as at its first."""
+    free = np.flatnonzero(is_free)
+    prices = network.detour[free] + marginal_price[network.options[free]]
+    prices[~allowed[free]] = np.inf
+    best, second = np.partition(prices, 1, axis=1)[:, :2].T
+    closeness = 1 / (second - best + 0.1 * np.median(second - best) + 1e-300)
+    chosen = int((network.charges[free] * closeness).argmax())
+    cells = free[chosen] * allowed.shape[1] + np.arange(allowed.shape[1])
+    is_best = np.arange(len(cells)) == prices[chosen].argmin()
+    return [
+        replace(domain, banned=np.append(domain.banned, cells[ban])) for ban in (~is_best, is_best)
+    ]

@@ -1,0 +1,121 @@
+"""The problem as the methods see it: who may charge where, and at what detour."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
+from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+from lagrangian_hpc.roads import great_circle
+
+NO_SITE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Usable sites and all households, renumbered so that neighbours lie together in memory.
+
+    `options[household]` is its neighbourhood, the paper's J_i, in ascending order and padded
+    with NO_SITE. `detour` is the cost of each option per charge. Households that share a
+    neighbourhood follow each other, depot by depot. `site_of` and `household_of` lead back to
+    the problem's positions.
+    """
+
+    site_of: Indices
+    site_points: Floats
+    site_cost: Floats
+    is_counted: Flags
+    max_chargers: Indices
+    household_of: Indices
+    charges: Floats
+    depot: Indices
+    options: Indices
+    detour: Floats
+
+    @property
+    def sites(self) -> int:
+        return len(self.site_of)
+
+    @cached_property
+    def starts_neighbourhood(self) -> Flags:
+        """Whether each household is the first of its neighbourhood."""
+        return np.append(True, (self.options[1:] != self.options[:-1]).any(axis=1))
+
+    @cached_property
+    def reach(self) -> Floats:
+        """The charges a day that could come to each site."""
+        reach = np.zeros(self.sites + 1)
+        for column in self.options.T:
+            reach += np.bincount(column + 1, self.charges, self.sites + 1)
+        return reach[1:]
+
+    @cached_property
+    def site_uses(self) -> Floats:
+        """What opening each site uses of the limit on sites, and of the site budget."""
+        return np.column_stack([self.is_counted, self.site_cost])
+
+    @cached_property
+    def catchments(self) -> tuple[Ints, Ints]:
+        """The options, by site."""
+        return by_site(self.options, self.sites)
+
+    @cached_property
+    def heaviest_first(self) -> Ints:
+        return np.argsort(-self.charges, kind="stable")
+
+    def to_plan(self, problem: Problem, site: Indices, charger: Indices, counts: Indices) -> Plan:
+        """A plan in this numbering, put into the problem's."""
+        all_counts = np.zeros((len(problem.sites.ids), len(problem.chargers)), np.int32)
+        all_counts[self.site_of] = counts
+        plan = Plan(np.empty_like(site), np.empty_like(charger), all_counts)
+        plan.site[self.household_of] = self.site_of[site]
+        plan.charger[self.household_of] = charger
+        return plan
+
+
+def build_network(problem: Problem) -> Network:
+    """Needs at least one usable site."""
+    sites, households = problem.sites, problem.households
+    points = great_circle.to_points(sites.lat, sites.lon)
+    homes = great_circle.to_points(households.lat, households.lon)
+    usable = np.flatnonzero(sites.usable).astype(np.int32)
+    order = great_circle.local_order(points[usable])
+    nearest = great_circle.nearest(homes, points[usable], min(problem.nearest_sites, len(usable)))
+    options = np.sort(np.argsort(order).astype(np.int32)[nearest], axis=1)
+    household_of = np.lexsort((households.depot, *options.T[::-1])).astype(np.int32)
+    options, depot, site_of = options[household_of], households.depot[household_of], usable[order]
+    most = sum(charger.max_per_site for charger in problem.chargers)
+    return Network(
+        site_of=site_of,
+        site_points=points[site_of],
+        site_cost=sites.cost_per_day[site_of],
+        is_counted=np.ones(len(site_of), bool),
+        max_chargers=np.full(len(site_of), most, np.int32),
+        household_of=household_of,
+        charges=households.charges_per_day[household_of],
+        depot=depot,
+        options=options,
+        detour=_detours(problem, homes[household_of], points[depot], points[site_of], options),
+    )
+
+
+def _detours(
+    problem: Problem, homes: Floats, depots: Floats, sites: Floats, options: Indices
+) -> Floats:
+    cost_per_km = problem.detour_per_min * 60 * problem.circuity / problem.speed_kmh
+    direct = great_circle.distance_km(depots, homes)
+    detour = np.empty(options.shape)
+    for slot, column in enumerate(options.T):
+        stop = sites.take(column, axis=0)
+        by_stop = great_circle.distance_km(depots, stop) + great_circle.distance_km(stop, homes)
+        detour[:, slot] = cost_per_km * np.maximum(by_stop - direct, 0.0)
+    return detour
+
+
+def by_site(options: Indices, sites: int) -> tuple[Ints, Ints]:
+    """Invert a table of options: `cells[starts[j]:starts[j + 1]]` are site j's flat positions."""
+    # NumPy sorts 16-bit keys by radix, several times faster.
+    keys = options.ravel().astype(np.int16 if sites < 2**15 else np.int32)
+    ends = np.cumsum(np.bincount(keys + 1, minlength=sites + 1))
+    return ends - ends[0], np.argsort(keys, kind="stable")[ends[0] :]

@@ -1,0 +1,85 @@
+"""Why no plan can exist, where the households alone show it. Every method asks here first."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from lagrangian_hpc._arrays import Flags, Floats, Texts
+from lagrangian_hpc.models.last_mile.banks import Banks, site_capacity
+from lagrangian_hpc.models.last_mile.network import NO_SITE, Network
+from lagrangian_hpc.models.last_mile.problem import Problem
+
+_IDS_NAMED = 10
+_FLOW_UNITS = 2**30
+
+
+def nothing_to_build(problem: Problem) -> str | None:
+    """Comes before the network, which needs a site."""
+    if not problem.sites.usable.any():
+        return f"the policy leaves no site for {_named('household', problem.households.ids)}"
+    if not any(charger.max_per_site for charger in problem.chargers):
+        households = _named("household", problem.households.ids)
+        return f"max_per_site is 0 for every charger, so nothing can serve {households}"
+    return None
+
+
+def overload(problem: Problem, network: Network, banks: Banks) -> str | None:
+    """Households that need more than the sites within their reach can give."""
+    limits, limit_of = np.unique(network.max_chargers, return_inverse=True)
+    largest_bank = np.array([banks.capacity[:, : limit + 1].max() for limit in limits])[limit_of]
+    rules = name_queue_rules(problem)
+    if network.charges.max() > largest_bank.min():
+        within_reach = np.append(largest_bank, 0.0)[network.options].max(axis=1)
+        if (too_heavy := network.charges > within_reach).any():
+            heaviest = np.where(too_heavy, network.charges, 0).argmax()
+            return (
+                f"no bank of chargers can serve {_households(problem, network, too_heavy)}: one "
+                f"needs {network.charges[heaviest]:,.6g} charges a day, and a bank gives at most "
+                f"{within_reach[heaviest]:,.6g} within {rules}"
+            )
+    capacity = np.array([site_capacity(banks, limit) for limit in limits])[limit_of]
+    if (network.reach <= capacity).all():
+        return None
+    is_full = _bottleneck(network, capacity)
+    stuck = np.asarray(np.append(is_full, True)[network.options].all(axis=1))
+    need, have = network.charges[stuck].sum(), capacity[is_full].sum()
+    if need <= have * (1 + 1e-12):
+        return None
+    sites = _named("site", problem.sites.ids[np.unique(network.site_of[is_full])])
+    return (
+        f"{need:,.6g} charges a day are needed by {_households(problem, network, stuck)}, but "
+        f"{sites}, all that is within reach, can give at most {have:,.6g} within {rules}. "
+        "Allow more nearest_sites or more chargers"
+    )
+
+
+def name_queue_rules(problem: Problem) -> str:
+    return f"max_wait_min = {problem.max_wait_min:g} and the limits on chargers at a site"
+
+
+def _bottleneck(network: Network, capacity: Floats) -> Flags:
+    """The sites that stay full when as much load is placed as can be: a minimum cut."""
+    options = network.options[network.starts_neighbourhood]
+    load = np.bincount(np.cumsum(network.starts_neighbourhood) - 1, network.charges)
+    unit, count, sites = load.sum() / _FLOW_UNITS, len(options), network.sites
+    source, sink = sites + count, sites + count + 1
+    row, slot = np.nonzero(options != NO_SITE)
+    tails = np.concatenate([np.full(count, source), sites + row, np.arange(sites)])
+    heads = np.concatenate([sites + np.arange(count), options[row, slot], np.full(sites, sink)])
+    room = np.concatenate([load / unit, np.full(len(row), np.inf), capacity / unit])
+    whole = np.minimum(room, 1.5 * _FLOW_UNITS).round().astype(np.int32)
+    graph = sparse.csr_array(
+        (whole, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1, sink + 1)
+    )
+    spare = (graph - csgraph.maximum_flow(graph, source, sink).flow) > 0
+    reached = csgraph.breadth_first_order(spare, source, return_predecessors=False)
+    return np.isin(np.arange(sites), reached)
+
+
+def _households(problem: Problem, network: Network, which: Flags) -> str:
+    return _named("household", problem.households.ids[np.sort(network.household_of[which])])
+
+
+def _named(noun: str, ids: Texts) -> str:
+    rest = f" and {len(ids) - _IDS_NAMED:,} more" if len(ids) > _IDS_NAMED else ""
+    return f"{noun}{'s' * (len(ids) != 1)} {', '.join(ids[:_IDS_NAMED])}{rest}"

@@ -1,0 +1,54 @@
+"""What every method starts from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.engine.record import Record
+from lagrangian_hpc.models.last_mile import obstacles
+from lagrangian_hpc.models.last_mile.banks import Banks, build_banks
+from lagrangian_hpc.models.last_mile.network import Network, build_network
+from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+
+LIMIT_KEYS = ("max_sites", "site_budget_per_day", "charger_budget_per_day")
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """`limits` are in the order of LIMIT_KEYS, and infinite where the job sets none."""
+
+    network: Network
+    banks: Banks
+    limits: Floats
+
+    @property
+    def limits_at_risk(self) -> list[int]:
+        """The places in `limits` of those that a plan could break."""
+        all_chargers = self.network.sites * (self.banks.most @ self.banks.hardware)
+        everything = np.append(self.network.site_uses.sum(axis=0), all_chargers)
+        return [int(limit) for limit in np.flatnonzero(everything > self.limits)]
+
+    def name_limit(self, limit: int) -> str:
+        return f"{LIMIT_KEYS[limit]} = {self.limits[limit]:,.10g}"
+
+
+def prepare(problem: Problem, record: Record[Plan]) -> Prepared | None:
+    """None, with the proof in `record`, if it is plain that no plan exists."""
+    if not (reason := obstacles.nothing_to_build(problem)):
+        network = build_network(problem)
+        banks = build_banks(problem, network.reach.max())
+        if not (reason := obstacles.overload(problem, network, banks)):
+            limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS])
+            # A plan that spends a budget exactly must not be refused for the order of a sum.
+            limits[1:] += np.minimum(1e-12 * limits[1:], 1e-7)
+            return Prepared(network, banks, limits)
+    record.prove_infeasible(reason)
+    return None
+
+
+def name_rules(problem: Problem, prepared: Prepared) -> str:
+    """The rules that may stand in a plan's way, to follow the words "keep to"."""
+    limits = " and ".join(map(prepared.name_limit, prepared.limits_at_risk))
+    queues = obstacles.name_queue_rules(problem)
+    return f"{limits}, together with {queues}" if limits else queues

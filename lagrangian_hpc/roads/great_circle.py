@@ -1,0 +1,30 @@
+"""Distances on a spherical Earth. Points are unit vectors, so nearness is true at any latitude."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from lagrangian_hpc._arrays import Floats, Indices
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def to_points(lat: Floats, lon: Floats) -> Floats:
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def distance_km(here: Floats, there: Floats) -> Floats:
+    between = here - there
+    chord: Floats = np.sqrt(np.einsum("...i,...i->...", between, between))
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0))
+
+
+def nearest(points: Floats, targets: Floats, count: int) -> Indices:
+    """For each point, the positions of its `count` nearest targets, nearest first."""
+    _, found = KDTree(targets).query(points, list(range(1, count + 1)))
+    return np.asarray(found, np.int32)
+
+
+def local_order(points: Floats) -> Indices:
+    """An order in which points that are close in space are mostly close in the list."""
+    return np.asarray(KDTree(points, leafsize=1).indices, np.int32)
