@@ -84,11 +84,16 @@ class Table:
             self._refuse(values % 1 > 0, column, "is not a whole number")
         return values if default is None else np.where(empty, default, values)
 
-    def lookup(self, column: str, known: Texts, what: str, *, any_case: bool = False) -> Indices:
-        """Each cell's position in `known`, which has no repeats. `what` is a noun: "site"."""
+    def lookup(
+        self, column: str, known: Texts, what: str, *, any_case: bool = False, default: int = -1
+    ) -> Indices:
+        """Each cell's position in `known`, which has no repeats. `what` is a noun: "site".
+
+        An empty cell takes the position `default`, if one is given.
+        """
         cells = self.texts(column)
         codes, distinct = pd.factorize(cells)
-        position_of = {name: position for position, name in enumerate(known)}
+        position_of = {"": default} | {name: position for position, name in enumerate(known)}
         positions = np.array([position_of.get(cell, -1) for cell in distinct], np.int32)
         if (unknown := positions < 0).any():
             positions[unknown] = _lookalikes(distinct[unknown], known, any_case)

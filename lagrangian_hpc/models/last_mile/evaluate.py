@@ -80,19 +80,26 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
         "waiting": problem.waiting_per_min * minutes_at_banks if problem.waiting_per_min else 0.0,
     }
 
-    too_far = _beyond_nearest(problem, site_points, homes, site)
+    agency = np.zeros(len(site_points), int)
+    if problem.separate_agencies:
+        agency = np.unique(problem.sites.agency, return_inverse=True)[1]
+    too_far = _beyond_nearest(problem, site_points, agency, homes, site)
+    is_foreign = agency[site] != agency[households.depot[served]]
+    too_large = np.flatnonzero(plan.counts.sum(axis=1) > problem.sites.max_chargers)
     violations = [
         *_naming("households with no site", households.ids[~served]),
         *_naming(
             f"households sent beyond their {problem.nearest_sites} nearest sites",
             households.ids[served][too_far],
         ),
+        *_naming("households sent to another agency's site", households.ids[served][is_foreign]),
+        *_naming("sites with more than their max_chargers", problem.sites.ids[too_large]),
         *_naming(
             "sites in use that the policy rules out",
             problem.sites.ids[opened[~problem.sites.usable[opened]]],
         ),
         *_bank_violations(problem, banks),
-        *_limit_violations(problem, costs, len(opened)),
+        *_limit_violations(problem, costs, int(np.sum(~problem.sites.is_existing[opened]))),
     ]
     counts = {"sites": len(opened), "chargers": int(banks.count.sum()), "households": len(site)}
     return Evaluation(costs, counts, banks, violations)
@@ -117,9 +124,10 @@ def _detour_km(depots: Floats, stops: Floats, homes: Floats) -> Floats:
     return np.maximum(out + onward - direct, 0)
 
 
-def _beyond_nearest(problem: Problem, site_points: Floats, homes: Floats, site: Indices) -> Flags:
+def _beyond_nearest(
+    problem: Problem, site_points: Floats, agency: Ints, homes: Floats, site: Indices
+) -> Flags:
     """Which households have `nearest_sites` usable sites strictly nearer than their own."""
-    usable = site_points[problem.sites.usable]
     reach = _chords(homes, site_points[site]) - _TIE_EARTH_RADII
     nearer = np.zeros(len(site), dtype=np.int64)
     order = np.argsort(site)
@@ -127,7 +135,8 @@ def _beyond_nearest(problem: Problem, site_points: Floats, homes: Floats, site: 
     for own, users in zip(used, np.split(order, starts)[1:], strict=True):
         # A site nearer to a household than its own lies within twice that distance of its own.
         radius = 2 * (reach[users].max() + _TIE_EARTH_RADII)
-        rivals = usable[cdist(site_points[[own]], usable)[0] <= radius]
+        is_near = cdist(site_points[[own]], site_points)[0] <= radius
+        rivals = site_points[is_near & problem.sites.usable & (agency == agency[own])]
         for some in np.array_split(users, 1 + len(users) * len(rivals) // _DISTANCES_AT_ONCE):
             nearer[some] = (cdist(rivals, homes[some]) < reach[some]).sum(axis=0)
     return nearer >= problem.nearest_sites

@@ -10,6 +10,8 @@ from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.roads import great_circle
 
 NO_SITE = -1
+# Further than any two points of the unit sphere.
+_POOLS_APART = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +21,7 @@ class Network:
     `options[household]` is its neighbourhood, the paper's J_i, in ascending order and padded
     with NO_SITE. `detour` is the cost of each option per charge. Households that share a
     neighbourhood follow each other, depot by depot. `site_of` and `household_of` lead back to
-    the problem's positions.
+    the problem's positions. `site_points` lie close for sites that may share households.
     """
 
     site_of: Indices
@@ -75,23 +77,24 @@ class Network:
 
 
 def build_network(problem: Problem) -> Network:
-    """Needs at least one usable site."""
+    """Needs a usable site for every household."""
     sites, households = problem.sites, problem.households
     points = great_circle.to_points(sites.lat, sites.lon)
     homes = great_circle.to_points(households.lat, households.lon)
+    pool = agency_pools(problem)
+    places = np.column_stack([points, _POOLS_APART * pool])
     usable = np.flatnonzero(sites.usable).astype(np.int32)
-    order = great_circle.local_order(points[usable])
-    nearest = great_circle.nearest(homes, points[usable], min(problem.nearest_sites, len(usable)))
-    options = np.sort(np.argsort(order).astype(np.int32)[nearest], axis=1)
-    household_of = np.lexsort((households.depot, *options.T[::-1])).astype(np.int32)
-    options, depot, site_of = options[household_of], households.depot[household_of], usable[order]
+    site_of = usable[great_circle.local_order(places[usable])]
+    options = _options(problem, homes, pool[households.depot], points[site_of], pool[site_of])
+    household_of = _by_neighbourhood(options, households.depot)
+    options, depot = options[household_of], households.depot[household_of]
     most = sum(charger.max_per_site for charger in problem.chargers)
     return Network(
         site_of=site_of,
-        site_points=points[site_of],
+        site_points=places[site_of],
         site_cost=sites.cost_per_day[site_of],
-        is_counted=np.ones(len(site_of), bool),
-        max_chargers=np.full(len(site_of), most, np.int32),
+        is_counted=~sites.is_existing[site_of],
+        max_chargers=np.minimum(sites.max_chargers[site_of], most).astype(np.int32),
         household_of=household_of,
         charges=households.charges_per_day[household_of],
         depot=depot,
@@ -100,14 +103,36 @@ def build_network(problem: Problem) -> Network:
     )
 
 
+def agency_pools(problem: Problem) -> Ints:
+    """A number for each site. A household may use the sites that have its depot's number."""
+    return np.unique(problem.sites.agency, return_inverse=True)[1] * problem.separate_agencies
+
+
+def _options(
+    problem: Problem, homes: Floats, home_pool: Ints, sites: Floats, site_pool: Ints
+) -> Indices:
+    width = min(problem.nearest_sites, np.bincount(site_pool).max())
+    options = np.full((len(homes), width), NO_SITE, np.int32)
+    for pool in np.flatnonzero(np.bincount(home_pool)):
+        users, own = np.flatnonzero(home_pool == pool), np.flatnonzero(site_pool == pool)
+        nearest = great_circle.nearest(homes[users], sites[own], min(width, len(own)))
+        options[users, : len(own)] = own[np.sort(nearest, axis=1)]
+    return options
+
+
+def _by_neighbourhood(options: Indices, depot: Indices) -> Indices:
+    return np.lexsort((depot, *options.T[::-1])).astype(np.int32)
+
+
 def _detours(
     problem: Problem, homes: Floats, depots: Floats, sites: Floats, options: Indices
 ) -> Floats:
+    """Padding repeats the first option's detour, so that the least and the most stay true."""
     cost_per_km = problem.detour_per_min * 60 * problem.circuity / problem.speed_kmh
     direct = great_circle.distance_km(depots, homes)
     detour = np.empty(options.shape)
     for slot, column in enumerate(options.T):
-        stop = sites.take(column, axis=0)
+        stop = sites.take(np.where(column == NO_SITE, options[:, 0], column), axis=0)
         by_stop = great_circle.distance_km(depots, stop) + great_circle.distance_km(stop, homes)
         detour[:, slot] = cost_per_km * np.maximum(by_stop - direct, 0.0)
     return detour

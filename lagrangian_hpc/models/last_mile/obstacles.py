@@ -6,7 +6,7 @@ from scipy.sparse import csgraph
 
 from lagrangian_hpc._arrays import Flags, Floats, Texts
 from lagrangian_hpc.models.last_mile.banks import Banks, site_capacity
-from lagrangian_hpc.models.last_mile.network import NO_SITE, Network
+from lagrangian_hpc.models.last_mile.network import NO_SITE, Network, agency_pools
 from lagrangian_hpc.models.last_mile.problem import Problem
 
 _IDS_NAMED = 10
@@ -17,6 +17,11 @@ def nothing_to_build(problem: Problem) -> str | None:
     """Comes before the network, which needs a site."""
     if not problem.sites.usable.any():
         return f"the policy leaves no site for {_named('household', problem.households.ids)}"
+    pool = agency_pools(problem)
+    if len(stranded := np.setdiff1d(pool[problem.households.depot], pool[problem.sites.usable])):
+        agencies = _named("agency", np.unique(problem.sites.agency)[stranded])
+        left = problem.households.ids[np.isin(pool[problem.households.depot], stranded)]
+        return f"the policy leaves no site for {agencies}, and so for {_named('household', left)}"
     if not any(charger.max_per_site for charger in problem.chargers):
         households = _named("household", problem.households.ids)
         return f"max_per_site is 0 for every charger, so nothing can serve {households}"
@@ -82,4 +87,5 @@ def _households(problem: Problem, network: Network, which: Flags) -> str:
 
 def _named(noun: str, ids: Texts) -> str:
     rest = f" and {len(ids) - _IDS_NAMED:,} more" if len(ids) > _IDS_NAMED else ""
-    return f"{noun}{'s' * (len(ids) != 1)} {', '.join(ids[:_IDS_NAMED])}{rest}"
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{noun if len(ids) == 1 else plural} {', '.join(ids[:_IDS_NAMED])}{rest}"

@@ -19,7 +19,11 @@ class Households:
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """`cost_per_day` is the paper's C^phi_j. A site that is not `usable` gets no chargers."""
+    """`cost_per_day` is the paper's C^phi_j. A site that is not `usable` gets no chargers.
+
+    One that `is_existing` does not count toward `Limits.max_sites`. `max_chargers` limits all its
+    chargers together, and may be infinite.
+    """
 
     ids: Texts
     lat: Floats
@@ -28,6 +32,8 @@ class Sites:
     agency: Texts
     cost_per_day: Floats
     usable: Flags
+    is_existing: Flags
+    max_chargers: Floats
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,9 @@ class Problem:
     and time spent queueing and charging (C^tau a minute). Each bank of like chargers is an M/M/s
     queue whose mean wait is at most `max_wait_min` (EW) and whose utilisation is at most
     1 - `stability_margin` (epsilon).
+
+    With `separate_agencies`, a household may use only the sites of its depot's agency, and a site
+    where several agencies may build is listed once for each, under the same id.
     """
 
     households: Households
@@ -72,6 +81,7 @@ class Problem:
     stability_margin: float
     detour_per_min: float
     waiting_per_min: float
+    separate_agencies: bool = False
 
 
 @dataclass(frozen=True, eq=False)

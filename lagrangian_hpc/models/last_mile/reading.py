@@ -15,6 +15,7 @@ from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.job_file import data_path, validate
 from lagrangian_hpc.io.spelling import did_you_mean
 from lagrangian_hpc.io.tables import Table, read_table, table_from_frame
+from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.problem import Charger, Households, Limits, Problem, Sites
 from lagrangian_hpc.models.last_mile.settings import (
     MAX_COST,
@@ -29,6 +30,7 @@ _log = logging.getLogger(__name__)
 DAYS_PER_YEAR = 365
 _FAR_DEGREES = 10  # about 1,100 km: no van delivers that far from its depot
 _KINDS = np.array(["new", "depot"], dtype=object)
+_STATUSES = np.array(["candidate", "existing", "excluded"], dtype=object)
 _TABLES = {
     "households": Columns(
         required=("id", "lat", "lon", "deliveries_per_day", "depot"),
@@ -42,7 +44,7 @@ _TABLES = {
     ),
     "sites": Columns(
         required=("id", "lat", "lon", "kind"),
-        optional=("agency", "cost"),
+        optional=("agency", "cost", "status", "max_chargers"),
         synonyms={"id": ("site", "site_id"), "kind": ("type",), **positions.SYNONYMS},
     ),
 }
@@ -60,10 +62,15 @@ def read_problem(
     for name in frames:
         if name not in _TABLES:
             raise InputError(f"{source}: unknown table {name!r}{did_you_mean(name, _TABLES)}")
-    sites = _sites(_table("sites", job, source, folder, frames), job)
+    site_table = _table("sites", job, source, folder, frames)
+    sites = _sites(site_table, job)
     nearest_sites = _nearest_sites(job, sites, source)
+    households = _households(_table("households", job, source, folder, frames), job, sites)
+    if job.policy.agencies == "separate":
+        _check_agencies(site_table, sites, households)
+        households, sites = agencies.separate(households, sites)
     return Problem(
-        households=_households(_table("households", job, source, folder, frames), job, sites),
+        households=households,
         sites=sites,
         chargers=tuple(map(_charger, job.chargers)),
         limits=Limits(**{key: float(limit) for key, limit in job.limits if limit is not None}),
@@ -75,6 +82,7 @@ def read_problem(
         stability_margin=job.service.stability_margin,
         detour_per_min=job.costs.detour_per_min,
         waiting_per_min=job.costs.waiting_per_min,
+        separate_agencies=job.policy.agencies == "separate",
     )
 
 
@@ -98,8 +106,11 @@ def _sites(table: Table, job: Settings) -> Sites:
     ids = table.ids("id")
     lat, lon = positions.read_positions(table)
     is_depot = _KINDS[table.lookup("kind", _KINDS, "kind", any_case=True)] == "depot"
-    cost = table.numbers("cost", high=MAX_COST, default=np.where(is_depot, 0.0, job.costs.site))
-    usable = {"both": np.ones_like(is_depot), "new": ~is_depot, "depots": is_depot.copy()}
+    status = _STATUSES[table.lookup("status", _STATUSES, "status", any_case=True, default=0)]
+    usual_cost = np.where(is_depot | (status == "existing"), 0.0, job.costs.site)
+    cost = table.numbers("cost", high=MAX_COST, default=usual_cost)
+    max_chargers = table.numbers("max_chargers", whole=True, default=np.inf)
+    usable = {"both": np.ones_like(is_depot), "new": ~is_depot, "depots": is_depot}
     return Sites(
         ids=ids,
         lat=lat,
@@ -107,7 +118,9 @@ def _sites(table: Table, job: Settings) -> Sites:
         is_depot=is_depot,
         agency=table.texts("agency"),
         cost_per_day=cost / job.costs.site_life_years / DAYS_PER_YEAR,
-        usable=usable[job.policy.sites],
+        usable=usable[job.policy.sites] & (status != "excluded") & (max_chargers > 0),
+        is_existing=status == "existing",
+        max_chargers=max_chargers,
     )
 
 
@@ -146,6 +159,15 @@ def _check_near_depots(
 
 def _warn(first: InputError, count: int) -> None:
     _log.warning("%s (%d such in all)", first, count)
+
+
+def _check_agencies(table: Table, sites: Sites, households: Households) -> None:
+    depots = np.unique(households.depot)
+    if len(nameless := depots[sites.agency[depots] == ""]):
+        cause = (
+            f"depot {sites.ids[nameless[0]]!r} needs an agency, as policy.agencies is 'separate'"
+        )
+        raise table.error(int(nameless[0]), "agency", cause)
 
 
 def _nearest_sites(job: Settings, sites: Sites, source: str) -> int:

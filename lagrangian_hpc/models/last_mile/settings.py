@@ -59,7 +59,7 @@ class LimitSettings(Section):
 
 class PolicySettings(Section):
     sites: Literal["both", "new", "depots"] = "both"
-    agencies: Literal["pooled"] = "pooled"
+    agencies: Literal["pooled", "separate"] = "pooled"
 
 
 class ChargerSettings(Section):

@@ -28,6 +28,8 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         "lat": sites.lat[banks.site],
         "lon": sites.lon[banks.site],
     }
+    if problem.separate_agencies:
+        stations["agency"] = sites.agency[banks.site]
     assignments = {
         "household": problem.households.ids,
         "site": sites.ids[plan.site],
@@ -38,20 +40,23 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
 
 def read_plan(problem: Problem, folder: Path) -> Plan:
     """The plan in `folder`, with its rows in any order. It may break any rule of the model."""
-    stations = read_table(folder / "stations.csv", ("site", "charger", "count"))
+    owner = ("agency",) if problem.separate_agencies else ()
+    stations = read_table(folder / "stations.csv", ("site", "charger", "count", *owner))
     assignments = read_table(folder / "assignments.csv", ("household", "site", "charger"))
 
     assignments.ids("household")  # Refuses a household that is listed twice.
     listed = assignments.lookup("household", problem.households.ids, "household")
     site, charger = np.full((2, len(problem.households.ids)), UNASSIGNED, dtype=np.int32)
-    site[listed], charger[listed] = _banks_named(problem, assignments)
+    agency = problem.sites.agency[problem.households.depot[listed]]
+    site[listed], charger[listed] = _banks_named(problem, assignments, agency)
 
     counts = np.zeros((len(problem.sites.ids), len(problem.chargers)), dtype=np.int32)
     in_use = np.zeros(counts.shape, dtype=bool)
     in_use[site[listed], charger[listed]] = True
     sizes = stations.numbers("count", low=0, high=np.iinfo(np.int32).max, whole=True)
     rows: dict[tuple[int, int], int] = {}
-    for row, bank in enumerate(zip(*_banks_named(problem, stations), strict=True)):
+    banks = _banks_named(problem, stations, stations.texts("agency") if owner else None)
+    for row, bank in enumerate(zip(*banks, strict=True)):
         if rows.setdefault(bank, row) != row:
             raise stations.error(row, "charger", "this site already has a row for this charger")
         if sizes[row] == 0 and not in_use[bank]:
@@ -60,11 +65,17 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
     return Plan(site, charger, counts)
 
 
-def _banks_named(problem: Problem, table: Table) -> tuple[Indices, Indices]:
-    return (
-        table.lookup("site", problem.sites.ids, "site"),
-        table.lookup("charger", _charger_names(problem), "charger"),
-    )
+def _banks_named(problem: Problem, table: Table, agency: Texts | None) -> tuple[Indices, Indices]:
+    sites = problem.sites
+    first = np.flatnonzero(~pd.Index(sites.ids).duplicated()).astype(np.int32)
+    site = first[table.lookup("site", sites.ids[first], "site")]
+    if problem.separate_agencies and agency is not None:
+        listed = pd.MultiIndex.from_arrays([sites.ids, sites.agency])
+        own = listed.get_indexer(pd.MultiIndex.from_arrays([sites.ids[site], agency]))
+        if table.has("agency") and (own < 0).any():
+            raise table.error(int(own.argmin()), "agency", "this agency cannot build at this site")
+        site = np.where(own < 0, site, own).astype(np.int32)
+    return site, table.lookup("charger", _charger_names(problem), "charger")
 
 
 def _charger_names(problem: Problem) -> Texts:

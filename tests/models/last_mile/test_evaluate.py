@@ -35,6 +35,8 @@ def street(homes=(1.0, 2.0), sites=(0.0, 3.0, 9.0), loads=12.0, **changes):
             agency=np.full(len(sites), "", dtype=object),
             cost_per_day=np.full(len(sites), 70.0),
             usable=np.ones(len(sites), dtype=bool),
+            is_existing=np.zeros(len(sites), bool),
+            max_chargers=np.full(len(sites), np.inf),
         ),
         chargers=(Charger("slow", 20.0, 1.0, 400), Charger("fast", 60.0, 2.0, 3)),
         limits=Limits(),

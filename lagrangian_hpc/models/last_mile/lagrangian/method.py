@@ -49,7 +49,7 @@ class _Method:
         )
         if record.plan is None:
             planning.sweep()
-        if record.plan is None:
+        if record.plan is None and not record.infeasible:
             self._look_for_shortfall()
         steps = [
             Step(planning.sweep),
