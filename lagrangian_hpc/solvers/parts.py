@@ -1,0 +1,130 @@
+"""What goes into a model and what comes out. Variables and rows are known by their positions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from math import inf
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from lagrangian_hpc._arrays import Array, Floats, Ints
+
+# How far a solution may miss a row or a whole number. Scale models so that this is harmless.
+TOLERANCE = 1e-7
+
+Sense = Literal["<", "=", ">"]
+
+
+class Kind(StrEnum):
+    CONTINUOUS = "C"
+    BINARY = "B"
+    INTEGER = "I"
+
+
+class Status(Enum):
+    """OPTIMAL means within the gap asked for. STOPPED means by the clock or on request."""
+
+    OPTIMAL = "optimal"
+    STOPPED = "stopped"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Linear rows: `matrix @ values` is at most, equal to or at least `sides`, by `senses`."""
+
+    matrix: sparse.csr_array
+    senses: Array
+    sides: Floats
+
+    @classmethod
+    def of(
+        cls,
+        count: int,
+        terms: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
+        sense: Sense,
+        sides: ArrayLike,
+    ) -> "Rows":
+        """`count` rows from (row, variable, coefficient) terms, each broadcast. Repeats add up."""
+        row, variable, coefficient = (
+            np.concatenate([part.ravel() for part in parts])
+            for parts in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
+        )
+        places = row.astype(np.int32), variable.astype(np.int32)
+        shape = count, int(variable.max(initial=0)) + 1
+        matrix = sparse.csr_array((coefficient.astype(float), places), shape=shape)
+        matrix.eliminate_zeros()
+        return cls(matrix, np.full(count, sense), np.full(count, sides, float))
+
+    @classmethod
+    def one(
+        cls, variables: ArrayLike, coefficients: ArrayLike, sense: Sense, side: float
+    ) -> "Rows":
+        return cls.of(1, [(0, variables, coefficients)], sense, side)
+
+    def __len__(self) -> int:
+        return len(self.sides)
+
+    def __getitem__(self, which: slice | Ints) -> "Rows":
+        return Rows(self.matrix[which], self.senses[which], self.sides[which])
+
+    def entries(self, row: int) -> tuple[list[int], list[float]]:
+        """One row's variables and coefficients."""
+        span = slice(self.matrix.indptr[row], self.matrix.indptr[row + 1])
+        return self.matrix.indices[span].tolist(), self.matrix.data[span].tolist()
+
+    def misses(self, values: Floats) -> Floats:
+        """By how much the values break each row; negative if it has room."""
+        excess = self.matrix @ values[: self.matrix.shape[1]] - self.sides
+        return np.select([self.senses == "<", self.senses == ">"], [excess, -excess], abs(excess))
+
+
+class Products(NamedTuple):
+    """The objective's terms `costs * values[first] * values[second]`, on bounded variables."""
+
+    first: Ints
+    second: Ints
+    costs: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Search:
+    """How to solve. `seconds` includes handing the model to the solver.
+
+    `start` has a value for every variable, and is passed over if it is not feasible.
+
+    `lazy_cuts` is shown each candidate that obeys the rows and is whole where it must be, perhaps
+    more than once. It returns rows that hold for all true solutions; the candidate is accepted if
+    it breaks none. Those that it breaks stay in the model for later searches.
+
+    `on_solution` is given each better accepted solution and its objective, and `on_bound` each
+    better proven bound.
+    """
+
+    seconds: float = inf
+    gap: float = 0.0
+    seed: int = 0
+    start: Floats | None = None
+    lazy_cuts: Callable[[Floats], Sequence[Rows]] | None = None
+    should_stop: Callable[[], bool] | None = None
+    on_solution: Callable[[Floats, float], None] | None = None
+    on_bound: Callable[[float], None] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`bound` is proven, and infinite if nothing is known or nothing is feasible.
+
+    `values` and `objective` are the best accepted solution's, if there is one. A linear program
+    solved to optimality has `duals`: the objective's change for each unit added to a row's side.
+    """
+
+    status: Status
+    bound: float
+    objective: float | None = None
+    values: Floats | None = None
+    duals: Floats | None = None
