@@ -41,7 +41,8 @@ def lead_run(
     clock = Clock(started, solver.time_limit, _reserve(job, solver.time_limit))
     with ExitStack() as stack:
         listener = stack.enter_context(Progress(progress, clock)) if progress else None
-        run: Run[Any] = Run(team, Record(clock, listener), clock, solver.gap, solver.seed)
+        record: Record[Any] = Record(clock, listener)
+        run = Run(team, record, clock, solver.gap, solver.seed, solver.solver)
         method(job._problem, run)
 
     result = conclude(job, solver, run)

@@ -50,6 +50,7 @@ def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
         ranks=run.team.ranks,
         partitions=run.team.partitions,
         method=str(solver.method),
+        solver=run.solver,
         seed=solver.seed,
         tables=list(tables),
         version=__version__,

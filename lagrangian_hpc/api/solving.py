@@ -24,6 +24,7 @@ def solve(
     gap: float | None = None,
     seed: int | None = None,
     method: str | None = None,
+    solver: str | None = None,
     partitions: int | None = None,
     out: str | PathLike[str] | None = None,
     progress: bool = False,
@@ -40,6 +41,7 @@ def solve(
         gap: Stop once plan and bound are within this fraction. 0.001 by default.
         seed: Seeds the search.
         method: One of the model's methods.
+        solver: `scip` (the default), `highs` or `gurobi`, for the methods that use one.
         partitions: How many groups the ranks form, each with its own master.
         out: A folder for the result's files. An earlier result in it is moved aside.
         progress: Print the time, bound, plan and gap to standard output during the run.
@@ -54,6 +56,7 @@ def solve(
         "gap": gap,
         "seed": seed,
         "method": method,
+        "solver": solver,
         "partitions": partitions,
     }
 

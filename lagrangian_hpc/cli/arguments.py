@@ -75,6 +75,7 @@ def _solve_options(parser: ArgumentParser) -> None:
     )
     add("--seed", type=int, metavar="N", help="seed of the search (default: 0)")
     add("--method", metavar="NAME", help="one of the model's methods")
+    add("--solver", metavar="NAME", help="scip (default), highs or gurobi, if the method uses one")
     add("--partitions", type=int, metavar="N", help="groups of ranks, each with its own master")
     add("--quiet", action="store_true", help="print only errors")
     parser.epilog = "A job's [solver] table replaces these defaults, and options replace both."

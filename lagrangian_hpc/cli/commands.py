@@ -26,7 +26,7 @@ def _solve(arguments: Namespace, team: Team, started: float) -> Exit:
     from lagrangian_hpc.api.leading import lead_run
 
     job = _load_job(arguments)
-    options = _given(arguments, "time_limit", "gap", "seed", "method", "partitions")
+    options = _given(arguments, "time_limit", "gap", "seed", "method", "solver", "partitions")
     progress = None if arguments.quiet else sys.stdout
     result = lead_run(team, job, options, arguments.out, progress, started)
     if result.objective is None:

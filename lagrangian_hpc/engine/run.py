@@ -17,6 +17,7 @@ class Run(Generic[PlanT]):
     clock: Clock
     target_gap: float
     seed: int
+    solver: str = "scip"
 
     @property
     def gap_is_met(self) -> bool:

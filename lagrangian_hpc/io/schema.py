@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, ClassVar, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
@@ -64,6 +64,7 @@ class SolverSettings(Section):
     gap: float = Field(default=0.001, ge=0, lt=1)
     seed: Whole = Field(default=0, ge=0, le=2**63 - 1)
     method: str | None = None
+    solver: Literal["scip", "highs", "gurobi"] = "scip"
     partitions: Whole | None = Field(default=None, ge=1)
 
 

@@ -31,6 +31,7 @@ class Summary:
     ranks: int
     partitions: int
     method: str
+    solver: str = "scip"
     seed: int
     tables: list[str] = field(default_factory=list)
     version: str
