@@ -1,6 +1,7 @@
 """A rank and those below it. The global master, partition masters and workers are all crews."""
 
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
@@ -47,6 +48,9 @@ class Crew:
     def share(self, context: Any) -> None:
         self._context = context
         self._transport.send({below.rank: messages.Share(context) for below in self.place.below})
+
+    def warm_up(self, prepare: Callable[[], object]) -> None:
+        self._transport.send({below.rank: messages.WarmUp(prepare) for below in self.place.below})
 
     def settle(self, resident: Resident) -> None:
         self._hands, self._resident = {}, None

@@ -1,5 +1,6 @@
 """What ranks say to each other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,11 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Arrange:
     place: Place
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    prepare: Callable[[], object]
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,9 @@ def _obey(crew: Crew, transport: Transport) -> None:
                 crew.arrange(place)
             case messages.Share(context):
                 crew.share(context)
+            case messages.WarmUp(prepare):
+                crew.warm_up(prepare)
+                prepare()
             case messages.Settle(resident):
                 crew.settle(resident)
             case messages.Round(number, prices):

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc._threads import in_chunks
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -21,8 +22,13 @@ def distance_km(here: Floats, there: Floats) -> Floats:
 
 def nearest(points: Floats, targets: Floats, count: int) -> Indices:
     """For each point, the positions of its `count` nearest targets, nearest first."""
-    _, found = KDTree(targets).query(points, list(range(1, count + 1)))
-    return np.asarray(found, np.int32)
+    tree, found = KDTree(targets), np.empty((len(points), count), np.int32)
+
+    def find(rows: slice) -> None:
+        found[rows] = tree.query(points[rows], list(range(1, count + 1)))[1]
+
+    in_chunks(find, len(points))
+    return found
 
 
 def local_order(points: Floats) -> Indices:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
+from lagrangian_hpc._threads import in_chunks
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.roads import great_circle
 
@@ -86,7 +87,7 @@ def build_network(problem: Problem) -> Network:
     usable = np.flatnonzero(sites.usable).astype(np.int32)
     site_of = usable[great_circle.local_order(places[usable])]
     options = _options(problem, homes, pool[households.depot], points[site_of], pool[site_of])
-    household_of = _by_neighbourhood(options, households.depot)
+    household_of = np.lexsort((households.depot, *options.T[::-1])).astype(np.int32)
     options, depot = options[household_of], households.depot[household_of]
     most = sum(charger.max_per_site for charger in problem.chargers)
     return Network(
@@ -120,21 +121,22 @@ def _options(
     return options
 
 
-def _by_neighbourhood(options: Indices, depot: Indices) -> Indices:
-    return np.lexsort((depot, *options.T[::-1])).astype(np.int32)
-
-
 def _detours(
     problem: Problem, homes: Floats, depots: Floats, sites: Floats, options: Indices
 ) -> Floats:
     """Padding repeats the first option's detour, so that the least and the most stay true."""
     cost_per_km = problem.detour_per_min * 60 * problem.circuity / problem.speed_kmh
-    direct = great_circle.distance_km(depots, homes)
     detour = np.empty(options.shape)
-    for slot, column in enumerate(options.T):
-        stop = sites.take(np.where(column == NO_SITE, options[:, 0], column), axis=0)
-        by_stop = great_circle.distance_km(depots, stop) + great_circle.distance_km(stop, homes)
-        detour[:, slot] = cost_per_km * np.maximum(by_stop - direct, 0.0)
+
+    def fill(rows: slice) -> None:
+        start, end, choices = depots[rows], homes[rows], options[rows]
+        direct = great_circle.distance_km(start, end)
+        for slot, column in enumerate(choices.T):
+            stop = sites.take(np.where(column == NO_SITE, choices[:, 0], column), axis=0)
+            by_stop = great_circle.distance_km(start, stop) + great_circle.distance_km(stop, end)
+            detour[rows, slot] = cost_per_km * np.maximum(by_stop - direct, 0.0)
+
+    in_chunks(fill, len(options))
     return detour
 
 

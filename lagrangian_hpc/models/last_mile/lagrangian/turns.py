@@ -6,13 +6,14 @@ from typing import Any
 
 from lagrangian_hpc.engine.run import Run
 
-_WORTHWHILE_SHARE_OF_GAP = 0.003
+# Shares of the gap: a step that closes more goes again at once, and one that closes less rests.
+_EXCELLENT, _WORTHWHILE = 0.15, 0.003
 _LONGEST_REST = 7
 
 
 @dataclass
 class Step:
-    """Sits out `rest` turns after each of its own, and longer after each that gains little."""
+    """Sits out `rest` turns before each of its own, and longer after each that gains little."""
 
     take: Callable[[], None]
     rest: int = 0
@@ -20,16 +21,16 @@ class Step:
 
 def take_turns(steps: Sequence[Step], run: Run[Any], is_finished: Callable[[], bool]) -> None:
     rests = [step.rest for step in steps]
-    waits = list(rests)
-    while True:
-        for number, step in enumerate(steps):
-            if run.should_stop() or is_finished():
-                return
-            if waits[number]:
-                waits[number] -= 1
-                continue
+    waits, number = list(rests), 0
+    while not (run.should_stop() or is_finished()):
+        step, gain = steps[number], 0.0
+        if waits[number]:
+            waits[number] -= 1
+        else:
             before = run.record.gap or 1.0
             step.take()
-            has_paid = (run.record.gap or 1.0) < before * (1 - _WORTHWHILE_SHARE_OF_GAP)
-            rests[number] = step.rest if has_paid else min(2 * rests[number] + 1, _LONGEST_REST)
-            waits[number] = rests[number]
+            gain = 1 - (run.record.gap or 1.0) / before
+            longer = min(2 * rests[number] + 1, _LONGEST_REST)
+            waits[number] = rests[number] = step.rest if gain > _WORTHWHILE else longer
+        if gain < _EXCELLENT:
+            number = (number + 1) % len(steps)

@@ -116,13 +116,13 @@ class Region:
         )
         beats = max(self.beats // _STAGES, 1)
         worst_detour = np.where(self.options >= 0, self.detour, 0).max(axis=1)
-        step = _PENALTY_STEP * scale
+        by_slot, step = np.ascontiguousarray(groups.options.T, np.int64), _PENALTY_STEP * scale
         for stage, heat in enumerate(scale * np.geomspace(*_HEATS, _STAGES)):
             if stage >= _STAGES - 2:
                 step *= 5
             else:
                 walk.penalty[:] *= (1 - _PENALTY_FADE) ** beats
-            _reopen(groups, ledger, shared, outside_load, worst_detour + walk.penalty)
+            _reopen(groups, ledger, shared, outside_load, by_slot, worst_detour + walk.penalty)
             if anneal(
                 groups, self.tariff, ledger, walk, beats, heat, step, _NUDGE * self.price_scale
             ):
@@ -132,7 +132,12 @@ class Region:
 
 
 def _reopen(
-    groups: Groups, ledger: Ledger, shared: Floats, outside_load: Floats, penalty: Floats
+    groups: Groups,
+    ledger: Ledger,
+    shared: Floats,
+    outside_load: Floats,
+    by_slot: Ints,
+    penalty: Floats,
 ) -> None:
     """Blank the tables, and give each closed site the offset of the open ones around it."""
     weights = shared * ledger.is_open + 1e-9 * ledger.is_open
@@ -142,7 +147,7 @@ def _reopen(
         table[:] = 0
     ledger.load[:] = outside_load
     ledger.offset[-1] = ledger.offset[:-1].min()
-    ledger.fallback[:] = penalty + groups.charges * ledger.offset[groups.options.T].max(axis=0)
+    ledger.fallback[:] = penalty + groups.charges * ledger.offset[by_slot].max(axis=0)
 
 
 def _changes(differs: Flags, are_neighbours: Flags) -> Iterator[Ints]:

@@ -40,7 +40,7 @@ def seat(instance: Instance, slot: Indices) -> Seated | None:
         sized = size_within_budget(
             instance.supply, loads, network.max_chargers[used], instance.limits[-1]
         )
-        if sized is None:
+        if sized is None or (best and np.array_equal(sized[0], best.counts[used])):
             break
         shape = (network.sites, len(banks.most))
         counts, wanted = np.zeros(shape, np.int32), np.zeros(shape)
