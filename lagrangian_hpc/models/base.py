@@ -59,11 +59,11 @@ class Model(Generic[ProblemT, PlanT, EvaluationT]):
 AnyModel = Model[Any, Any, Any]
 
 
-def imported_late(module: str) -> Method[Any, Any]:
+def imported_late(module: str, **options: str) -> Method[Any, Any]:
     """The `solve` of `module`. Only a run that uses it pays for its compiler or solver."""
 
     def solve(problem: Any, run: Run[Any]) -> None:
-        import_module(module).solve(problem, run)
+        import_module(module).solve(problem, run, **options)
 
     return solve
 

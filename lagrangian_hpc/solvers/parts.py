@@ -16,6 +16,8 @@ from lagrangian_hpc._arrays import Array, Floats, Ints
 TOLERANCE = 1e-7
 
 Sense = Literal["<", "=", ">"]
+# Rows, variables and coefficients, broadcast against each other.
+Terms = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
 class Kind(StrEnum):
@@ -45,11 +47,11 @@ class Rows:
     def of(
         cls,
         count: int,
-        terms: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
+        terms: Sequence[Terms],
         sense: Sense,
         sides: ArrayLike,
     ) -> "Rows":
-        """`count` rows from (row, variable, coefficient) terms, each broadcast. Repeats add up."""
+        """`count` rows from their terms. A variable that is repeated in a row adds up."""
         row, variable, coefficient = (
             np.concatenate([part.ravel() for part in parts])
             for parts in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)

@@ -7,9 +7,18 @@ from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.reading import read_problem
 from lagrangian_hpc.models.last_mile.tables import TABLE_NAMES, plan_tables, read_plan
 
+_DECOMPOSITION = f"{__package__}.published.decomposition"
+_EXACT = f"{__package__}.published.exact"
+
 MODEL: Model[Problem, Plan, Evaluation] = Model(
     objective_name="cost per day",
-    methods={"lagrangian": imported_late("lagrangian_hpc.models.last_mile.lagrangian.method")},
+    methods={
+        "lagrangian": imported_late(f"{__package__}.lagrangian.method"),
+        "lagrangian-miqp": imported_late(_DECOMPOSITION, form="miqp"),
+        "lagrangian-mccormick": imported_late(_DECOMPOSITION, form="mccormick"),
+        "exact-miqp": imported_late(_EXACT, form="miqp"),
+        "exact-mccormick": imported_late(_EXACT, form="mccormick"),
+    },
     default_method="lagrangian",
     read_problem=read_problem,
     evaluate=evaluate,

@@ -1,0 +1,50 @@
+"""The station subproblems as the engine's resident tasks.
+
+Rounding needs every x_ijk, so each is a row of its own, which carries its household's price down.
+"""
+
+from time import monotonic
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc.engine.work import Answers, Prices
+from lagrangian_hpc.models.last_mile.published.formulation import Formulation
+from lagrangian_hpc.models.last_mile.published.station import Catchment
+from lagrangian_hpc.models.last_mile.published.subproblem import Subproblem, Terms
+
+# Columns of a station's line in the answers. COUNTS has one for each type.
+BOUND, COUNTS = range(2)
+
+
+class Stations:
+    """A station's line in the prices is its cost of opening."""
+
+    def __init__(self, formulation: Formulation, catchments: list[Catchment]) -> None:
+        self._formulation, self._catchments = formulation, catchments
+        self._kinds = len(formulation.banks.most)
+        self._subproblems = [Subproblem(formulation, catchment) for catchment in catchments]
+
+    @property
+    def sizes(self) -> Ints:
+        return np.array([len(catchment.charges) * self._kinds for catchment in self._catchments])
+
+    def select(self, tasks: Ints) -> tuple["Stations", Ints]:
+        is_chosen = np.isin(np.arange(len(self._catchments)), tasks)
+        part = Stations(self._formulation, [self._catchments[task] for task in tasks])
+        return part, np.flatnonzero(np.repeat(is_chosen, self.sizes))
+
+    def solve(self, prices: Prices) -> Answers:
+        terms: Terms = prices.common
+        sizes, end = self.sizes, monotonic() + terms.seconds
+        starts = np.cumsum(sizes) - sizes
+        serves, lines = np.zeros(len(prices.rows)), np.zeros((len(sizes), COUNTS + self._kinds))
+        # Smallest first, so that the time which they spare goes to those that need it.
+        for done, task in enumerate(np.argsort(sizes, kind="stable")):
+            deadline = monotonic() + (end - monotonic()) / (len(sizes) - done)
+            rows = slice(starts[task], starts[task] + sizes[task])
+            offers = prices.rows[rows][:: self._kinds]
+            answer = self._subproblems[task].answer(prices.tasks[task], offers, terms, deadline)
+            serves[rows] = answer.serves.ravel()
+            lines[task, BOUND], lines[task, COUNTS:] = answer.bound, answer.counts
+        return Answers(serves, lines)
