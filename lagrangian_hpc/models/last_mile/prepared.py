@@ -1,6 +1,7 @@
 """What every method starts from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from lagrangian_hpc.models.last_mile.network import Network, build_network
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 
 LIMIT_KEYS = ("max_sites", "site_budget_per_day", "charger_budget_per_day")
+MAX_SITES, SITE_BUDGET, CHARGER_BUDGET = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ class Prepared:
     banks: Banks
     limits: Floats
 
-    @property
+    @cached_property
     def limits_at_risk(self) -> list[int]:
         """The places in `limits` of those that a plan could break."""
         all_chargers = self.network.sites * (self.banks.most @ self.banks.hardware)

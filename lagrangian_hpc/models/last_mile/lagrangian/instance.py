@@ -39,7 +39,7 @@ class Instance(Prepared):
             1.01 * (np.minimum(building, self.limits[1:]).sum() + travel) + self.site_scale
         )
 
-    @property
+    @cached_property
     def grain(self) -> Floats:
         """What one more site or charger uses of each limit, on average."""
         banks = self.banks

@@ -8,11 +8,11 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Array
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.models.last_mile.lagrangian import shortfall
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.bounding import Bounding
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.search.planning import Planning
+from lagrangian_hpc.models.last_mile.lagrangian.shortfall import Shortfalls
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites
 from lagrangian_hpc.models.last_mile.lagrangian.tree.dive import Ground, Node, cutoff
 from lagrangian_hpc.models.last_mile.lagrangian.tree.proving import Proving
@@ -44,22 +44,21 @@ class _Method:
         self._offer_plan = partial(offer_plan, problem, instance.network, run.record)
         self._bounding = Bounding(instance, run)
         self._planning = Planning(instance, run, self._offer_plan)
+        self._shortfalls = Shortfalls(instance, run)
+        run.record.reason = f"nothing was found that keeps to {name_rules(problem, instance)}"
         self._proving: Proving | None = None
         self._dives = _FIRST_DIVES
         self._rules = name_rules(problem, instance)
 
     def solve(self) -> None:
-        bounding, planning, record = self._bounding, self._planning, self._run.record
+        bounding, planning = self._bounding, self._planning
         self._offer_bounds(bounding.ascend(3), "prices")
         planning.round_off(
             bounding.mean.openness, bounding.proof.marginal_price, bounding.limit_prices
         )
-        if record.plan is None:
-            planning.sweep()
-        if record.plan is None and not record.infeasible:
-            self._look_for_shortfall()
         steps = [
             Step(planning.sweep),
+            Step(self._look_for_shortfall),
             Step(lambda: self._offer_bounds(bounding.tighten(), "cuts")),
             Step(lambda: self._offer_bounds(bounding.polish(), "prices"), rest=2),
             Step(self._branch),
@@ -68,13 +67,11 @@ class _Method:
 
     def _look_for_shortfall(self) -> None:
         run = self._run
-        run.record.reason = f"nothing was found that keeps to {self._rules}"
-        for limit in self._instance.limits_at_risk:
-            if not run.should_stop() and (
-                reason := shortfall.shortfall(self._instance, limit, run)
-            ):
-                run.record.prove_infeasible(reason)
-        self._bounding.settle()
+        if run.record.plan is None and (broken := self._planning.broken_limits):
+            for limit in broken:
+                if not run.should_stop() and (reason := self._shortfalls.prove(limit)):
+                    run.record.prove_infeasible(reason)
+            self._bounding.settle()
 
     def _branch(self) -> None:
         instance, run, bounding = self._instance, self._run, self._bounding

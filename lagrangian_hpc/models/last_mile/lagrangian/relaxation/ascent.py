@@ -16,13 +16,15 @@ from lagrangian_hpc.engine.work import Answers, Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation import scan, steps
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Relaxed
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.rows import SiteRows
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.rows import LIMIT_ROWS, SiteRows
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Terms
+from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET
 
-# First steps: in the instance's price scale, in its site scale, and as a share of hardware cost.
+# First steps: in the instance's price scale, and in its site scale. The pace is as in SiteRows.
 _HOUSEHOLD_STEP = 0.25
 _ROW_STEP = 0.35
-_CHARGER_STEP = 0.1
+_CHARGER_PACE = 0.6
+_HIGHEST = 1e9
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,9 @@ class Ascent:
     ) -> tuple[Point, Mean]:
         """Run rounds at a share, `boldness`, of the first steps. Returns the last and the mean."""
         instance, banks = self.instance, self.instance.banks
-        step, row_steps, agility = self._steps(boldness)
+        step, row_steps, charger_step, agility = self._steps(boldness, start)
         households, rows = start.multipliers.households.copy(), start.multipliers.rows.copy()
-        chargers, budget = start.multipliers.chargers, instance.limits[-1]
+        chargers, budget = start.multipliers.chargers, float(instance.limits[-1])
         lines = self._lines(rows, start.openness, agility)
         shape = (len(lines), scan.COUNTS + len(banks.most))
         totals = steps.Totals(np.zeros(len(households)), np.zeros(len(rows)), np.zeros(shape))
@@ -94,10 +96,8 @@ class Ascent:
             spent = steps.move_row_prices(
                 rows, row_steps, site_cost, banks.hardware, answers.tasks, lines, totals
             )
-            if budget < inf and (chargers or spent > budget):
-                over = (spent - budget) / (max(spent, budget) or 1.0)
-                chargers += _CHARGER_STEP * boldness * float(over) * (1 + chargers)
-                chargers = min(max(chargers, 0.0), 1e9)
+            if charger_step:
+                chargers = min(max(chargers + charger_step * (spent - budget), 0.0), _HIGHEST)
             done, charger_total = done + 1, charger_total + chargers
 
         mean_households = (totals.households / done).astype(np.float32)
@@ -126,19 +126,25 @@ class Ascent:
         rounding = 1e-13 * fsum(abs(term) for term in terms if term < inf)
         return Proof(fsum(terms) - rounding, values, answers[:, scan.MARGINAL_PRICE])
 
+    def limit_prices(self, at: Multipliers) -> Floats:
+        """What one unit of each of the instance's limits is worth."""
+        return np.append(at.rows[:LIMIT_ROWS] / self.instance.grain[:LIMIT_ROWS], at.chargers)
+
     def _lines(self, row_prices: Floats, openness: Floats, agility: Floats) -> Floats:
         fixed_cost = self.instance.network.site_cost - row_prices @ self.rows.weights
         held = self.relaxed.held_open
         return np.column_stack([np.maximum(openness, held), agility * ~held, fixed_cost])
 
-    def _steps(self, boldness: float) -> tuple[float, steps.RowSteps, Floats]:
-        """Steps of household prices, row prices and openness that are stable together."""
+    def _steps(self, boldness: float, start: Point) -> tuple[float, steps.RowSteps, float, Floats]:
+        """Steps of household, row and charger prices and of openness that are stable together."""
         instance, relaxed, weights = self.instance, self.relaxed, self.rows.weights
+        # Limits that bind make a station dearer, and all prices then move on that scale.
+        priced = self.limit_prices(start.multipliers) @ instance.grain
+        boldness *= 1 + float(priced) / instance.site_scale
         per_charge = max(instance.price_scale, instance.site_scale / (relaxed.reach.mean() or 1.0))
         step = float(_HOUSEHOLD_STEP * boldness * per_charge)
         row_scale = _ROW_STEP * boldness * relaxed.width * instance.site_scale
         row_step, row_stiffness = self.rows.steps
-        stiffness = step * relaxed.width * relaxed.reach / 2 + row_scale * row_stiffness
         row_steps = steps.RowSteps(
             starts=weights.indptr.astype(np.int32),
             sites=weights.indices.astype(np.int32),
@@ -146,4 +152,13 @@ class Ascent:
             need=self.rows.need,
             step=row_scale * row_step,
         )
-        return step, row_steps, 1 / np.maximum(stiffness, 1e-9 * instance.site_scale)
+        stiffness = step * relaxed.width * relaxed.reach / 2 + row_scale * row_stiffness
+        charger_step = 0.0
+        if CHARGER_BUDGET in instance.limits_at_risk:
+            # The budget is a row in which each site weighs about its share of the budget.
+            grain = instance.grain[CHARGER_BUDGET]
+            weight = max(instance.limits[CHARGER_BUDGET] / max(start.openness.sum(), 1) / grain, 1)
+            charger_step = row_scale * _CHARGER_PACE / (grain**2 * instance.network.sites * weight)
+            stiffness += row_scale * _CHARGER_PACE * weight * (start.multipliers.chargers > 0)
+        agility = 1 / np.maximum(stiffness, 1e-9 * instance.site_scale)
+        return step, row_steps, float(charger_step), agility

@@ -79,8 +79,7 @@ class Bounding:
     @property
     def limit_prices(self) -> Floats:
         """What one unit of each of the instance's limits is worth."""
-        at = self.mean.multipliers
-        return np.append(at.rows[:LIMIT_ROWS] / self._instance.grain[:LIMIT_ROWS], at.chargers)
+        return self._ascent.limit_prices(self.mean.multipliers)
 
     def ascend(self, stages: int = _FIRST_STAGES, rounds: int = _ROUNDS_A_STAGE) -> Iterator[float]:
         """Yield a proven bound after each stage. Steps shrink from one stage to the next."""

@@ -27,6 +27,8 @@ _MOVES_A_BEAT = 10
 _NUDGES_A_BEAT = 0.3
 # The share of priced moves that the screen may have overestimated.
 _SCREEN_RISK = 0.03
+# The share of rejected moves that are priced all the same, for the screen to learn from.
+_SPOT_CHECKS = 0.002
 
 
 class Walk(NamedTuple):
@@ -40,7 +42,6 @@ class Walk(NamedTuple):
     free: int
     random: Array
     penalty: Floats
-    use: Floats
     slack: Floats
     best_open: Flags
     best_offset: Floats
@@ -65,8 +66,8 @@ def _price_move(
     offset: float,
     closing: int,
     stamp: int,
-) -> tuple[float, float]:
-    """The change in cost, before fixed costs and walls, and the change in hardware.
+) -> float:
+    """The change in cost, before fixed costs and walls.
 
     A site that both opens and closes takes a new offset.
     """
@@ -91,18 +92,15 @@ def _price_move(
                 change += ledger.cost[row, SECOND] - ledger.cost[row, BEST]
                 shift[closing] -= groups.charges[row]
                 shift[uint32(ledger.site[row, SECOND])] += groups.charges[row]
-    hardware = 0.0
     for site in range(len(shift) - 1):
         if shift[site] != 0.0 or site in (opening, closing):
             change -= shift[site] * ledger.offset[site]
             if ledger.is_open[site]:
-                cost, chargers = carry(tariff, site, ledger.load[site])
-                change, hardware = change - cost, hardware - chargers
+                change -= carry(tariff, site, ledger.load[site])
             if site == opening or site != closing:
-                cost, chargers = carry(tariff, site, ledger.load[site] + shift[site])
-                change, hardware = change + cost, hardware + chargers
+                change += carry(tariff, site, ledger.load[site] + shift[site])
             shift[site] = 0.0
-    return change, hardware
+    return change
 
 
 @compiled
@@ -112,7 +110,7 @@ def _screen(tariff: Tariff, ledger: Ledger, opening: int, closing: int) -> tuple
         return -ledger.gain[opening], 0
     load, offset = ledger.load[closing], ledger.offset[closing]
     if opening == _NONE:
-        return ledger.loss[closing] - carry(tariff, closing, load)[0] + offset * load, 1
+        return ledger.loss[closing] - carry(tariff, closing, load) + offset * load, 1
     saving = ledger.gain[opening] - ledger.loss[closing] + ledger.extra[closing, opening]
     return (offset - ledger.offset[opening]) * load - saving, 2
 
@@ -149,6 +147,14 @@ def _pick_move(groups: Groups, ledger: Ledger, walk: Walk) -> tuple[int, int]:
 
 
 @compiled
+def _make_move(groups: Groups, ledger: Ledger, opening: int, offset: float, closing: int) -> None:
+    if opening != _NONE:
+        change_site(groups, ledger, opening, opening != _NONE, offset)
+    if closing not in (_NONE, opening):
+        change_site(groups, ledger, closing, closing == opening, ledger.offset[closing])
+
+
+@compiled
 def anneal(
     groups: Groups,
     tariff: Tariff,
@@ -166,24 +172,20 @@ def anneal(
     for group in range(len(groups.charges)):
         walk.taken[group] = -1
         enter(groups, ledger, group)
-    use = walk.use
-    use[0] = use[1] = use[2] = 0.0
+    sites = site_cost = 0.0
     for site in range(len(ledger.is_open)):
-        if ledger.is_open[site]:
-            use[0] += tariff.uses[site, 0]
-            use[1] += tariff.uses[site, 1]
-            use[2] += carry(tariff, site, ledger.load[site])[1]
-    is_open = walk.free > 0  # true, but no literal: that would compile `change_site` twice
-    above_best, moves, stamp = -np.inf, _MOVES_A_BEAT * walk.free, 0
+        sites += ledger.is_open[site] * tariff.uses[site, 0]
+        site_cost += ledger.is_open[site] * tariff.uses[site, 1]
+    above_best, stamp = -np.inf, 0
     for _ in range(beats):
-        for move in range(moves):
+        for move in range(_MOVES_A_BEAT * walk.free):
             if above_best < 0.0 and ledger.members[-1] == 0:
                 above_best = 0.0
                 for site in range(len(ledger.is_open)):
                     walk.best_open[site] = ledger.is_open[site]
                     walk.best_offset[site] = ledger.offset[site]
-            fixed, sites, site_cost, estimate, kind, allowed = 0.0, 0.0, 0.0, 0.0, -1, 0.0
-            walls = wall_cost(tariff, use[0], use[1], use[2])
+            new_sites, new_site_cost = sites, site_cost
+            fixed, estimate, kind, allowed = 0.0, 0.0, _NONE, 0.0
             if move < _NUDGES_A_BEAT * walk.free:
                 opening = closing = int64(_draw(walk) * walk.free)
                 if not ledger.is_open[opening]:
@@ -192,32 +194,23 @@ def anneal(
             else:
                 opening, closing = _pick_move(groups, ledger, walk)
                 offset = ledger.offset[opening]
-                for site, sign in ((opening, 1.0), (closing, -1.0)):
-                    if site != _NONE:
-                        fixed += sign * tariff.fixed[site]
-                        sites += sign * tariff.uses[site, 0]
-                        site_cost += sign * tariff.uses[site, 1]
+                # _NONE reads the last site's entries, which are all zero.
+                new_sites += tariff.uses[opening, 0] - tariff.uses[closing, 0]
+                new_site_cost += tariff.uses[opening, 1] - tariff.uses[closing, 1]
+                fixed = tariff.fixed[opening] - tariff.fixed[closing]
+                fixed += wall_cost(tariff, new_sites, new_site_cost)
+                fixed -= wall_cost(tariff, sites, site_cost)
                 estimate, kind = _screen(tariff, ledger, opening, closing)
-                new_walls = wall_cost(tariff, use[0] + sites, use[1] + site_cost, use[2])
-                hope = estimate + walk.slack[kind] + fixed + new_walls - walls
                 allowed = -heat * np.log(1.0 - _draw(walk))
-                if hope > allowed and _draw(walk) > 0.002:
+                if estimate + walk.slack[kind] + fixed > allowed and _draw(walk) > _SPOT_CHECKS:
                     continue
             stamp += 1
-            change, hardware = _price_move(
-                groups, tariff, ledger, walk, opening, offset, closing, stamp
-            )
-            if kind >= 0:
-                missed = change < estimate + walk.slack[kind]
-                walk.slack[kind] += heat * (_SCREEN_RISK - missed)
-            new_walls = wall_cost(tariff, use[0] + sites, use[1] + site_cost, use[2] + hardware)
-            change += fixed + new_walls - walls
-            if change < allowed - 1e-6 * heat:
-                if opening != _NONE:
-                    change_site(groups, ledger, opening, is_open, offset)
-                if closing not in (_NONE, opening):
-                    change_site(groups, ledger, closing, not is_open, ledger.offset[closing])
-                use[0], use[1], use[2] = use[0] + sites, use[1] + site_cost, use[2] + hardware
-                above_best += change
+            change = _price_move(groups, tariff, ledger, walk, opening, offset, closing, stamp)
+            if kind != _NONE:
+                walk.slack[kind] += heat * (_SCREEN_RISK - (change < estimate + walk.slack[kind]))
+            if change + fixed < allowed - 1e-6 * heat:
+                _make_move(groups, ledger, opening, offset, closing)
+                sites, site_cost = new_sites, new_site_cost
+                above_best += change + fixed
         above_best += _raise_penalties(groups, ledger, walk, penalty_step)
     return above_best > -np.inf

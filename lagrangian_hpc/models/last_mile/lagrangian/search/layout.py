@@ -46,14 +46,15 @@ def merit(tariff: Tariff, layout: Layout, use: Floats) -> float:
     cost, sites, site_cost, hardware, overload = layout.detours[0], 0.0, 0.0, 0.0, 0.0
     for site in range(len(layout.load)):
         if layout.members[site]:
-            carrying, chargers = carry(tariff, site, layout.load[site])
-            cost += tariff.fixed[site] + carrying
+            curves, curve, load = tariff.curves, tariff.curve_of[site], layout.load[site]
+            cost += tariff.fixed[site] + carry(tariff, site, load)
             sites += tariff.uses[site, 0]
             site_cost += tariff.uses[site, 1]
-            hardware += chargers
-            overload += max(layout.load[site] - tariff.curves.top[tariff.curve_of[site]], 0.0)
+            point = min(load, curves.top[curve]) * curves.points_a_charge[curve]
+            hardware += curves.hardware[curve, int64(point + 0.5)]
+            overload += max(load - curves.top[curve], 0.0)
     use[0], use[1], use[2], use[3] = sites, site_cost, hardware, overload
-    return cost + wall_cost(tariff, sites, site_cost, hardware)
+    return cost + wall_cost(tariff, sites, site_cost)
 
 
 @compiled
@@ -114,10 +115,10 @@ def rebalance(groups: Groups, tariff: Tariff, layout: Layout) -> None:
                     if other != own and layout.members[target]:
                         source, load = int64(groups.options[group, own]), groups.charges[group]
                         here, there = layout.load[source], layout.load[target]
-                        before = carry(tariff, source, here)[0] + carry(tariff, target, there)[0]
-                        after = carry(tariff, target, there + load)[0]
+                        before = carry(tariff, source, here) + carry(tariff, target, there)
+                        after = carry(tariff, target, there + load)
                         if layout.members[source] > 1:
-                            after += carry(tariff, source, here - load)[0]
+                            after += carry(tariff, source, here - load)
                         else:
                             after -= tariff.fixed[source]
                         after += groups.detour[group, other] - groups.detour[group, own]

@@ -9,16 +9,19 @@ from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff, build_curves
 
 _CHARGERS, _OVERLOAD = 2, 3
-_PRICE_STEP = 0.02
-_WALL_GROWTH = 1.5
-_HIGHEST = 1e6
+_PRICE_STEP = 0.04
+_NEAR_THE_LIMIT = 0.02
+# As a share of the site scale. Any higher, and the annealer would rather leave groups unserved.
+_WALL = 0.25
+_HIGHEST = 1e4
 
 
 class LimitPrices:
     """A price on all use of each limit, and a wall: a further price on use beyond it.
 
-    Both rise while the limit is broken. The wall sinks once it holds, and the price while some
-    of it goes unused. Limits come in the order of `Instance.limits`.
+    A price rises while its limit is broken, and sinks while some of it goes unused. The charger
+    budget has no wall: smaller banks meet it better than fewer sites do. Limits come in the order
+    of `Instance.limits`.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -26,7 +29,7 @@ class LimitPrices:
         self._uses = np.vstack([instance.network.site_uses, np.zeros(2)])
         self._grain = instance.grain
         self._unit = instance.site_scale / self._grain
-        self._price, self._wall = np.zeros(3), 0.1 * self._unit
+        self._price, self._turns_over = np.zeros(3), np.zeros(3)
         self._overload = 100 * instance.price_scale
         self.charger_price = 0.0
         self._curves, self._curve_of = build_curves(instance, 0.0)
@@ -44,15 +47,14 @@ class LimitPrices:
     def answer(self, use: Floats) -> None:
         """Move the prices in answer to a layout's use."""
         spare = self._instance.limits - use[:_OVERLOAD]
-        is_over = spare < 0
-        step = _PRICE_STEP * (self._price + 0.1 * self._unit)
-        self._price += step * np.where(is_over, 1.0, -np.minimum(spare / self._grain, 1.0))
+        pull = np.clip(-spare / np.maximum(self._grain, _NEAR_THE_LIMIT * use[:_OVERLOAD]), -1, 1)
+        self._turns_over = (self._turns_over + 1) * (spare < 0)
+        step = _PRICE_STEP * np.clip(self._turns_over / 10, 1, 5)
+        self._price += step * (self._price + 0.1 * self._unit) * pull
         self._price = np.clip(self._price, 0, _HIGHEST * self._unit)
-        self._wall *= np.where(is_over, _WALL_GROWTH, _WALL_GROWTH**-0.5)
-        self._wall = np.clip(self._wall, 0.02 * self._unit, _HIGHEST * self._unit)
         if use[_OVERLOAD] > 0:
-            highest = _HIGHEST**2 * self._instance.price_scale
-            self._overload = min(self._overload * _WALL_GROWTH**2, highest)
+            highest = _HIGHEST**3 * self._instance.price_scale
+            self._overload = min(self._overload * 2, highest)
         self.tariff = self._tariff()
 
     def unpriced(self, merit: float, use: Floats) -> float:
@@ -72,7 +74,7 @@ class LimitPrices:
 
     def _tariff(self) -> Tariff:
         wanted = float(self._price[_CHARGERS])
-        if abs(wanted - self.charger_price) > _PRICE_STEP * (1 + wanted):
+        if abs(wanted - self.charger_price) > _PRICE_STEP / 4 * (1 + wanted):
             self.charger_price = wanted
             self._curves, _ = build_curves(self._instance, wanted)
         return Tariff(
@@ -80,7 +82,7 @@ class LimitPrices:
             curve_of=np.append(self._curve_of, np.int32(0)),
             fixed=self._uses[:, 1] + self._uses @ self._price[:_CHARGERS],
             uses=self._uses,
-            room=self._instance.limits,
-            wall=self._wall.copy(),
+            room=self._instance.limits[:_CHARGERS],
+            wall=_WALL * self.site_scale / self._grain[:_CHARGERS],
             overload=float(self._overload),
         )

@@ -5,6 +5,8 @@ from math import inf
 from time import monotonic
 from typing import Any
 
+import numpy as np
+
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
@@ -31,6 +33,10 @@ class Planning:
         self._least_cost = inf
         self._unseated: Indices | None = None
         self._seating_seconds = 0.0
+
+    @property
+    def broken_limits(self) -> list[int]:
+        return np.flatnonzero(self._search.use > self._instance.limits).tolist()
 
     def round_off(self, openness: Floats, marginal_price: Floats, limit_prices: Floats) -> None:
         self._search.prices.start_from(limit_prices)

@@ -107,7 +107,6 @@ class Region:
             free=self.free,
             random=np.array([self.seed], np.uint64),
             penalty=_FIRST_PENALTY * scale * groups.share,
-            use=np.zeros(3),
             slack=np.zeros(3),
             best_open=ledger.is_open.copy(),
             best_offset=ledger.offset.copy(),

@@ -45,6 +45,12 @@ class SiteSearch:
         return self.prices.unpriced(merit(self.prices.tariff, self._layout, self._use), self._use)
 
     @property
+    def use(self) -> Floats:
+        """How much of each limit the layout uses."""
+        merit(self.prices.tariff, self._layout, self._use)
+        return self._use[:-1].copy()
+
+    @property
     def turns(self) -> int:
         """How many regions every site has been part of, at least."""
         return int(self._visits.min())
@@ -98,7 +104,7 @@ class SiteSearch:
             load=part.load,
             members=part.members,
             offset=self.prices.marginal(sites, part.load),
-            tariff=local._replace(room=tariff.room - (self._use - use_inside)[:3]),
+            tariff=local._replace(room=tariff.room - (self._use - use_inside)[:2]),
             site_scale=self.prices.site_scale,
             price_scale=self._instance.price_scale,
             beats=beats,

@@ -27,7 +27,7 @@ class Curves(NamedTuple):
 
 class Tariff(NamedTuple):
     """By site: its curve, its priced `fixed` cost, and what opening it `uses` of the two limits
-    on sites. By limit: the `room`, and the `wall`, a further price on any use beyond the room.
+    on sites. For each of those: its `room`, and the `wall`, a further price on use beyond that.
 
     `overload` is the price of each charge beyond a site's capacity.
     """
@@ -59,8 +59,8 @@ def build_curves(instance: Instance, charger_price: float) -> tuple[Curves, Indi
 
 
 @compiled
-def carry(tariff: Tariff, site: int, load: float) -> tuple[float, float]:
-    """What an open site pays to carry a load, and its unpriced hardware."""
+def carry(tariff: Tariff, site: int, load: float) -> float:
+    """What an open site pays to carry a load."""
     curves, curve = tariff.curves, uint32(tariff.curve_of[site])
     held = min(max(load, 0.0), curves.top[curve])
     position = held * curves.points_a_charge[curve]
@@ -68,11 +68,10 @@ def carry(tariff: Tariff, site: int, load: float) -> tuple[float, float]:
     above = uint32(below + 1)
     cost = curves.cost[curve, below]
     cost += (position - below) * (curves.cost[curve, above] - cost)
-    return cost + tariff.overload * max(load - held, 0.0), curves.hardware[curve, above]
+    return cost + tariff.overload * max(load - held, 0.0)
 
 
 @compiled
-def wall_cost(tariff: Tariff, sites: float, site_cost: float, hardware: float) -> float:
+def wall_cost(tariff: Tariff, sites: float, site_cost: float) -> float:
     room, wall = tariff.room, tariff.wall
-    over_sites = wall[0] * max(sites - room[0], 0.0) + wall[1] * max(site_cost - room[1], 0.0)
-    return over_sites + wall[2] * max(hardware - room[2], 0.0)
+    return wall[0] * max(sites - room[0], 0.0) + wall[1] * max(site_cost - room[1], 0.0)
