@@ -86,6 +86,7 @@ class Backend:
         self._set(TimeLimit=watch.seconds_left, MIPGap=watch.gap, Seed=watch.seed)
         # Dual reductions would leave it open whether a linear program is infeasible or unbounded.
         self._set(LazyConstraints=int(lazily), DualReductions=int(not is_lp))
+        self._set(Cuts=1 if watch.branch_early else -1)
         if not is_lp:
             model.reset()  # or a search would resume, with a bound from cuts that it no longer has
             values = [GRB.UNDEFINED] * len(self._variables) if start is None else start.tolist()

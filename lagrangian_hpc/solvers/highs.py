@@ -58,6 +58,8 @@ class Backend:
         # The simplex method counts its time over all runs; branch and bound starts from zero.
         seconds = watch.seconds_left + (highs.getRunTime() if is_lp else 0.0)
         self._set(time_limit=seconds, mip_rel_gap=watch.gap, random_seed=watch.seed)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            self._set(**{f"mip_heuristic_run_{heuristic}": not watch.branch_early})
         if start is not None and not is_lp:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         listeners: list[tuple[Any, Callable[..., None]]] = [

@@ -97,6 +97,9 @@ class Products(NamedTuple):
 class Search:
     """How to solve. `seconds` includes handing the model to the solver.
 
+    `branch_early` spends less on presolving, cuts and heuristics, which suits small models that
+    are solved often.
+
     `start` has a value for every variable, and is passed over if it is not feasible.
 
     `lazy_cuts` is shown each candidate that obeys the rows and is whole where it must be, perhaps
@@ -110,6 +113,7 @@ class Search:
     seconds: float = inf
     gap: float = 0.0
     seed: int = 0
+    branch_early: bool = False
     start: Floats | None = None
     lazy_cuts: Callable[[Floats], Sequence[Rows]] | None = None
     should_stop: Callable[[], bool] | None = None

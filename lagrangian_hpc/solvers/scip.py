@@ -45,7 +45,7 @@ class Backend:
         self._zero = self._scip.addVar(ub=0.0)
         self._rows: list[Any] = []
         self._products: dict[tuple[int, int, bool], Any] = {}
-        self._tuned_for: tuple[bool, bool] | None = None
+        self._tuned_for: tuple[bool, bool, bool] | None = None
 
     def add_variables(self, kind: Kind, lower: Floats, upper: Floats) -> None:
         add = self._editable().addVar
@@ -96,7 +96,7 @@ class Backend:
 
     def solve(self, watch: Watch, start: Floats | None, *, is_lp: bool, lazily: bool) -> Solution:
         scip = self._editable()
-        self._tune(is_lp, lazily)
+        self._tune(is_lp, lazily, watch.branch_early)
         if start is not None and not is_lp:
             self._offer(start)
         scip.setParam("limits/time", watch.seconds_left)
@@ -107,11 +107,14 @@ class Backend:
         watch.raise_failure()
         return self._solution(is_lp)
 
-    def _tune(self, is_lp: bool, lazily: bool) -> None:
-        if self._tuned_for == (is_lp, lazily):
+    def _tune(self, is_lp: bool, lazily: bool, branch_early: bool) -> None:
+        if self._tuned_for == (is_lp, lazily, branch_early):
             return
-        scip, self._tuned_for = self._scip, (is_lp, lazily)
+        scip, self._tuned_for = self._scip, (is_lp, lazily, branch_early)
         scip.resetParams()
+        if branch_early:
+            for set_effort in (scip.setPresolve, scip.setSeparating, scip.setHeuristics):
+                set_effort(PY_SCIP_PARAMSETTING.FAST)
         scip.setParams(_ALWAYS | (_WITH_LAZY_CUTS if lazily else {}))
         if is_lp:  # duals exist only if every row reaches the simplex method as it was written
             scip.setPresolve(PY_SCIP_PARAMSETTING.OFF)

@@ -23,6 +23,7 @@ class Watch:
         self._search, self._sign = search, sign
         self._deadline = monotonic() + min(search.seconds, _LONGEST_SECONDS)
         self.gap, self.seed = search.gap, search.seed % _SEEDS
+        self.branch_early = search.branch_early
         self.bound, self.objective = -inf, inf
         self.values: Floats | None = None
         self.cuts: list[Rows] = []

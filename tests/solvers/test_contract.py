@@ -40,10 +40,11 @@ def market_split(model):
     return weights
 
 
-def test_a_maximum_with_a_constant_is_proved(model):
+@pytest.mark.parametrize("branch_early", [False, True])
+def test_a_maximum_with_a_constant_is_proved(model, branch_early):
     take = knapsack(model)
     model.set_objective((take, WORTH), constant=100, maximise=True)
-    solution = model.solve(Search(seed=2**63 - 1))
+    solution = model.solve(Search(seed=2**63 - 1, branch_early=branch_early))
     assert solution.status is Status.OPTIMAL
     assert (solution.objective, solution.bound) == approx([100 + best_pick()] * 2)
     assert solution.values[take] @ WORTH == approx(best_pick())

@@ -55,8 +55,7 @@ class _Decomposition:
             if value >= ceiling:
                 record.prove_infeasible(f"no plan can keep to {rules}")
                 return
-            prices = {"households": self._households.prices, "limits": self._limit_prices}
-            record.offer_bound(self._formulation.proven(value), "subgradient", prices)
+            record.offer_bound(self._formulation.proven(value), "subgradient", self._multipliers)
             if seated := round_off(prepared, relaxed, rng, run.should_stop):
                 offer_plan(problem, prepared.network, record, seated, "rounding")
             # With no plan, aim past the ceiling: a bound that gets there proves that there is none.
@@ -74,6 +73,13 @@ class _Decomposition:
         deadline, unpaid = monotonic() + self._run.clock.left, np.zeros(len(largest.charges))
         Subproblem(self._formulation, largest).solve(0.0, unpaid, Terms(), deadline)
         self._run.team.settle(Stations(self._formulation, catchments))
+
+    @property
+    def _multipliers(self) -> dict[str, Floats]:
+        """In the problem's numbering."""
+        households = np.empty_like(self._households.prices)
+        households[self._prepared.network.household_of] = self._households.prices
+        return {"households": households, "limits": self._limit_prices}
 
     @property
     def _limit_prices(self) -> Floats:

@@ -59,6 +59,7 @@ class Subproblem:
             seconds=deadline - monotonic(),
             gap=terms.gap,
             seed=terms.seed,
+            branch_early=True,
             lazy_cuts=station.waiting_cuts,
             should_stop=interrupted,
         )
