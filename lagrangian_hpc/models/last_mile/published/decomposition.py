@@ -13,13 +13,13 @@ from lagrangian_hpc.models.last_mile.prepared import Prepared, name_rules, prepa
 from lagrangian_hpc.models.last_mile.pricing import offer_plan
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.published.assigning import Relaxed
-from lagrangian_hpc.models.last_mile.published.formulation import (
-    Form,
+from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
+from lagrangian_hpc.models.last_mile.published.rounding import round_off
+from lagrangian_hpc.models.last_mile.published.size import (
     count_choices,
-    formulate,
+    keep_time_to_close,
     refuse_if_too_large,
 )
-from lagrangian_hpc.models.last_mile.published.rounding import round_off
 from lagrangian_hpc.models.last_mile.published.station import catchment_of
 from lagrangian_hpc.models.last_mile.published.stations import BOUND, COUNTS, Stations
 from lagrangian_hpc.models.last_mile.published.subgradient import Multipliers
@@ -35,6 +35,7 @@ def solve(problem: Problem, run: Run[Plan], form: str) -> None:
     if prepared := prepare(problem, run.record):
         size = count_choices(prepared) + _CHOICES_A_MODEL * prepared.network.sites
         refuse_if_too_large(f"lagrangian-{form}", size, run.team.solvers)
+        keep_time_to_close(run.clock, size / run.team.solvers)
         _Decomposition(problem, prepared, run, Form(form)).solve()
 
 

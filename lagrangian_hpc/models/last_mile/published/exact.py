@@ -5,13 +5,13 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
 from lagrangian_hpc.models.last_mile.pricing import offer_plan, price_plan
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
-from lagrangian_hpc.models.last_mile.published.formulation import (
-    Form,
+from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
+from lagrangian_hpc.models.last_mile.published.full_model import FullModel
+from lagrangian_hpc.models.last_mile.published.size import (
     count_choices,
-    formulate,
+    keep_time_to_close,
     refuse_if_too_large,
 )
-from lagrangian_hpc.models.last_mile.published.full_model import FullModel
 from lagrangian_hpc.solvers import Rows, Search, Status
 
 
@@ -19,7 +19,9 @@ def solve(problem: Problem, run: Run[Plan], form: str) -> None:
     record = run.record
     if not (prepared := prepare(problem, record)):
         return
-    refuse_if_too_large(f"exact-{form}", count_choices(prepared), None)
+    size = count_choices(prepared)
+    refuse_if_too_large(f"exact-{form}", size, None)
+    keep_time_to_close(run.clock, size)
     formulation = formulate(prepared, Form(form), run.solver)
     full = FullModel(prepared, formulation)
     for _ in range(prepared.network.sites):

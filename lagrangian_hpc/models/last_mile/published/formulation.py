@@ -5,9 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.last_mile.banks import Banks
-from lagrangian_hpc.models.last_mile.network import NO_SITE
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.queueing.erlang import queue_length
 
@@ -15,7 +13,6 @@ from lagrangian_hpc.queueing.erlang import queue_length
 _BUSIEST = 0.999
 # In the models' money a plan costs at least the first, if it can then cost at most the second.
 _CHEAPEST_PLAN, _DEAREST_PLAN = 1e3, 1e10
-_MOST_CHOICES_A_RANK = 250_000
 
 
 class Form(Enum):
@@ -72,20 +69,3 @@ def longest_stay(banks: Banks, kind: int, reach: float) -> float:
         intercept, slope = stay_tangent(offered, count)
         longest = max(longest, intercept + slope * offered)
     return longest
-
-
-def count_choices(prepared: Prepared) -> int:
-    """How many assignment variables the job has."""
-    return int(np.count_nonzero(prepared.network.options != NO_SITE)) * len(prepared.banks.most)
-
-
-def refuse_if_too_large(method: str, choices: int, ranks: int | None) -> None:
-    """Before memory runs out. `ranks` is None for a model that cannot be divided."""
-    if choices > _MOST_CHOICES_A_RANK * (ranks or 1):
-        needed = -(-choices // _MOST_CHOICES_A_RANK)
-        more_ranks = "" if ranks is None else f", or at least {needed} worker ranks"
-        raise InputError(
-            f"the job is too large for {method}: its size is {choices:,} assignment variables, "
-            f"and a rank holds at most {_MOST_CHOICES_A_RANK:,}. "
-            f"Use the default, --method lagrangian{more_ranks}"
-        )
