@@ -19,7 +19,7 @@ pytestmark = pytest.mark.parametrize(
 
 def check_proof(method, solver, problem):
     run, least = solved(method, solver, problem), optimum(problem)
-    assert run.stop_reason == ("infeasible" if least is None else "gap"), run.record.history
+    assert run.stop_reason == ("infeasible" if least is None else "gap"), run.record.history[-1:]
     if least is not None:
         assert run.record.objective == approx(least, rel=1e-6, abs=0)
         assert run.record.bound <= least
