@@ -48,12 +48,12 @@ class Backend:
         self._tuned_for: tuple[bool, bool, bool] | None = None
 
     def add_variables(self, kind: Kind, lower: Floats, upper: Floats) -> None:
-        add = self._editable().addVar
+        add = self._scip.addVar
         for lowest, highest in zip(_finite(lower), _finite(upper), strict=True):
             self._link.add_variable(add(vtype=kind.value, lb=lowest, ub=highest))
 
     def add_rows(self, rows: Rows) -> None:
-        scip = self._editable()
+        scip = self._scip
         added = [scip.addCons(row) for row in self._link.constraints(rows)]
         # SCIP turns a row of one variable into a bound, which has no dual.
         for row in np.flatnonzero(np.diff(rows.matrix.indptr) == 1):
@@ -61,7 +61,7 @@ class Backend:
         self._rows += added
 
     def set_bounds(self, variables: Ints, lower: Floats, upper: Floats) -> None:
-        scip = self._editable()
+        scip = self._scip
         for place, lowest, highest in zip(variables, _finite(lower), _finite(upper), strict=True):
             variable = self._link.variables[place]
             # The bounds may not cross, even for a moment.
@@ -70,7 +70,7 @@ class Backend:
             scip.chgVarLb(variable, lowest)
 
     def set_sides(self, rows: Ints, senses: Array, sides: Floats) -> None:
-        scip = self._editable()
+        scip = self._scip
         for row, sense, side in zip(rows, senses, sides, strict=True):
             scip.chgLhs(self._rows[row], None)
             if sense != ">":
@@ -79,7 +79,7 @@ class Backend:
                 scip.chgLhs(self._rows[row], side)
 
     def set_objective(self, costs: Floats, constant: float, products: Products | None) -> None:
-        scip, used = self._editable(), np.flatnonzero(costs)
+        scip, used = self._scip, np.flatnonzero(costs)
         terms = self._link.terms(used.tolist(), costs[used].tolist())
         for first, second, cost in zip(*products, strict=True) if products is not None else ():
             term = Term(self._stand_in(first, second, cost > 0))
@@ -95,7 +95,7 @@ class Backend:
         return self._products[key]
 
     def solve(self, watch: Watch, start: Floats | None, *, is_lp: bool, lazily: bool) -> Solution:
-        scip = self._editable()
+        scip = self._scip
         self._tune(is_lp, lazily, watch.branch_early)
         if start is not None and not is_lp:
             self._offer(start)
@@ -103,9 +103,13 @@ class Backend:
         scip.setParam("limits/gap", watch.gap)
         scip.setParam("randomization/randomseedshift", watch.seed)
         self._link.begin(watch, lazily)
-        scip.optimizeNogil()
-        watch.raise_failure()
-        return self._solution(is_lp)
+        try:
+            scip.optimizeNogil()
+            watch.raise_failure()
+            return self._solution(is_lp)
+        finally:
+            # This calls the plugins. Left to the garbage collector, it would find them half freed.
+            scip.freeTransform()
 
     def _tune(self, is_lp: bool, lazily: bool, branch_early: bool) -> None:
         if self._tuned_for == (is_lp, lazily, branch_early):
@@ -143,10 +147,6 @@ class Backend:
             duals = np.array([scip.getDualsolLinear(row) for row in self._rows])
         values = self._link.values(scip, best)
         return Solution(status, scip.getDualbound(), scip.getSolObjVal(best), values, duals)
-
-    def _editable(self) -> Any:
-        self._scip.freeTransform()
-        return self._scip
 
 
 def _finite(bounds: Floats) -> list[float]:

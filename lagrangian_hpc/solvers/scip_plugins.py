@@ -20,11 +20,11 @@ from lagrangian_hpc.solvers.watch import Watch
 
 # Behind all of SCIP's own constraints, so that a candidate has passed them.
 _LAST = -9_000_000
+# Not DUALBOUNDIMPROVED: it also comes while a tree is freed, with bounds that are no proof.
 _EVENTS = (
     PY_SCIP_EVENTTYPE.PRESOLVEROUND,
     PY_SCIP_EVENTTYPE.LPEVENT,
     PY_SCIP_EVENTTYPE.NODESOLVED,
-    PY_SCIP_EVENTTYPE.DUALBOUNDIMPROVED,
     PY_SCIP_EVENTTYPE.BESTSOLFOUND,
 )
 
@@ -80,7 +80,7 @@ class _Reporter(Eventhdlr):
     def eventexec(self, event: Any) -> None:
         scip, watch, must_stop = self.model, self._link.watch, True
         with watch.guarded():
-            if event.getType() == PY_SCIP_EVENTTYPE.DUALBOUNDIMPROVED:
+            if event.getType() & (PY_SCIP_EVENTTYPE.LPEVENT | PY_SCIP_EVENTTYPE.NODESOLVED):
                 watch.note_bound(scip.getDualbound())
             elif event.getType() == PY_SCIP_EVENTTYPE.BESTSOLFOUND:
                 best = scip.getBestSol()
@@ -121,8 +121,7 @@ class _LazyCuts(Conshdlr):
     def conslock(self, _constraint: Any, kind: Any, up: int, down: int) -> None:
         """A cut that is yet to come may hold any variable back, in either direction."""
         for variable in self._link.variables if self._link.lazily else ():
-            transformed = self.model.getTransformedVar(variable)
-            self.model.addVarLocksType(transformed, kind, up + down, up + down)
+            self.model.addVarLocksType(variable, kind, up + down, up + down)
 
     def _refuses(self, solution: Any) -> bool:
         with self._link.watch.guarded():
