@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 CITY := runs/city
+ON_ALL_RANKS = $(shell find tests -name test_ranks.py | sort)
 
 # Every run here is on one machine, so MPI has no need of the network.
 export UCX_TLS ?= self,sm
@@ -18,7 +19,7 @@ test: $(VENV)/.has-dev
 	"$(BIN)/python" -m pytest
 	for ranks in 2 4 7; do \
 		MPIEXEC_TIMEOUT=300 "$(BIN)/mpiexec" -n $$ranks "$(BIN)/python" -m pytest \
-			--with-mpi -m mpi -q -x -p no:cacheprovider tests/engine/test_ranks.py || exit; \
+			--with-mpi -m mpi -q -x -p no:cacheprovider $(ON_ALL_RANKS) || exit; \
 	done
 
 test-install: $(VENV)/.has-dev

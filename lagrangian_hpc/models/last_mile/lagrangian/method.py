@@ -24,6 +24,7 @@ from lagrangian_hpc.queueing.erlang import chance_of_waiting
 
 # With more sites than this in doubt, no tree gets far enough to raise the bound.
 _MOST_SITES_TO_BRANCH_ON = 150
+_SWEEPS_FOR_A_FIRST_PLAN = 3
 _FIRST_DIVES, _MOST_DIVES = 8, 128
 
 
@@ -44,11 +45,11 @@ class _Method:
         self._offer_plan = partial(offer_plan, problem, instance.network, run.record)
         self._bounding = Bounding(instance, run)
         self._planning = Planning(instance, run, self._offer_plan)
+        self._rules = name_rules(problem, instance)
         self._shortfalls = Shortfalls(instance, run)
-        run.record.reason = f"nothing was found that keeps to {name_rules(problem, instance)}"
+        run.record.reason = f"nothing was found that keeps to {self._rules}"
         self._proving: Proving | None = None
         self._dives = _FIRST_DIVES
-        self._rules = name_rules(problem, instance)
 
     def solve(self) -> None:
         bounding, planning = self._bounding, self._planning
@@ -57,7 +58,7 @@ class _Method:
             bounding.mean.openness, bounding.proof.marginal_price, bounding.limit_prices
         )
         steps = [
-            Step(planning.sweep),
+            Step(self._plan),
             Step(self._look_for_shortfall),
             Step(lambda: self._offer_bounds(bounding.tighten(), "cuts")),
             Step(lambda: self._offer_bounds(bounding.polish(), "prices"), rest=2),
@@ -65,13 +66,23 @@ class _Method:
         ]
         take_turns(steps, self._run, lambda: bool(self._proving and self._proving.is_finished))
 
+    def _plan(self) -> None:
+        """A first plan comes before a better bound."""
+        for _ in range(_SWEEPS_FOR_A_FIRST_PLAN):
+            self._planning.sweep()
+            if self._run.record.plan is not None:
+                return
+
     def _look_for_shortfall(self) -> None:
-        run = self._run
-        if run.record.plan is None and (broken := self._planning.broken_limits):
-            for limit in broken:
-                if not run.should_stop() and (reason := self._shortfalls.prove(limit)):
-                    run.record.prove_infeasible(reason)
+        record = self._run.record
+        if record.plan is None and (broken := self._planning.broken_limits):
+            if reason := self._shortfall(broken):
+                record.prove_infeasible(reason)
             self._bounding.settle()
+
+    def _shortfall(self, limits: list[int]) -> str | None:
+        in_time = (limit for limit in limits if not self._run.should_stop())
+        return next(filter(None, map(self._shortfalls.prove, in_time)), None)
 
     def _branch(self) -> None:
         instance, run, bounding = self._instance, self._run, self._bounding
@@ -91,11 +102,14 @@ class _Method:
     def _offer_bounds(self, bounds: Iterable[float], source: str) -> None:
         for bound in bounds:
             self._offer_bound(bound, source, self._bounding.multipliers)
+            if self._run.record.infeasible:
+                return
 
     def _offer_bound(
         self, bound: float, source: str, multipliers: Mapping[str, Array] | None = None
     ) -> None:
         if bound >= self._instance.ceiling:
-            self._run.record.prove_infeasible(f"no plan can keep to {self._rules}")
+            reason = self._shortfall(self._instance.limits_at_risk)
+            self._run.record.prove_infeasible(reason or f"no plan can keep to {self._rules}")
         else:
             self._run.record.offer_bound(max(bound, 0.0), source, multipliers)

@@ -31,9 +31,11 @@ _SHRINK = 0.6
 _FIRST_STAGES = 5
 
 _CUT_PACE = 4
-_BOLDNESS_AFTER_CUTS = 0.3
-_WINDOW_SIZES = (26, 46)
+_BOLDNESS_AFTER_CUTS, _STAGES_AFTER_CUTS = 0.25, 4
+_WINDOW_SIZES = (30, 50)
 _WINDOWS_A_TASK = 24
+# Work, in the time that a round spends on one option of one household.
+_OPTIONS_A_STATION, _OPTIONS_A_WINDOW = 200, 300_000
 
 
 class Bounding:
@@ -95,19 +97,26 @@ class Bounding:
     def tighten(self) -> Iterator[float]:
         """Add cuts from windows a little larger than the last, and ascend again."""
         cuts = self._separate(self._window_size)
-        self._window_size = min(self._window_size + 1, _WINDOW_SIZES[1])
+        self._window_size = min(self._window_size + 2, _WINDOW_SIZES[1])
         if cuts and not self._run.should_stop():
             self._add(cuts)
             self._boldness = _BOLDNESS_AFTER_CUTS
-            yield from self.ascend(3)
+            yield from self.ascend(_STAGES_AFTER_CUTS, self._rounds_worth(len(cuts)))
 
     def polish(self) -> Iterator[float]:
         """Ascend again, for longer each time and down to smaller steps."""
         self._polishings += 1
         self._boldness = _BOLDNESS_AFTER_CUTS
-        yield from self.ascend(
-            min(5 + self._polishings, 12), _ROUNDS_A_STAGE * min(self._polishings, 8)
-        )
+        stages, length = min(5 + self._polishings, 12), min(self._polishings, 8)
+        yield from self.ascend(stages, _ROUNDS_A_STAGE * length)
+
+    def _rounds_worth(self, cuts: int) -> int:
+        """Rounds a stage, such that pricing the cuts takes about as long as finding them did."""
+        network = self._instance.network
+        a_round = network.options.size + _OPTIONS_A_STATION * network.sites + self.rows.weights.nnz
+        a_window = _OPTIONS_A_WINDOW * 1.1 ** (self._window_size - _WINDOW_SIZES[0])
+        rounds = cuts * a_window / a_round / _STAGES_AFTER_CUTS
+        return int(np.clip(rounds, _ROUNDS_A_STAGE, 8 * _ROUNDS_A_STAGE))
 
     def _add(self, cuts: list[Cut]) -> None:
         """New cuts take the place of those that have no price."""

@@ -13,12 +13,15 @@ NO_COVER, GAVE_UP = 0, -1
 
 # Steps spent on finding a cheaper cover, once one is in hand.
 _POLISH_STEPS = 60
-_MOST_STEPS = 200_000
+_MOST_STEPS = 2_000_000
 
 
 class Stack(NamedTuple):
     """The search's room. At each depth: the `rows` and how many are `unmet`, the sites
-    `chosen`, `allowed` and `untried`, and the `weight` so far. `rank` sorts the sites by weight."""
+    `chosen`, `allowed` and `untried`, and the `weight` so far. `rank` sorts the sites by weight.
+
+    All searches on one stack share `steps_left[0]`.
+    """
 
     rows: Ints
     unmet: Ints
@@ -28,6 +31,7 @@ class Stack(NamedTuple):
     weight: Floats
     rank: Ints
     ranked_weights: Floats
+    steps_left: Ints
 
 
 def empty_stack(rows: int) -> Stack:
@@ -35,7 +39,9 @@ def empty_stack(rows: int) -> Stack:
     unmet, chosen, allowed, untried, rank = np.zeros((5, depths), np.int64)
     weight, ranked = np.zeros((2, depths))
     masks = np.zeros((depths, rows), np.int64)
-    return Stack(masks, unmet, chosen, allowed, untried, weight, rank, ranked)
+    return Stack(
+        masks, unmet, chosen, allowed, untried, weight, rank, ranked, np.array([_MOST_STEPS])
+    )
 
 
 @compiled
@@ -78,12 +84,13 @@ def cover_below(rows: Ints, weights: Floats, limit: float, stack: Stack) -> int:
     stack.unmet[0], stack.chosen[0], stack.weight[0] = len(rows), 0, 0.0
     stack.allowed[0], stack.untried[0] = (1 << sites) - 1, stack.rows[0, 0]
 
-    found, depth, steps_left = NO_COVER, 0, _MOST_STEPS
+    found, depth, steps_left = NO_COVER, 0, stack.steps_left[0]
     while depth >= 0 and steps_left:
         if not stack.untried[depth]:
             depth -= 1
             continue
         steps_left -= 1
+        stack.steps_left[0] -= 1
         bit = stack.untried[depth] & -stack.untried[depth]
         stack.untried[depth] ^= bit
         stack.allowed[depth] ^= bit

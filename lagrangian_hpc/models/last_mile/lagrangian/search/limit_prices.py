@@ -9,7 +9,8 @@ from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff, build_curves
 
 _CHARGERS, _OVERLOAD = 2, 3
-_PRICE_STEP = 0.04
+# How far a price may move while every site has one turn, and before the curves follow it.
+_PRICE_STEP, _CURVE_STEP = 0.08, 0.01
 _NEAR_THE_LIMIT = 0.02
 # As a share of the site scale. Any higher, and the annealer would rather leave groups unserved.
 _WALL = 0.25
@@ -44,12 +45,12 @@ class LimitPrices:
         self._price = prices.copy()
         self.tariff = self._tariff()
 
-    def answer(self, use: Floats) -> None:
-        """Move the prices in answer to a layout's use."""
+    def answer(self, use: Floats, share: float) -> None:
+        """Move the prices in answer to a layout's use, after a turn for a `share` of the sites."""
         spare = self._instance.limits - use[:_OVERLOAD]
         pull = np.clip(-spare / np.maximum(self._grain, _NEAR_THE_LIMIT * use[:_OVERLOAD]), -1, 1)
-        self._turns_over = (self._turns_over + 1) * (spare < 0)
-        step = _PRICE_STEP * np.clip(self._turns_over / 10, 1, 5)
+        self._turns_over = (self._turns_over + share) * (spare < 0)
+        step = _PRICE_STEP * share * np.clip(self._turns_over / 2, 1, 6)
         self._price += step * (self._price + 0.1 * self._unit) * pull
         self._price = np.clip(self._price, 0, _HIGHEST * self._unit)
         if use[_OVERLOAD] > 0:
@@ -74,7 +75,7 @@ class LimitPrices:
 
     def _tariff(self) -> Tariff:
         wanted = float(self._price[_CHARGERS])
-        if abs(wanted - self.charger_price) > _PRICE_STEP / 4 * (1 + wanted):
+        if abs(wanted - self.charger_price) > _CURVE_STEP * (1 + wanted):
             self.charger_price = wanted
             self._curves, _ = build_curves(self._instance, wanted)
         return Tariff(

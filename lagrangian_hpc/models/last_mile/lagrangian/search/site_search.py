@@ -114,13 +114,13 @@ class SiteSearch:
 
     def consider(self, proposal: Proposal) -> None:
         """Take a region's proposal if it still pays: other regions may have changed meanwhile."""
-        del self._busy[proposal.key]
+        share = len(self._busy.pop(proposal.key)) / len(self._visits)
         if len(proposal.moved):
             trial = self._layout.copy()
             move_groups(self._groups, trial, proposal.moved, proposal.slots)
             self._keep_if_better(trial)
         merit(self.prices.tariff, self._layout, self._use)
-        self.prices.answer(self._use)
+        self.prices.answer(self._use, share)
 
     def _keep_if_better(self, trial: Layout) -> None:
         tariff = self.prices.tariff

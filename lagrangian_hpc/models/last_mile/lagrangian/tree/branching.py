@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.ascent import Mean, Proof
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.network import Network
 
 _CLEARLY_FRACTIONAL = 0.08
+# Where one household takes this share of a charger, fractional counts say little.
+_LUMPY = 0.2
 
 
 def fix_sites(domain: Domain, proof: Proof, cutoff: float) -> tuple[Domain, float]:
@@ -27,33 +30,39 @@ def fix_sites(domain: Domain, proof: Proof, cutoff: float) -> tuple[Domain, floa
     return narrowed, float(otherwise[fixed].min(initial=np.inf))
 
 
-def split(network: Network, domain: Domain, mean: Mean, proof: Proof) -> list[Domain]:
-    """Two domains that hold all of this one's plans, the likelier first; none if all is decided."""
-    openness, undecided = mean.openness, domain.undecided
+def split(
+    instance: Instance, domain: Domain, mean: Mean, proof: Proof, room: float
+) -> list[Domain]:
+    """Two domains that hold all of this one's plans, the likelier first. It must be no leaf.
+
+    `room` is how far the bound has yet to rise.
+    """
+    network, openness, undecided = instance.network, mean.openness, domain.undecided
     site_doubt = np.minimum(openness, 1 - openness) * undecided
     if site_doubt.max() > _CLEARLY_FRACTIONAL:
         return _on_site(domain, int(site_doubt.argmax()), openness)
 
+    allowed = domain.allowed(network)
+    is_free = (allowed.sum(axis=1) > 1) & (network.charges > 0)
+    heaviest = network.charges[is_free].max(initial=0.0)
     counts = np.clip(mean.counts, domain.fewest, domain.most)
     count_doubt = np.abs(counts - counts.round()) * (openness > 0.5)[:, None]
-    if count_doubt.max() > _CLEARLY_FRACTIONAL:
+    is_lumpy = heaviest > _LUMPY * instance.banks.capacity[:, 1].max()
+    if count_doubt.max() > _CLEARLY_FRACTIONAL and not is_lumpy:
         return _on_count(domain, int(count_doubt.argmax()), counts)
 
     if undecided.any():
-        return _on_site(
-            domain, int(np.where(undecided, abs(proof.values), np.inf).argmin()), openness
-        )
-
-    allowed = domain.allowed(network)
-    if (is_free := (allowed.sum(axis=1) > 1) & (network.charges > 0)).any():
-        return _on_household(network, domain, allowed, is_free, proof.marginal_price)
+        closest_call = np.where(undecided, abs(proof.values), np.inf).argmin()
+        return _on_site(domain, int(closest_call), openness)
 
     is_loose = domain.fewest < domain.most
-    if is_loose.any():
-        is_mixed = np.count_nonzero(counts, axis=1) > 1
-        need = is_loose * (1 + count_doubt + (counts > 0) + 2 * is_mixed[:, None])
-        return _on_count(domain, int(need.argmax()), counts)
-    return []
+    lumps_matter = is_lumpy or heaviest * instance.price_scale > room
+    if is_free.any() and (lumps_matter or not is_loose.any()):
+        return _on_household(network, domain, allowed, is_free, proof.marginal_price)
+
+    is_mixed = np.count_nonzero(counts, axis=1) > 1
+    need = is_loose * (1 + 100 * count_doubt + 2 * (counts > 0) + is_mixed[:, None])
+    return _on_count(domain, int(need.argmax()), counts)
 
 
 def _on_site(domain: Domain, site: int, openness: Floats) -> list[Domain]:

@@ -16,12 +16,14 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.rows import SiteRows
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
 from lagrangian_hpc.models.last_mile.lagrangian.search.seating import seat
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites, split
-from lagrangian_hpc.models.last_mile.lagrangian.tree.leaves import solve_leaf
+from lagrangian_hpc.models.last_mile.lagrangian.tree.leaves import leaf_slots, solve_leaf
 from lagrangian_hpc.models.last_mile.pricing import Seated
 
 _BOLDNESS, _SHRINK, _ROUNDS = 0.4, 0.55, 20
 # All later stages together are taken to gain at most this many times the last.
 _HOPE = 3
+# With so few households, a leaf is solved sooner than it is bounded.
+_TINY = 16
 _MOST_STAGES = 16
 _PROHIBITIVE_CHARGER_PRICE = 1e7
 
@@ -99,9 +101,19 @@ class Dive:
                 findings.floor = min(findings.floor, bound)
             return settled
 
+        def is_leaf(domain: Domain, marginal_price: Floats, bound: float) -> bool:
+            """A leaf is solved outright."""
+            if (slots := leaf_slots(network, domain)) is not None:
+                plan, is_proved = solve_leaf(instance, domain, slots, marginal_price)
+                findings.note(plan)
+                findings.floor = min(findings.floor, inf if is_proved else bound)
+            return slots is not None
+
         if is_settled(node.bound) or (domain := node.domain.tightened(instance)) is None:
             return []
         findings.nodes += 1
+        if len(network.charges) <= _TINY and is_leaf(domain, np.zeros(network.sites), node.bound):
+            return []
         relaxed = relax(instance, domain)
         ascent = Ascent(
             instance, relaxed, ground.rows, Stations(instance.supply, relaxed.catchments).solve
@@ -123,15 +135,11 @@ class Dive:
         findings.floor = min(findings.floor, ruled_out)
         if (domain := narrowed.tightened(instance)) is None:
             return []
+        if is_leaf(domain, proof.marginal_price, bound):
+            return []
+        room = cutoff(instance, findings.cost, self.gap) - bound
         start = Point(mean.multipliers, mean.openness)
-        if children := split(network, domain, mean, proof):
-            return [Node(child, start, bound) for child in children]
-        slots = domain.allowed(network).argmax(axis=1).astype(np.int32)
-        plan, is_proved = solve_leaf(instance, slots, domain.most, proof.marginal_price)
-        findings.note(plan)
-        if not is_proved:
-            findings.floor = min(findings.floor, bound)
-        return []
+        return [Node(child, start, bound) for child in split(instance, domain, mean, proof, room)]
 
 
 def _ascend(

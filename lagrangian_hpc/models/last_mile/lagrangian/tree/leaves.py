@@ -1,4 +1,8 @@
-"""The last step of a proof: with sites and counts fixed, share whole households among the banks."""
+"""The last step of a proof: with every site chosen, share whole households among the banks."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,33 +10,80 @@ from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, float64, int64
 from lagrangian_hpc.models.last_mile.banks import Banks, time_cost
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.supply import respond
+from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.pricing import Seated, price_plan
 
+_FEW_HOUSEHOLDS, _FEW_MIXES = 12, 250
 _MOST_STEPS = 2_000_000
 # Well within what counts as a proof of optimality.
 _TOLERANCE = 1e-8
 
 
+class _Way(NamedTuple):
+    """One way to equip some sites. `choices` has each one's counts and its households' types."""
+
+    hardware: float
+    cost: float
+    choices: tuple[tuple[Indices, Indices], ...]
+
+
+def leaf_slots(network: Network, domain: Domain) -> Indices | None:
+    """Each household's option, if all are decided and few mixes of chargers are left to try."""
+    allowed = domain.allowed(network)
+    if domain.undecided.any() or ((allowed.sum(axis=1) > 1) & (network.charges > 0)).any():
+        return None
+    slot = allowed.argmax(axis=1).astype(np.int32)
+    users = np.bincount(network.options[np.arange(len(slot)), slot], minlength=network.sites)
+    mixes = np.prod(domain.most - domain.fewest + 1.0, axis=1)
+    is_small = (mixes == 1) | ((users <= _FEW_HOUSEHOLDS) & (mixes <= _FEW_MIXES))
+    return slot if is_small.all() else None
+
+
 def solve_leaf(
-    instance: Instance, slot: Indices, counts: Indices, marginal_price: Floats
+    instance: Instance, domain: Domain, slot: Indices, marginal_price: Floats
 ) -> tuple[Seated | None, bool]:
-    """The best plan with these sites and at most these counts, and whether that is proved."""
-    network, banks = instance.network, instance.banks
-    order = network.heaviest_first
-    sites = network.options[order, slot[order]]
-    kind, is_proved = np.zeros_like(slot), True
-    for site in np.unique(sites):
-        users = order[sites == site]
-        best, trial = np.full((2, len(users)), -1, np.int32)
-        room = np.zeros((2, len(banks.most)))
-        price = float(marginal_price[site])
-        finished = _share(banks, counts[site], network.charges[users], price, best, trial, room)
-        if best[0] < 0:
-            return None, finished
-        kind[users] = best
-        is_proved &= finished
+    """The best plan of a leaf, and whether that is proved."""
+    network, order = instance.network, instance.network.heaviest_first
+    site_of = network.options[order, slot[order]]
+    sites, front, is_proved = np.unique(site_of), [_Way(0.0, 0.0, ())], True
+    for site in sites:
+        charges = network.charges[order[site_of == site]]
+        ways, is_complete = _ways(instance, domain, site, charges, float(marginal_price[site]))
+        is_proved &= is_complete
+        both = (_Way(a[0] + b[0], a[1] + b[1], a[2] + b[2]) for a, b in product(front, ways))
+        front = _unbeaten(both, instance.limits[-1])
+    if not front:
+        return None, is_proved
+    kind, counts = np.zeros_like(slot), np.zeros_like(domain.most)
+    for site, choice in zip(sites, front[-1].choices, strict=True):
+        counts[site], kind[order[site_of == site]] = choice
     return price_plan(instance, slot, kind, counts), is_proved
+
+
+def _ways(
+    instance: Instance, domain: Domain, site: int, charges: Floats, price: float
+) -> tuple[list[_Way], bool]:
+    banks, ways, is_complete = instance.banks, [], True
+    for mix in product(*map(range, domain.fewest[site], domain.most[site] + 1)):
+        if sum(mix) <= instance.network.max_chargers[site]:
+            counts, kinds = np.array(mix, np.int32), np.full((2, len(charges)), -1, np.int32)
+            room = np.zeros((2, len(mix)))
+            cost, has_ended = _share(banks, counts, charges, price, kinds[0], kinds[1], room)
+            is_complete &= has_ended
+            hardware = float(counts @ banks.hardware)
+            ways.append(_Way(hardware, hardware + cost, ((counts, kinds[0]),)))
+    return _unbeaten(ways, instance.limits[-1]), is_complete
+
+
+def _unbeaten(ways: Iterable[_Way], budget: float) -> list[_Way]:
+    """The ways within budget that cost less than all with less hardware, the cheapest last."""
+    front: list[_Way] = []
+    for way in sorted(ways, key=lambda way: way[:2]):
+        if way.hardware <= budget and way.cost < (front[-1].cost if front else np.inf):
+            front.append(way)
+    return front if budget < np.inf else front[-1:]
 
 
 @compiled
@@ -44,8 +95,8 @@ def _share(
     best: Indices,
     trial: Indices,
     room: Floats,
-) -> bool:
-    """Search depth first for the `best` bank of each household. Says whether the search ended.
+) -> tuple[float, bool]:
+    """Search depth first for each household's `best` bank: its time cost, and if the search ended.
 
     At any `price` each bank has an ideal load, and what it loses by passing that is a bound.
     """
@@ -59,7 +110,7 @@ def _share(
     depth, least = 0, np.inf
     for _ in range(_MOST_STEPS):
         if depth < 0:
-            return True
+            return least, True
         if trial[depth] >= 0:
             load[trial[depth]] -= charges[depth]
         trial[depth] += 1
@@ -84,4 +135,4 @@ def _share(
                 best[household] = trial[household]
         else:
             depth += 1
-    return False
+    return least, False

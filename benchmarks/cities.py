@@ -1,0 +1,74 @@
+"""The default method's gap on Chicago, and on other cities, sizes, loads and currencies."""
+
+import tomllib
+from argparse import ArgumentParser
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import common
+from census_city import write_city
+
+Changes = dict[str, object]
+
+
+def in_small_coin(job: Path) -> Changes:
+    """Every amount of money, in a currency 150 times smaller."""
+    settings = tomllib.loads(job.read_text())
+    amounts = {f"chargers.{kind['name']}.cost": kind["cost"] for kind in settings["chargers"]}
+    amounts |= {f"costs.{key}": v for key, v in settings["costs"].items() if "life" not in key}
+    amounts |= {f"limits.{key}": v for key, v in settings["limits"].items() if "budget" in key}
+    return {key: 150 * amount for key, amount in amounts.items()}
+
+
+def cases(folder: Path) -> dict[str, Callable[[], tuple[Path, Changes]]]:
+    chicago = common.reference_data("cases", "chicago")
+    job, peak = chicago / "job.toml", chicago / "peak.toml"
+
+    def city(name: str, households: int) -> Changes:
+        return dict(write_city(common.reference_data("data", "census"), name, households, folder))
+
+    return {
+        "chicago": lambda: (job, {}),
+        "chicago-peak": lambda: (peak, {}),
+        "chicago-near4": lambda: (chicago / "near4.toml", {}),
+        "chicago-small-coin": lambda: (job, in_small_coin(job)),
+        "chicago-peak-380-sites": lambda: (peak, {"limits.max_sites": 380}),
+        "chicago-peak-budget": lambda: (peak, {"limits.charger_budget_per_day": 55_000}),
+        "houston": lambda: (job, city("houston", 350_000)),
+        "houston-sparse": lambda: (job, city("houston", 20_000)),
+        "seattle": lambda: (job, city("seattle", 100_000)),
+        "seattle-peak": lambda: (peak, city("seattle", 600_000)),
+    }
+
+
+def main() -> None:
+    with TemporaryDirectory() as scratch:
+        known = cases(Path(scratch))
+        parser = ArgumentParser(description=__doc__)
+        parser.add_argument("--cases", nargs="+", choices=list(known), default=list(known))
+        parser.add_argument("--time-limit", type=float, default=60)
+        parser.add_argument("--ranks", type=int, default=2)
+        options = parser.parse_args()
+
+        common.compile_kernels()
+        heading = "Case", "Households", "Plan", "Bound", "Gap", "To 4.5%, s", "Largest rank, MiB"
+        common.print_heading(*heading)
+        for name in options.cases:
+            job, changes = known[name]()
+            flags = [f"--set={key}={value}" for key, value in changes.items()]
+            flags.append(f"--time-limit={options.time_limit}")
+            result, memory = common.solve(options.ranks, job, Path(scratch, name), *flags)
+            soon = common.seconds_to(result, 0.045)
+            amounts = result.counts["households"], result.objective, result.bound
+            common.print_row(
+                f"`{name}`",
+                *(f"{amount:,.0f}" for amount in amounts),
+                f"{result.gap:.2%}",
+                f"{soon:.0f}" if soon else "not reached",
+                f"{memory:.0f}",
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""What the benchmarks share: the reference cases, the real program, and Markdown rows."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import lagrangian_hpc as lh
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def reference_data(*parts: str) -> Path:
+    folder = Path(os.environ.get("LAGRANGIAN_HPC_REFERENCE_DATA") or ROOT.parent / "shared")
+    if not (path := folder.joinpath(*parts)).exists():
+        raise SystemExit(f"there is no {path}: set LAGRANGIAN_HPC_REFERENCE_DATA")
+    return path
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_heading(*cells: str) -> None:
+    print_row(*cells)
+    print_row("---", *["---:"] * (len(cells) - 1))
+
+
+def launch(ranks: int, *arguments: object) -> tuple[str, float]:
+    """Run Python on as many cores as ranks. Returns its output, and its largest rank's MiB."""
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+    launcher = [mpiexec, "-n", ranks] if ranks > 1 else []
+    cores = sorted(os.sched_getaffinity(0))[:ranks]
+    with subprocess.Popen(
+        [str(word) for word in (*launcher, sys.executable, *arguments)],
+        stdout=subprocess.PIPE,
+        text=True,
+        env={"UCX_TLS": "self,sm", "OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+        preexec_fn=lambda: os.sched_setaffinity(0, cores),
+    ) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"this run failed: {arguments}")
+    return output, usage.ru_maxrss / 1024
+
+
+def solve(ranks: int, job: Path, out: Path, *options: object) -> tuple[lh.Result, float]:
+    """The result of the command line, and its largest rank's MiB."""
+    _, memory = launch(ranks, "-m", "lagrangian_hpc", "solve", job, "--out", out, *options)
+    return lh.load_result(out), memory
+
+
+def seconds_to(result: lh.Result, gap: float) -> float | None:
+    """When the gap was first this small, counted from the start of the process."""
+    reached = result.history.query("gap <= @gap")["seconds"]
+    return float(reached.iloc[0]) if len(reached) else None
+
+
+def compile_kernels() -> None:
+    """So that no timed run pays for it."""
+    lh.solve(lh.load_job(ROOT / "jobs" / "town.toml", {"service.nearest_sites": 2}), gap=1e-5)
