@@ -61,4 +61,4 @@ def seconds_to(result: lh.Result, gap: float) -> float | None:
 
 def compile_kernels() -> None:
     """So that no timed run pays for it."""
-    lh.solve(lh.load_job(ROOT / "jobs" / "town.toml", {"service.nearest_sites": 2}), gap=1e-5)
+    lh.solve(lh.load_job(ROOT / "jobs" / "town.toml", {"service.nearest_sites": 2}), gap=1e-4)

@@ -1,7 +1,6 @@
 """The jobs of the Loop case: its household files, each with a choice of nearest sites."""
 
-import os
-from pathlib import Path
+import common
 
 import lagrangian_hpc as lh
 
@@ -10,9 +9,6 @@ NEAREST = (1, 2, 4, 8)
 
 
 def loop_job(households: int, nearest: int) -> lh.Job:
-    default = Path(__file__).resolve().parents[2] / "shared"
-    folder = Path(os.environ.get("LAGRANGIAN_HPC_REFERENCE_DATA") or default)
-    if not (path := folder / "cases" / "loop" / "job.toml").exists():
-        raise SystemExit(f"there is no {path}: set LAGRANGIAN_HPC_REFERENCE_DATA")
+    path = common.reference_data("cases", "loop", "job.toml")
     changes = {"data.households": f"households_{households}.csv", "service.nearest_sites": nearest}
     return lh.load_job(path, changes)

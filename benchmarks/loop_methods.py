@@ -5,6 +5,7 @@ Each cell has two gaps in percent: to the method's own bound, and to the best bo
 
 from argparse import ArgumentParser
 
+from common import print_row
 from loop_cases import HOUSEHOLDS, NEAREST, loop_job
 
 import lagrangian_hpc as lh
@@ -17,10 +18,6 @@ def cell(result: lh.Result, best_bound: float) -> str:
         return "no plan"
     gaps = (100 * max(1 - bound / cost, 0) for bound in (result.bound or 0.0, best_bound))
     return " / ".join(f"{gap:.2f}" for gap in gaps)
-
-
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def main() -> None:
