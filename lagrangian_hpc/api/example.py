@@ -19,4 +19,5 @@ def write_example(
     `sites` and `depots` grow with `households` unless given. The same seed gives the same city.
     """
     model = find_model("last-mile", "example")
+    assert model.write_example
     return model.write_example(Path(folder), households, sites, depots, seed)

@@ -41,7 +41,7 @@ def lead_run(
     clock = Clock(started, solver.time_limit, _reserve(job, solver.time_limit))
     with ExitStack() as stack:
         listener = stack.enter_context(Progress(progress, clock)) if progress else None
-        record: Record[Any] = Record(clock, listener)
+        record: Record[Any] = Record(clock, listener, maximise=job._parts.maximise)
         run = Run(team, record, clock, solver.gap, solver.seed, solver.solver)
         method(job._problem, run)
 

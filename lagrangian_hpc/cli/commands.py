@@ -33,7 +33,7 @@ def _solve(arguments: Namespace, team: Team, started: float) -> Exit:
         console.complain(wording.no_plan(result))
         return Exit.NO_FEASIBLE_PLAN
     if not arguments.quiet:
-        console.say("", *wording.closing(result, job.objective_name, arguments.out))
+        console.say("", *wording.closing(result, job._parts, arguments.out))
     return Exit.OK
 
 
@@ -42,7 +42,7 @@ def _verify(arguments: Namespace, _team: Team, _started: float) -> Exit:
 
     job = _load_job(arguments)
     verification = verify(job, arguments.folder)
-    console.say(*wording.verdict(verification, job.objective_name))
+    console.say(*wording.verdict(verification, job._parts))
     if verification.feasible:
         return Exit.OK
     console.complain(wording.not_feasible(verification, arguments.folder))

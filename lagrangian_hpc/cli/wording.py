@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lagrangian_hpc.api.result import Result
     from lagrangian_hpc.api.verification import Verification
+    from lagrangian_hpc.models.base import AnyModel
 
 _ENDINGS = {
     "gap": "Reached the gap asked for",
@@ -19,14 +20,15 @@ _ENDINGS = {
 }
 
 
-def closing(result: Result, objective_name: str, out: Path) -> Iterator[str]:
+def closing(result: Result, model: AnyModel, out: Path) -> Iterator[str]:
     ranks = _counted(result.ranks, "rank")
     yield f"{_ENDINGS[result.stop_reason]} after {result.seconds:.1f} s on {ranks}."
-    yield from _figures(result, objective_name)
+    yield from _figures(result, model)
     if result.gap is None:
         yield "No bound was proved, so the plan may be far from the best."
     else:
-        yield f"No plan can beat {_amount(result.bound)}: the gap is {result.gap:.3%}."
+        verb, bound = "exceed" if model.maximise else "beat", _amount(result.bound)
+        yield f"No plan can {verb} {bound}{model.objective_unit}: the gap is {result.gap:.3%}."
     yield f"The results are in {out}"
 
 
@@ -35,8 +37,8 @@ def no_plan(result: Result) -> str:
     return f"{finding}: {result.reason}"
 
 
-def verdict(verification: Verification, objective_name: str) -> Iterator[str]:
-    yield from _figures(verification, objective_name)
+def verdict(verification: Verification, model: AnyModel) -> Iterator[str]:
+    yield from _figures(verification, model)
     yield from (f"Note: {note}." for note in verification.notes)
     yield "The plan is feasible." if verification.feasible else "The plan is not feasible:"
     yield from (f"  {violation}" for violation in verification.violations)
@@ -46,12 +48,14 @@ def not_feasible(verification: Verification, folder: Path) -> str:
     return f"the plan in {folder} has {_counted(len(verification.violations), 'violation')}"
 
 
-def _figures(plan: Result | Verification, objective_name: str) -> Iterator[str]:
-    rows = {
-        **{name.capitalize(): f"{count:,}" for name, count in plan.counts.items()},
-        objective_name.capitalize(): _amount(plan.objective),
-        **{f"  {part}": _amount(cost) for part, cost in plan.costs.items()},
-    }
+def _figures(plan: Result | Verification, model: AnyModel) -> Iterator[str]:
+    counts = {name.capitalize(): f"{count:,}" for name, count in plan.counts.items()}
+    objective = {model.objective_name.capitalize(): _amount(plan.objective) + model.objective_unit}
+    costs = {f"  {part}": _amount(cost) for part, cost in plan.costs.items()}
+    if model.maximise:
+        rows = counts | {"Cost": _amount(sum(plan.costs.values()))} | costs | objective
+    else:
+        rows = counts | objective | costs
     left, right = max(map(len, rows)), max(map(len, rows.values()))
     yield from (f"  {label:<{left}}  {figure:>{right}}" for label, figure in rows.items())
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from math import inf, isfinite
+from math import inf, isfinite, nan
 from typing import Generic, TypeVar
 
 from lagrangian_hpc._arrays import Array
@@ -32,7 +32,7 @@ class Event:
 
 @dataclass
 class Record(Generic[PlanT]):
-    """Keeps the cheapest plan offered and the highest bound proved.
+    """Keeps the best plan offered, the lowest unless `maximise`, and the tightest bound proved.
 
     `multipliers` are those of the bound. `reason` says why there is no plan: it is a proof if
     `infeasible` is set, and otherwise what stood in the search's way.
@@ -40,6 +40,7 @@ class Record(Generic[PlanT]):
 
     clock: Clock
     listener: Callable[[Event], None] | None = None
+    maximise: bool = False
     plan: PlanT | None = None
     objective: float | None = None
     bound: float | None = None
@@ -53,8 +54,8 @@ class Record(Generic[PlanT]):
         return relative_gap(self.objective, self.bound)
 
     def offer_plan(self, plan: PlanT, objective: float, source: str) -> bool:
-        """Keep a feasible plan if it is the cheapest so far, and say whether it is."""
-        if objective >= (inf if self.objective is None else self.objective):
+        """Keep a feasible plan if it is the best so far, and say whether it is."""
+        if self._as_cost(objective) >= self._as_cost(self.objective, otherwise=inf):
             return False
         _check_finite(objective, source)
         if self.infeasible:
@@ -66,8 +67,8 @@ class Record(Generic[PlanT]):
     def offer_bound(
         self, bound: float, source: str, multipliers: Mapping[str, Array] | None = None
     ) -> bool:
-        """Keep a proven bound if it is the highest so far, and say whether it is."""
-        if self.infeasible or bound <= (-inf if self.bound is None else self.bound):
+        """Keep a proven bound if it is the tightest so far, and say whether it is."""
+        if self.infeasible or self._as_cost(bound) <= self._as_cost(self.bound, otherwise=-inf):
             return False
         _check_finite(bound, source)
         self.bound = bound
@@ -81,11 +82,17 @@ class Record(Generic[PlanT]):
             raise _contradiction(reason)
         self.infeasible, self.reason, self.bound = True, reason, None
 
+    def _as_cost(self, value: float | None, otherwise: float = nan) -> float:
+        if value is None:
+            return otherwise
+        return -value if self.maximise else value
+
     def _note(self, source: str) -> None:
         objective, bound = self.objective, self.bound
-        crossed = objective is not None and bound is not None and bound > objective
+        crossed = self._as_cost(bound) > self._as_cost(objective)
         if crossed and (self.gap or 0.0) > PROOF_TOLERANCE:
-            raise RunError(f"the bound {bound} lies above the plan's cost {objective} ({source})")
+            side = "below the plan's value" if self.maximise else "above the plan's cost"
+            raise RunError(f"the bound {bound} lies {side} {objective} ({source})")
         self.history.append(Event(self.clock.elapsed, bound, objective, source))
         if self.listener:
             self.listener(self.history[-1])

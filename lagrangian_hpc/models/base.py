@@ -22,7 +22,7 @@ Method = Callable[[ProblemT, Run[PlanT]], None]
 
 
 class Evaluation(Protocol):
-    """A plan's objective and its parts, counts of what it builds, and the rules that it breaks."""
+    """A plan's objective and its costs, counts of what it builds, and the rules that it breaks."""
 
     @property
     def objective(self) -> float: ...
@@ -42,6 +42,7 @@ class Model(Generic[ProblemT, PlanT, EvaluationT]):
     paths start from, and data frames that stand in for files. `tables` turns a plan into frames
     named `table_names`, and `read_plan` reads it back from a folder that holds them as CSV.
     `table_rows` says about how long they will be, so that time can be kept for writing them.
+    An evaluation's `costs` are the parts of its objective, unless the model is to `maximise` it.
     """
 
     objective_name: str
@@ -53,7 +54,9 @@ class Model(Generic[ProblemT, PlanT, EvaluationT]):
     table_rows: Callable[[ProblemT], int]
     tables: Callable[[ProblemT, PlanT, EvaluationT], Frames]
     read_plan: Callable[[ProblemT, Path], PlanT]
-    write_example: Callable[..., Path]
+    write_example: Callable[..., Path] | None = None
+    maximise: bool = False
+    objective_unit: str = ""
 
 
 AnyModel = Model[Any, Any, Any]

@@ -7,6 +7,7 @@ from lagrangian_hpc.models.base import AnyModel, choose
 # Each module defines MODEL, and is imported only for a job that names it.
 _MODULES = {
     "last-mile": "lagrangian_hpc.models.last_mile.model",
+    "path-choice": "lagrangian_hpc.models.path_choice.model",
 }
 
 

@@ -16,10 +16,11 @@ from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.problem import Charger, Households, Limits, Problem, Sites
 
 
-def run_method(solve, problem, gap=0.0, time_limit=120, team=None, **options):
+def run_method(solve, problem, gap=0.0, time_limit=120, team=None, maximise=False, **options):
     """Run a method in this process, and return its `Run`."""
     clock = Clock(monotonic(), time_limit)
-    run = Run(team or Team.alone(), Record(clock), clock, gap, **{"seed": 0, **options})
+    record = Record(clock, maximise=maximise)
+    run = Run(team or Team.alone(), record, clock, gap, **{"seed": 0, **options})
     solve(problem, run)
     return run
 

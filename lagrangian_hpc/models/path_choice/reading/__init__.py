@@ -1,0 +1,58 @@
+"""From a job's settings and tables to a checked problem."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lagrangian_hpc.io.job_file import validate
+from lagrangian_hpc.models.path_choice.problem import Problem, Stations
+from lagrangian_hpc.models.path_choice.reading.demand import read_demands
+from lagrangian_hpc.models.path_choice.reading.inputs import Inputs
+from lagrangian_hpc.models.path_choice.reading.places import read_places
+from lagrangian_hpc.models.path_choice.settings import Settings
+
+_log = logging.getLogger(__name__)
+
+
+def read_problem(
+    settings: Mapping[str, Any], source: str, folder: Path, frames: Mapping[str, pd.DataFrame] = {}
+) -> Problem:
+    """Check a job and read its tables.
+
+    `source` names the job in messages, and its paths start from `folder`. A data frame under
+    "links", "nodes" or "trips" stands in for that file.
+    """
+    job = validate(Settings, settings, source)
+    inputs = Inputs(job, source, folder, frames)
+    places = read_places(inputs)
+    demands = read_demands(inputs, places)
+    stations = Stations(
+        is_candidate=places.is_candidate,
+        existing=places.existing,
+        charger_counts=tuple(job.stations.charger_counts),
+        station_cost=job.stations.station_cost,
+        charger_cost=job.stations.charger_cost,
+        charge_min=job.stations.charge_min,
+        queue_breakpoints_min=tuple(job.stations.queue_breakpoints_min),
+        queues=job.stations.queues,
+    )
+    cheapest = stations.station_cost + stations.charger_cost * stations.charger_counts[0]
+    if job.limits.budget < cheapest and not np.any(stations.existing):
+        _log.warning(
+            "%s: the budget of %s buys no station: the smallest costs %s",
+            source,
+            f"{job.limits.budget:,.10g}",
+            f"{cheapest:,.10g}",
+        )
+    return Problem(
+        roads=places.roads,
+        demands=demands,
+        stations=stations,
+        speed_kmh=job.vehicles.speed_kmh,
+        tolerance_min=job.vehicles.tolerance_min,
+        budget=job.limits.budget,
+    )

@@ -1,0 +1,61 @@
+"""Where a job's tables come from, and the columns that they have."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.headings import Columns
+from lagrangian_hpc.io.job_file import data_path
+from lagrangian_hpc.io.spelling import did_you_mean
+from lagrangian_hpc.io.tables import Table, read_table, table_from_frame
+from lagrangian_hpc.io.tntp import is_tntp
+from lagrangian_hpc.models.path_choice.settings import Settings
+
+_TABLE_NAMES = ("links", "nodes", "trips")
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    job: Settings
+    source: str
+    folder: Path
+    frames: Mapping[str, pd.DataFrame]
+
+    def __post_init__(self) -> None:
+        for name in self.frames:
+            if name not in _TABLE_NAMES:
+                raise self.error(f"unknown table {name!r}{did_you_mean(name, _TABLE_NAMES)}")
+
+    def has(self, name: str) -> bool:
+        return name in self.frames or bool(getattr(self.job.data, name))
+
+    def tntp_file(self, name: str) -> Path | None:
+        """The file of this table, if it is in that format."""
+        if name in self.frames or not self.has(name):
+            return None
+        return path if is_tntp(path := self._path(name)) else None
+
+    def table(self, name: str, wanted: Columns) -> Table:
+        columns = wanted.required, wanted.optional, wanted.synonyms
+        if not self.has(name):
+            raise self.error(f"key 'data.{name}' is missing: it names the file of {name}")
+        if name in self.frames:
+            table = table_from_frame(self.frames[name], name, *columns)
+        else:
+            table = read_table(self._path(name), *columns)
+        if len(table) == 0:
+            raise InputError(f"{table.source}: the table has headings but no {name}")
+        return table
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.source}: {cause}")
+
+    def check_size(self, count: int, most: int, what: str, advice: str) -> None:
+        if count > most:
+            raise self.error(f"too large: {count:,} {what}, and the limit is {most:,}. {advice}")
+
+    def _path(self, name: str) -> Path:
+        return data_path(getattr(self.job.data, name), self.folder)

@@ -1,0 +1,131 @@
+"""The keys of a path-choice job, with their ranges, and the limits on its size."""
+
+from itertools import pairwise
+from math import isclose
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from lagrangian_hpc.io.schema import Section, Whole
+
+MAX_CHARGERS = 5_000
+MAX_COST = 1e15
+MAX_FLOW = 1e9
+MAX_KM = 1e6
+MAX_LISTED = 16
+
+# The search keeps a number for each pair of sites, each end and node, and each demand and site.
+MAX_NODES = 200_000
+MAX_SITES = 5_000
+MAX_PAIRS = 5_000_000
+MAX_DEMANDS = 1_000_000
+MAX_DISTANCES = 40_000_000
+MAX_DEMANDS_BY_SITES = 20_000_000
+
+KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+
+Cost = Annotated[float, Field(ge=0, le=MAX_COST)]
+Range = Annotated[float, Field(ge=0.001, le=MAX_KM)]
+Deviation = Annotated[float, Field(ge=0, le=100)]
+Minutes = Annotated[float, Field(ge=0.01, le=10_000)]
+
+
+class DataSettings(Section):
+    """A file may be left out when a data frame stands in for it."""
+
+    links: str | None = None
+    nodes: str | None = None
+    trips: str | None = None
+
+
+class RoadSettings(Section):
+    """The defaults depend on the format of the links."""
+
+    two_way: bool | None = None
+    length_unit: Literal["km", "m", "mi", "ft"] | None = None
+
+
+class DemandSettings(Section):
+    gravity_total_per_hour: float | None = Field(default=None, gt=0, le=MAX_FLOW)
+    gravity_exponent: float = Field(default=1.5, ge=0, le=10)
+    scale: float = Field(default=1.0, gt=0, le=1e6)
+    longest_trip_km: Range | None = None
+
+
+class ClassSettings(Section):
+    """A range or deviation that is left out is that of `[vehicles]`."""
+
+    name: str
+    share: float = Field(ge=0, le=1)
+    range_km: Range | None = None
+    deviation: Deviation | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _survives_a_table(cls, name: str) -> str:
+        if not name or name != name.strip():
+            raise ValueError("must not be empty, nor start or end with a space")
+        return name
+
+
+class VehicleSettings(Section):
+    range_km: Range | None = None
+    speed_kmh: float = Field(ge=0.1, le=10_000)
+    deviation: Deviation | None = None
+    tolerance_min: float = Field(default=5.0, ge=0, le=10_000)
+    classes: list[ClassSettings] = Field(default_factory=list)
+
+    @field_validator("classes")
+    @classmethod
+    def _share_out_the_flow(cls, classes: list[ClassSettings]) -> list[ClassSettings]:
+        names, total = [kind.name for kind in classes], sum(kind.share for kind in classes)
+        if len(names) > MAX_LISTED:
+            raise ValueError(f"must list at most {MAX_LISTED} classes, not {len(names)}")
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"has a duplicate name, {name!r}")
+        if classes and not isclose(total, 1, abs_tol=0.002):
+            raise ValueError(f"must have shares that add up to 1, not {total:g}")
+        return classes
+
+
+class StationSettings(Section):
+    charger_counts: list[Annotated[Whole, Field(ge=1, le=MAX_CHARGERS)]]
+    station_cost: Cost
+    charger_cost: Cost
+    charge_min: Minutes
+    queue_breakpoints_min: list[Minutes] = Field(default_factory=lambda: [1.0, 10.0, 30.0])
+    queues: Literal["counted", "capacity", "ignored"] = "counted"
+
+    @field_validator("charger_counts", "queue_breakpoints_min", mode="before")
+    @classmethod
+    def _is_a_list(cls, values: Any) -> Any:
+        if not isinstance(values, list | tuple | np.ndarray):
+            raise ValueError("must be a list of numbers in square brackets")
+        return values.tolist() if isinstance(values, np.ndarray) else values
+
+    @field_validator("charger_counts", "queue_breakpoints_min")
+    @classmethod
+    def _few_and_distinct(cls, values: list[float]) -> list[float]:
+        if not 1 <= len(values) <= MAX_LISTED:
+            raise ValueError(f"must list 1 to {MAX_LISTED} numbers, not {len(values)}")
+        for lower, higher in pairwise(sorted(values)):
+            if lower == higher:
+                raise ValueError(f"lists {lower:g} twice")
+        return sorted(values)
+
+
+class LimitSettings(Section):
+    budget: Cost
+
+
+class Settings(Section):
+    """All of a job but `model` and `[solver]`."""
+
+    data: DataSettings = DataSettings()
+    roads: RoadSettings = RoadSettings()
+    demand: DemandSettings = DemandSettings()
+    vehicles: VehicleSettings
+    stations: StationSettings
+    limits: LimitSettings
