@@ -49,9 +49,15 @@ def main() -> None:
             a_round = float(common.launch(ranks, __file__, "--rounds-only")[0])
             with TemporaryDirectory() as out:
                 result, memory = common.solve(ranks, job, Path(out), "--gap", _GAP, "--seed", seed)
-            figures.append((a_round, common.seconds_to(result, _GAP) or float("inf"), memory))
+            reached = common.seconds_to(result, _GAP) or float("inf")
+            figures.append((a_round, reached - result.history["seconds"][0], reached, memory))
     common.print_heading(f"Median of {options.repeats}", "One rank", "Two ranks", "Ratio")
-    names = "A pricing round, ms", "From the start to a 6% gap, s", "Largest rank, MiB"
+    names = (
+        "A pricing round, ms",
+        "From the first bound to a 6% gap, s",
+        "From the start of the process to a 6% gap, s",
+        "Largest rank, MiB",
+    )
     for column, name in enumerate(names):
         one, two = (median(run[column] for run in figures) for figures in runs.values())
         common.print_row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")

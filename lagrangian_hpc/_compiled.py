@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.registry import cpu_target
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -102,3 +103,8 @@ def compiled(function: Kernel) -> Kernel:
         return cast(Kernel, numba.njit(cache=_FOLDER is not None, **options)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def start_compiler() -> None:
+    """Do now the slow part of loading the first kernel."""
+    cpu_target.target_context.refresh()

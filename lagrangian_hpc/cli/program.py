@@ -1,6 +1,7 @@
 """The life of one process. Nothing heavy is imported until signals are caught."""
 
 import os
+import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from io import StringIO
@@ -14,6 +15,8 @@ from lagrangian_hpc.engine.stopping import signals_stop_the_run
 from lagrangian_hpc.errors import InputError, LagrangianHpcError, describe_failure
 
 # Ranks are the parallelism: a pool of threads in each would only fight for the same cores.
+# A master that solves a task in a thread must not keep its workers waiting for the interpreter.
+_SWITCH_SECONDS = 2e-4
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -22,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The time limit counts from the start of the process, which has computed ever since.
     started = monotonic() - process_time()
     with signals_stop_the_run(), console.forgiving_output():
+        sys.setswitchinterval(_SWITCH_SECONDS)
         for variable in _THREAD_COUNTS:
             os.environ.setdefault(variable, "1")
         try:

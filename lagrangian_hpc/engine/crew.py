@@ -1,7 +1,6 @@
 """A rank and those below it. The global master, partition masters and workers are all crews."""
 
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
@@ -49,8 +48,8 @@ class Crew:
         self._context = context
         self._transport.send({below.rank: messages.Share(context) for below in self.place.below})
 
-    def warm_up(self, prepare: Callable[[], object]) -> None:
-        self._transport.send({below.rank: messages.WarmUp(prepare) for below in self.place.below})
+    def warm_up(self) -> None:
+        self._transport.send(dict.fromkeys(range(1, self._transport.size), messages.WarmUp()))
 
     def settle(self, resident: Resident) -> None:
         self._hands, self._resident = {}, None

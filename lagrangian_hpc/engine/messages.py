@@ -1,6 +1,5 @@
 """What ranks say to each other."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,7 @@ class Arrange:
 
 @dataclass(frozen=True)
 class WarmUp:
-    prepare: Callable[[], object]
+    """Goes straight from the global master to every rank."""
 
 
 @dataclass(frozen=True)

@@ -23,14 +23,19 @@ class Hand:
 
 
 def combine(prices: Prices, parts: Sequence[tuple[Hand, Answers]]) -> Answers:
-    """Add up row use and put task lines in order, whatever order the parts arrived in."""
+    """Add up row use and put task lines in order, whatever order the parts arrived in.
+
+    The sum may be made in one of the parts.
+    """
     sample = parts[0][1]
-    rows = np.zeros(len(prices.rows), sample.rows.dtype)
     tasks = np.empty((len(prices.tasks), *sample.tasks.shape[1:]), sample.tasks.dtype)
     for hand, answers in parts:
         tasks[hand.tasks] = answers.tasks
-        if len(hand.rows) == len(rows):
-            rows += answers.rows
-        else:
+    whole = [answers.rows for hand, answers in parts if len(hand.rows) == len(prices.rows)]
+    rows = whole[0] if whole else np.zeros(len(prices.rows), sample.rows.dtype)
+    for use in whole[1:]:
+        rows += use
+    for hand, answers in parts:
+        if len(hand.rows) < len(rows):
             np.add.at(rows, hand.rows, answers.rows)
     return Answers(rows, tasks)

@@ -36,9 +36,9 @@ class Team:
         """How many tasks can run at once."""
         return self._crew.place.solvers
 
-    def warm_up(self, prepare: Callable[[], object]) -> None:
-        """Have the other ranks load their code while this one sets up. Does not wait for them."""
-        self._crew.warm_up(prepare)
+    def warm_up(self) -> None:
+        """Have the other ranks load their libraries while this one reads. Does not wait."""
+        self._crew.warm_up()
 
     def settle(self, resident: Resident) -> None:
         """Deal resident tasks to the ranks, in place of any that they held."""

@@ -1,13 +1,15 @@
 """How messages travel between ranks."""
 
+import os
 import time
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
 Found = TypeVar("Found")
 
-_EAGER_SECONDS = 2e-4
+_EAGER_SECONDS = 4e-3
 _LONGEST_NAP_SECONDS = 2e-3
+_give_way = getattr(os, "sched_yield", lambda: None)
 
 
 class Transport(Protocol):
@@ -46,11 +48,14 @@ class InProcess:
 def wait_for(look: Callable[[], Found | None]) -> Found:
     """Look until something is found, asleep in between: MPI's own waits spin on a core.
 
-    Naps grow with the wait, so they add a few percent to it and cost an idle rank next to nothing.
+    Large messages move only while both ends look, so the first moments just give way to other
+    processes. Then naps grow with the wait, so they add little to it and cost next to nothing.
     """
     started = time.monotonic()
     while (found := look()) is None:
         waited = time.monotonic() - started
         if waited > _EAGER_SECONDS:
             time.sleep(min(waited / 32, _LONGEST_NAP_SECONDS))
+        else:
+            _give_way()
     return found

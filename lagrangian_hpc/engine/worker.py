@@ -1,5 +1,7 @@
 """The life of every rank but the global master."""
 
+from importlib import import_module
+
 from lagrangian_hpc.engine import messages
 from lagrangian_hpc.engine.crew import Crew, Dismissed
 from lagrangian_hpc.engine.layout import GLOBAL_MASTER
@@ -22,6 +24,12 @@ def serve(transport: Transport) -> messages.Dismiss:
     return message
 
 
+def _load_libraries() -> None:
+    import_module("scipy.sparse.csgraph")
+    import_module("scipy.spatial")
+    import_module("lagrangian_hpc._compiled").start_compiler()
+
+
 def _obey(crew: Crew, transport: Transport) -> None:
     master = GLOBAL_MASTER
 
@@ -37,9 +45,8 @@ def _obey(crew: Crew, transport: Transport) -> None:
                 crew.arrange(place)
             case messages.Share(context):
                 crew.share(context)
-            case messages.WarmUp(prepare):
-                crew.warm_up(prepare)
-                prepare()
+            case messages.WarmUp():
+                _load_libraries()
             case messages.Settle(resident):
                 crew.settle(resident)
             case messages.Round(number, prices):

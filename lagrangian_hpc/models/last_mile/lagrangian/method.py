@@ -20,7 +20,6 @@ from lagrangian_hpc.models.last_mile.lagrangian.turns import Step, take_turns
 from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
 from lagrangian_hpc.models.last_mile.pricing import offer_plan
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
-from lagrangian_hpc.queueing.erlang import chance_of_waiting
 
 # With more sites than this in doubt, no tree gets far enough to raise the bound.
 _MOST_SITES_TO_BRANCH_ON = 150
@@ -29,14 +28,8 @@ _FIRST_DIVES, _MOST_DIVES = 8, 128
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
-    run.team.warm_up(_load_kernels)
     if prepared := prepare(problem, run.record):
         _Method(problem, build_instance(prepared), run).solve()
-
-
-def _load_kernels() -> None:
-    """The first call of any kernel starts the compiler's machinery, which is slow."""
-    chance_of_waiting(0.5, 1)
 
 
 class _Method:

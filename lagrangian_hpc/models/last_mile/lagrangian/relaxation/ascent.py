@@ -89,10 +89,12 @@ class Ascent:
         shape = (len(lines), scan.COUNTS + len(banks.most))
         totals = steps.Totals(np.zeros(len(households)), np.zeros(len(rows)), np.zeros(shape))
         ceiling, site_cost = float(instance.supply.levels[-2]), instance.network.site_cost
+        # A station that is opening serves its households up to twice over.
+        whole = np.iinfo(np.int16).max // (2 * instance.network.options.shape[1])
         done, charger_total = 0, 0.0
         while done < rounds and not (done and should_stop()):
-            answers = self.solve_round(Prices(households, lines, Terms(chargers, step)))
-            steps.move_household_prices(households, answers.rows, step, ceiling, totals)
+            answers = self.solve_round(Prices(households, lines, Terms(chargers, step, whole)))
+            steps.move_household_prices(households, answers.rows, whole, step, ceiling, totals)
             spent = steps.move_row_prices(
                 rows, row_steps, site_cost, banks.hardware, answers.tasks, lines, totals
             )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices, Ints, Singles
+from lagrangian_hpc._arrays import Floats, Indices, Ints, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, float64, int64, uint32, uint64
 from lagrangian_hpc.models.last_mile.lagrangian.mix import Demand, Menu, cheapest_mix
 from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply, level_of
@@ -83,10 +83,14 @@ def scan(
     blur: float,
     demand: Demand,
     who: Indices,
-    served: Singles,
+    served: Shorts,
+    whole: int,
     answers: Floats,
 ) -> None:
     """Solve every station, move its openness, and add to `served` what it would take.
+
+    `served` counts in small integers, of which `whole` make one: they travel faster than floats,
+    and add up to the same on any number of ranks.
 
     A bid within `blur` of the station's marginal price is taken in part. With no blur the values
     are exact, and make a bound.
@@ -107,9 +111,9 @@ def scan(
         answers[station, MARGINAL_PRICE] = price
         for kind in range(len(counts)):
             answers[station, COUNTS + kind] = counts[kind]
-        ahead = 2.0 * after - before
+        ahead = whole * (2.0 * after - before)
         if ahead != 0.0 and blur:
             start, steepness = max(price - 0.5 * blur, supply.levels[0]), 1.0 / blur
             for bidder in range(uint64(bidders)):
                 share = min(max((demand.bid[bidder] - start) * steepness, 0.0), 1.0)
-                served[uint32(who[bidder])] += np.float32(ahead * share)
+                served[uint32(who[bidder])] += np.int16(np.rint(ahead * share))

@@ -17,10 +17,14 @@ _NEARLY_ALL = 0.85
 
 @dataclass(frozen=True)
 class Terms:
-    """What all stations share in a round. With no `blur` the round is exact."""
+    """What all stations share in a round. With no `blur` the round is exact.
+
+    A household that is served once comes back as `whole`.
+    """
 
     charger_price: float
     blur: float
+    whole: int = 1
 
 
 class Stations:
@@ -58,11 +62,20 @@ class Stations:
         terms: Terms = prices.common
         if self._menu is None or self._menu[0] != terms.charger_price:
             self._menu = terms.charger_price, build_menu(self.supply, terms.charger_price)
-        served = np.zeros(len(prices.rows), np.float32)
+        served = np.zeros(len(prices.rows), np.int16)
         lines = np.empty((len(prices.tasks), COUNTS + len(self.supply.order)))
         menu, (demand, who) = self._menu[1], self._scratch
         scan(
-            menu, self.catchments, prices.rows, prices.tasks, terms.blur, demand, who, served, lines
+            menu,
+            self.catchments,
+            prices.rows,
+            prices.tasks,
+            terms.blur,
+            demand,
+            who,
+            served,
+            terms.whole,
+            lines,
         )
         return Answers(served, lines)
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lagrangian_hpc._arrays import Floats, Indices, Singles
+from lagrangian_hpc._arrays import Floats, Indices, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, uint32, uint64
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.scan import COUNTS, FIXED_COST, OPENNESS
 
@@ -30,11 +30,11 @@ class Totals(NamedTuple):
 
 @compiled
 def move_household_prices(
-    prices: Singles, served: Singles, step: float, ceiling: float, totals: Totals
+    prices: Singles, served: Shorts, whole: int, step: float, ceiling: float, totals: Totals
 ) -> None:
     """Raise the price of each household that is served less than once, and lower the rest."""
     for household in range(len(prices)):
-        price = min(prices[household] + step * (1.0 - served[household]), ceiling)
+        price = min(prices[household] + step / whole * (whole - served[household]), ceiling)
         prices[household] = price
         totals.households[household] += price
 

@@ -18,6 +18,7 @@ from lagrangian_hpc.models.last_mile.pricing import Seated
 # The first sweeps are short, so that a fair plan comes early.
 _FIRST_BEATS, _MOST_BEATS = 30, 1500
 _BEATS_GROWTH = 1.5
+_GREAT_GAIN = 0.98
 _REGIONS_AT_LEAST = 3
 
 
@@ -44,14 +45,17 @@ class Planning:
         self._seat(self._search.slots, "rounding")
 
     def sweep(self) -> None:
-        """Anneal regions until every site has had one more turn."""
+        """Anneal regions until every site has had a turn, and again if that gained very much."""
         search, run = self._search, self._run
-        turns, started = search.turns, 0
+        turns, started, before = search.turns, 0, search.cost
 
         def next_region() -> Region | None:
-            nonlocal started
+            nonlocal turns, started, before
             seconds = run.clock.left - 2 * self._seating_seconds
             is_done = search.turns > turns and started >= max(_REGIONS_AT_LEAST, run.team.solvers)
+            if is_done and search.cost < _GREAT_GAIN * before < inf:
+                turns, before, is_done = search.turns, search.cost, False
+                self._lengthen()
             if is_done or seconds <= 0 or run.should_stop():
                 return None
             started += 1
@@ -66,6 +70,9 @@ class Planning:
         self._seat_best()
         if started and search.cost == inf and not run.should_stop():
             self._seat(search.slots, "search")  # smaller banks may yet meet the charger budget
+        self._lengthen()
+
+    def _lengthen(self) -> None:
         self._beats = min(self._beats * _BEATS_GROWTH, _MOST_BEATS)
 
     def _seat_best(self) -> None:
