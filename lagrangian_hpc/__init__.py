@@ -11,9 +11,10 @@ from lagrangian_hpc.errors import InputError, LagrangianHpcError, RunError
 
 if TYPE_CHECKING:
     from lagrangian_hpc.api.example import write_example
+    from lagrangian_hpc.api.hotspots import hotspots
     from lagrangian_hpc.api.job import Job, build_job, load_job
     from lagrangian_hpc.api.result import Result, load_result
-    from lagrangian_hpc.api.solving import solve
+    from lagrangian_hpc.api.solving import compare, solve
     from lagrangian_hpc.api.verification import Verification, verify
 
 __version__ = "0.1.0"
@@ -26,6 +27,8 @@ __all__ = [
     "RunError",
     "Verification",
     "build_job",
+    "compare",
+    "hotspots",
     "load_job",
     "load_result",
     "solve",
@@ -38,6 +41,8 @@ _DEFINED_IN = {
     "Result": "result",
     "Verification": "verification",
     "build_job": "job",
+    "compare": "solving",
+    "hotspots": "hotspots",
     "load_job": "job",
     "load_result": "result",
     "solve": "solving",

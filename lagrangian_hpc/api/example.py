@@ -1,23 +1,31 @@
 """A job to try things on."""
 
+from inspect import signature
 from os import PathLike
 from pathlib import Path
 
+from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.registry import find_model
 
 
 def write_example(
     folder: str | PathLike[str],
     *,
-    households: int = 5_000,
+    model: str = "last-mile",
+    households: int | None = None,
     sites: int | None = None,
     depots: int | None = None,
     seed: int = 0,
 ) -> Path:
-    """Write a synthetic last-mile city with its job file, and return the job file's path.
+    """Write a synthetic city, or for "path-choice" a corridor, and return its job file's path.
 
-    `sites` and `depots` grow with `households` unless given. The same seed gives the same city.
+    A city has 5,000 `households` by default, and `sites` and `depots` grow with them unless given.
+    The same seed gives the same files.
     """
-    model = find_model("last-mile", "example")
-    assert model.write_example
-    return model.write_example(Path(folder), households, sites, depots, seed)
+    write = find_model(model, "example").write_example
+    sizes = {"households": households, "sites": sites, "depots": depots}
+    given = {name: size for name, size in sizes.items() if size is not None}
+    for name in given:
+        if name not in signature(write).parameters:
+            raise InputError(f"the {model} example takes no number of {name}")
+    return write(Path(folder), seed=seed, **given)

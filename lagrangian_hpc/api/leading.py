@@ -32,29 +32,40 @@ def lead_run(
     started: float,
 ) -> Result:
     """`options` that are not None take the place of the job's `[solver]` settings."""
-    solver = _solver_settings(job, options)
-    method = choose(job._parts.methods, solver.method, "method", "options")
+    solver = solver_settings(job, options)
     if out is not None:
         ResultFolder(out, job._parts.table_names, job._inputs).check()
     team.arrange(solver.partitions)
-
-    clock = Clock(started, solver.time_limit, _reserve(job, solver.time_limit))
-    with ExitStack() as stack:
-        listener = stack.enter_context(Progress(progress, clock)) if progress else None
-        record: Record[Any] = Record(clock, listener, maximise=job._parts.maximise)
-        run = Run(team, record, clock, solver.gap, solver.seed, solver.solver)
-        method(job._problem, run)
-
-    result = conclude(job, solver, run)
+    result = conclude(job, solver, search(team, job, solver, progress, started))
     if out is not None:
         result.save(out)
     return result
 
 
-def _solver_settings(job: Job, options: Mapping[str, object]) -> SolverSettings:
+def search(
+    team: Team,
+    job: Job,
+    solver: SolverSettings,
+    progress: TextIO | None,
+    started: float,
+    title: str = "",
+) -> Run[Any]:
+    """Run the method on a team that is arranged. `title` heads the progress table."""
+    clock = Clock(started, solver.time_limit, _reserve(job, solver.time_limit))
+    with ExitStack() as stack:
+        listener = stack.enter_context(Progress(progress, clock, title)) if progress else None
+        record: Record[Any] = Record(clock, listener, maximise=job._parts.maximise)
+        run = Run(team, record, clock, solver.gap, solver.seed, solver.solver)
+        job._parts.methods[str(solver.method)](job._problem, run)
+    return run
+
+
+def solver_settings(job: Job, options: Mapping[str, object]) -> SolverSettings:
     given = {key: value for key, value in options.items() if value is not None}
     defaults = {"method": job._parts.default_method, **job._solver.model_dump(exclude_none=True)}
-    return validate(SolverSettings, defaults | given, "options")
+    solver = validate(SolverSettings, defaults | given, "options")
+    choose(job._parts.methods, solver.method, "method", "options")
+    return solver
 
 
 def _reserve(job: Job, time_limit: float) -> float:

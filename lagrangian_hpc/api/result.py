@@ -44,7 +44,7 @@ class Result(Summary):
         from lagrangian_hpc.io.result_folder import ResultFolder
         from lagrangian_hpc.models.registry import find_model
 
-        tables = find_model(self.model, "the result").table_names
+        tables = (*find_model(self.model, "the result").table_names, *self.tables)
         destination = ResultFolder(Path(folder), tables, self._inputs)
         destination.check()
         destination.save(self, self._run)

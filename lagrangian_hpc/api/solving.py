@@ -1,12 +1,13 @@
-"""`solve`, as every rank sees it. Rank 0's part is in `leading`, which workers never import."""
+"""`solve` and `compare`, as every rank sees them. Workers never import rank 0's part."""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from lagrangian_hpc.api.result import Result
 from lagrangian_hpc.engine.launch import on_ranks
@@ -15,6 +16,15 @@ from lagrangian_hpc.engine.stopping import signals_stop_the_run
 if TYPE_CHECKING:
     from lagrangian_hpc.api.job import Job
     from lagrangian_hpc.engine.team import Team
+
+
+class _Options(NamedTuple):
+    time_limit: float | None
+    gap: float | None
+    seed: int | None
+    method: str | None
+    solver: str | None
+    partitions: int | None
 
 
 def solve(
@@ -50,22 +60,57 @@ def solve(
         InputError: The job, an argument or `out` cannot be used. Nothing has been written.
         RunError: The run failed.
     """
+    options = _Options(time_limit, gap, seed, method, solver, partitions)
+    return _on_every_rank(job, options, out, progress, is_comparison=False)
+
+
+def compare(
+    job: Job | str | PathLike[str],
+    *,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    method: str | None = None,
+    solver: str | None = None,
+    partitions: int | None = None,
+    out: str | PathLike[str] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Solve a path-choice job, and measure what is lost by planning as if nobody queued.
+
+    It also plans with capacity but no waits, and with neither, and lets drivers who do queue loose
+    on each of those plans. The result is that of `solve`, with one more table, `comparison`. The
+    arguments are those of `solve`, and the five searches share the time limit.
+    """
+    options = _Options(time_limit, gap, seed, method, solver, partitions)
+    return _on_every_rank(job, options, out, progress, is_comparison=True)
+
+
+def _on_every_rank(
+    job: Job | str | PathLike[str],
+    options: _Options,
+    out: str | PathLike[str] | None,
+    progress: bool,
+    is_comparison: bool,
+) -> Result:
     started = monotonic()
-    options = {
-        "time_limit": time_limit,
-        "gap": gap,
-        "seed": seed,
-        "method": method,
-        "solver": solver,
-        "partitions": partitions,
-    }
 
     def lead(team: Team) -> Result:
         from lagrangian_hpc.api.job import as_job
-        from lagrangian_hpc.api.leading import lead_run
 
         folder, stream = None if out is None else Path(out), sys.stdout if progress else None
-        return lead_run(team, as_job(job), options, folder, stream, started)
+        return leader(is_comparison)(team, as_job(job), options._asdict(), folder, stream, started)
 
     with signals_stop_the_run():
         return on_ranks(lead, for_workers=lambda result: Result(**result.to_dict()))
+
+
+def leader(is_comparison: bool) -> Callable[..., Result]:
+    """Rank 0's part, which takes the arguments of `lead_run`."""
+    if is_comparison:
+        from lagrangian_hpc.api.comparing import lead_comparison
+
+        return lead_comparison
+    from lagrangian_hpc.api.leading import lead_run
+
+    return lead_run

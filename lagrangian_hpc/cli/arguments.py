@@ -30,7 +30,9 @@ def build_parser() -> ArgumentParser:
     for name, purpose, add_options in (
         ("solve", "search for the best plan and prove its gap", _solve_options),
         ("verify", "price and check a plan, edited or not, with no solver", _verify_options),
-        ("example", "write a synthetic city with its job file", _example_options),
+        ("example", "write a synthetic city or road network with its job file", _example_options),
+        ("compare", "solve a path-choice job, and price planning without queues", _solve_options),
+        ("hotspots", "count how often path-choice results chose each node", _hotspot_options),
     ):
         add_options(
             commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
@@ -91,7 +93,12 @@ def _example_options(parser: ArgumentParser) -> None:
     place.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="folder to write")
     place.add_argument("--out", type=Path, metavar="DIR", help="the same as DIR")
     add = parser.add_argument
+    add("--model", metavar="NAME", help="last-mile (default), or path-choice, which takes no sizes")
     add("--households", type=int, metavar="N", help="households (default: 5000)")
     add("--sites", type=int, metavar="N", help="candidate sites (default: to suit the households)")
     add("--depots", type=int, metavar="N", help="depots (default: to suit the households)")
-    add("--seed", type=int, metavar="N", help="the same seed gives the same city (default: 0)")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same files (default: 0)")
+
+
+def _hotspot_options(parser: ArgumentParser) -> None:
+    parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="folders of results")

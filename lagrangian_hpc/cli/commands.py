@@ -23,12 +23,14 @@ class Exit(IntEnum):
 
 
 def _solve(arguments: Namespace, team: Team, started: float) -> Exit:
-    from lagrangian_hpc.api.leading import lead_run
+    team.warm_up()
+    from lagrangian_hpc.api.solving import leader
 
     job = _load_job(arguments)
     options = _given(arguments, "time_limit", "gap", "seed", "method", "solver", "partitions")
     progress = None if arguments.quiet else sys.stdout
-    result = lead_run(team, job, options, arguments.out, progress, started)
+    lead = leader(is_comparison=arguments.command == "compare")
+    result = lead(team, job, options, arguments.out, progress, started)
     if result.objective is None:
         console.complain(wording.no_plan(result))
         return Exit.NO_FEASIBLE_PLAN
@@ -53,9 +55,18 @@ def _example(arguments: Namespace, _team: Team, _started: float) -> Exit:
     from lagrangian_hpc.api.example import write_example
 
     folder = arguments.folder or arguments.out
-    path = write_example(folder, **_given(arguments, "households", "sites", "depots", "seed"))
+    options = _given(arguments, "model", "households", "sites", "depots", "seed")
+    path = write_example(folder, **options)
     command = shlex.join([console.PROGRAM, "solve", str(path), "--out", str(folder / "run")])
     console.say(f"Wrote {path} and its tables. Solve it with:", f"  {command}")
+    return Exit.OK
+
+
+def _hotspots(arguments: Namespace, _team: Team, _started: float) -> Exit:
+    from lagrangian_hpc.api.hotspots import hotspots
+
+    table = hotspots(arguments.folders)
+    console.say(table.to_csv(index=False, lineterminator="\n").rstrip("\n"))
     return Exit.OK
 
 
@@ -70,4 +81,10 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-COMMANDS = {"solve": _solve, "verify": _verify, "example": _example}
+COMMANDS = {
+    "solve": _solve,
+    "verify": _verify,
+    "example": _example,
+    "compare": _solve,
+    "hotspots": _hotspots,
+}

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from lagrangian_hpc.api.result import Result
     from lagrangian_hpc.api.verification import Verification
     from lagrangian_hpc.models.base import AnyModel
@@ -17,6 +19,26 @@ _ENDINGS = {
     "time_limit": "Reached the time limit",
     "signal": "Stopped on request",
     "finished": "Finished the search",
+}
+_COMPARED = {
+    "planned_with": ("Planned with queues", "{}"),
+    "stations": ("Stations", "{:,.0f}"),
+    "chargers": ("Chargers", "{:,.0f}"),
+    "promised_pct": ("Flow promised", "{:.2f}%"),
+    "promised_bound_pct": ("  at most", "{:.2f}%"),
+    "overloaded": ("  stations over capacity", "{:,.0f}"),
+    "late": ("  routes late or over capacity", "{:,.0f}"),
+    "outdone": ("  routes that drivers would leave", "{:,.0f}"),
+    "max_wait_min": ("  longest wait, piecewise (min)", "{:.1f}"),
+    "max_true_wait_min": ("  longest wait, true (min)", "{:.1f}"),
+    "served_pct": ("Flow served when drivers queue", "{:.2f}%"),
+    "served_bound_pct": ("  at most", "{:.2f}%"),
+    "loss_pct": ("  loss", "{:z.2f}%"),
+}
+_NO_RESPONSE = {
+    "no plan": "no plan was found",
+    "unstable": "the stations have no stable response: some driver always has a reason to change",
+    "unknown": "the search ended before it found a stable response to the stations",
 }
 
 
@@ -29,6 +51,8 @@ def closing(result: Result, model: AnyModel, out: Path) -> Iterator[str]:
     else:
         verb, bound = "exceed" if model.maximise else "beat", _amount(result.bound)
         yield f"No plan can {verb} {bound}{model.objective_unit}: the gap is {result.gap:.3%}."
+    if "comparison" in result.tables:
+        yield from ("", *_comparison(result.comparison), "")
     yield f"The results are in {out}"
 
 
@@ -58,6 +82,15 @@ def _figures(plan: Result | Verification, model: AnyModel) -> Iterator[str]:
         rows = counts | objective | costs
     left, right = max(map(len, rows)), max(map(len, rows.values()))
     yield from (f"  {label:<{left}}  {figure:>{right}}" for label, figure in rows.items())
+
+
+def _comparison(table: pd.DataFrame) -> Iterator[str]:
+    for column, (label, form) in _COMPARED.items():
+        cells = (form.format(cell) if cell == cell else "-" for cell in table[column])
+        yield f"  {label:<36}" + "".join(f"{cell:>10}" for cell in cells)
+    for row in table.itertuples():
+        if row.response in _NO_RESPONSE:
+            yield f"With queues = {row.planned_with!r}, {_NO_RESPONSE[str(row.response)]}."
 
 
 def _amount(value: float | None) -> str:

@@ -20,8 +20,8 @@ class Progress:
     They are never rewritten, so a terminal and a log file show the same.
     """
 
-    def __init__(self, stream: TextIO, clock: Clock) -> None:
-        self._stream, self._clock = stream, clock
+    def __init__(self, stream: TextIO, clock: Clock, title: str = "") -> None:
+        self._stream, self._clock, self._title = stream, clock, title
         self._latest = self._shown = Event(0.0, None, None, "")
         self._shown_at = 0.0
         self._closing = threading.Event()
@@ -31,6 +31,8 @@ class Progress:
         self._latest = event
 
     def __enter__(self) -> Self:
+        if self._title:
+            self._write(self._title)
         self._write(_ROW.format("time", "bound", "plan", "gap", "improved by"))
         self._ticker.start()
         return self

@@ -54,7 +54,7 @@ class Model(Generic[ProblemT, PlanT, EvaluationT]):
     table_rows: Callable[[ProblemT], int]
     tables: Callable[[ProblemT, PlanT, EvaluationT], Frames]
     read_plan: Callable[[ProblemT, Path], PlanT]
-    write_example: Callable[..., Path] | None = None
+    write_example: Callable[..., Path]
     maximise: bool = False
     objective_unit: str = ""
 

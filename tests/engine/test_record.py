@@ -81,3 +81,13 @@ def test_a_job_with_a_plan_cannot_be_proved_impossible(record):
     record.offer_plan("plan", 3, "rounding")
     with pytest.raises(RunError, match="proved impossible: too few sites"):
         record.prove_infeasible("too few sites")
+
+
+def test_a_record_that_maximises_keeps_the_highest_plan_and_the_lowest_bound():
+    record = Record(Clock(monotonic(), 300), maximise=True)
+    plans = [record.offer_plan(value, value, "search") for value in (-inf, 0, 60, 50)]
+    bounds = [record.offer_bound(bound, "master") for bound in (inf, 100, 80, 90)]
+    assert plans == bounds == [False, True, True, False]
+    assert (record.plan, record.bound, record.gap) == (60, 80, 0.25)
+    with pytest.raises(RunError, match="lies below the plan"):
+        record.offer_bound(59, "master")

@@ -9,6 +9,8 @@ import numpy as np
 from lagrangian_hpc.models.path_choice.problem import Demands, Problem, Roads, Stations
 
 TIE_MIN = 1e-6
+# About one network in twenty has no plan at all, and these are the first.
+INFEASIBLE_SEEDS = (61, 64, 79)
 
 
 @cache

@@ -1,7 +1,5 @@
 """Write a synthetic city and a job that plans its chargers."""
 
-import os
-from contextlib import suppress
 from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
@@ -9,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.example_files import as_seen_from, new_files
 from lagrangian_hpc.models.last_mile.synthetic_city import make_city
 
 MAX_ROWS = 20_000_000
@@ -95,7 +94,7 @@ class Recipe:
 
 def write_example(
     folder: Path,
-    households: int,
+    households: int = 5_000,
     sites: int | None = None,
     depots: int | None = None,
     seed: int = 0,
@@ -115,33 +114,19 @@ def write_case(recipe: Recipe, job: Path, data_folder: Path) -> Path:
     """Write a recipe's job file and tables, none of which may exist yet. The job is feasible."""
     suffix = ".csv.gz" if recipe.households >= _GZIP_FROM_HOUSEHOLDS else ".csv"
     households, sites = data_folder / f"households{suffix}", data_folder / "sites.csv"
-    for path in (job, households, sites):
-        if os.path.lexists(path):
-            raise InputError(f"{path} exists already. Choose another folder, or remove it")
-
-    city = make_city(recipe.households, recipe.sites, recipe.depots, recipe.seed)
-    # With very few sites, vans must charge less often for the nearest site to cope.
-    deliveries_per_charge = max(
-        recipe.deliveries_per_charge, ceil(city.busiest_site_deliveries / _SAFE_CHARGES_PER_DAY)
-    )
-    text = _JOB.format(
-        recipe=recipe,
-        households=_relative(households, job.parent),
-        sites=_relative(sites, job.parent),
-        deliveries_line=f"deliveries_per_charge = {deliveries_per_charge}",
-    )
-    try:
-        data_folder.mkdir(parents=True, exist_ok=True)
-        job.parent.mkdir(parents=True, exist_ok=True)
+    with new_files([job, households, sites]):
+        city = make_city(recipe.households, recipe.sites, recipe.depots, recipe.seed)
+        # With very few sites, vans must charge less often for the nearest site to cope.
+        fewest = ceil(city.busiest_site_deliveries / _SAFE_CHARGES_PER_DAY)
+        text = _JOB.format(
+            recipe=recipe,
+            households=as_seen_from(job.parent, households),
+            sites=as_seen_from(job.parent, sites),
+            deliveries_line=f"deliveries_per_charge = {max(recipe.deliveries_per_charge, fewest)}",
+        )
         _write_table(city.households, households)
         _write_table(city.sites, sites)
         job.write_text(text, encoding="utf-8", newline="\n")
-    except OSError as error:
-        # Half an example would only block the next attempt.
-        for path in (job, households, sites):
-            with suppress(OSError):
-                path.unlink()
-        raise InputError(f"{data_folder}: cannot write the example: {error.strerror}") from None
     return job
 
 
@@ -151,7 +136,3 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
     table.to_csv(
         path, index=False, lineterminator="\n", compression=gzip if path.suffix == ".gz" else None
     )
-
-
-def _relative(path: Path, folder: Path) -> str:
-    return Path(os.path.relpath(path, folder)).as_posix()

@@ -2,6 +2,7 @@
 
 from lagrangian_hpc.models.base import Model, imported_late
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation, evaluate
+from lagrangian_hpc.models.path_choice.example import write_example
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
 from lagrangian_hpc.models.path_choice.reading import read_problem
 from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES, plan_tables, read_plan
@@ -27,4 +28,5 @@ MODEL: Model[Problem, Plan, Evaluation] = Model(
     table_rows=lambda problem: len(problem.demands.origin),
     tables=plan_tables,
     read_plan=read_plan,
+    write_example=write_example,
 )

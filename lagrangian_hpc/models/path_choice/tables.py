@@ -27,6 +27,7 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         "wait_min": queues.wait_min,
         "true_wait_min": queues.true_wait_min,
         "cost": evaluation.cost,
+        "status": np.where(problem.stations.existing[queues.node], "existing", "new"),
         "x": roads.x[queues.node],
         "y": roads.y[queues.node],
     }
@@ -66,7 +67,9 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
             if name not in node_of:
                 cause = f"unknown node {quoted(name)}"
                 raise routes.error(row, "stops", cause, did_you_mean(name, ids))
-        stops[listed[row]] = tuple(node_of[name] for name in names[:: -1 if is_reversed[row] else 1])
+        stops[listed[row]] = tuple(
+            node_of[name] for name in names[:: -1 if is_reversed[row] else 1]
+        )
     return Plan(counts, tuple(stops))
 
 
@@ -78,7 +81,8 @@ def _demands_named(problem: Problem, routes: Table) -> tuple[Ints, Flags]:
     ends = [routes.lookup(end, ids, "node") for end in ("origin", "destination")]
     vehicle = routes.lookup("vehicle", classes, "vehicle class", default=-(len(classes) > 1))
     listed, back = (
-        known.get_indexer(pd.MultiIndex.from_arrays([*pair, vehicle])) for pair in (ends, ends[::-1])
+        known.get_indexer(pd.MultiIndex.from_arrays([*pair, vehicle]))
+        for pair in (ends, ends[::-1])
     )
     is_reversed = listed < 0
     if is_reversed.any() and _is_two_way(problem.roads):

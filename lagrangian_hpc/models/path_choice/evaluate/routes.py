@@ -84,7 +84,7 @@ def time_routes(problem: Problem, plan: Plan, queues: Queues) -> Routes:
         is_out_of_range=sum_by(driver, is_too_long, size) > 0,
         distance_km=distance_km,
         drive_min=distance_km * 60 / problem.speed_kmh,
-        charge_min=stop_count * float(problem.stations.charge_min),
+        charge_min=stop_count.astype(np.float64) * problem.stations.charge_min,
         wait_min=sum_by(owner, wait[stop], size),
         true_wait_min=sum_by(owner, true_wait[stop], size),
         best_min=best_min,

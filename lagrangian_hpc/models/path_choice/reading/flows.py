@@ -32,7 +32,7 @@ _TRIPS = Columns(
 
 
 class Flows(NamedTuple):
-    """`vehicle` is a position among the classes, or one past them for a flow that they all share."""
+    """`vehicle` is a position among the classes, or one past them for a flow that all share."""
 
     origin: Indices
     destination: Indices
@@ -62,7 +62,9 @@ def _by_gravity(inputs: Inputs, places: Places, total: float, shared: int) -> Fl
         raise InputError(f"{places.source}: no demand: fewer than two nodes have a population")
     pairs = len(towns) * (len(towns) - 1) // (2 if places.two_way else 1)
     inputs.check_size(pairs, settings.MAX_PAIRS, "pairs of nodes with a population", FEWER_PAIRS)
-    first, second = np.nonzero(towns[:, None] < towns if places.two_way else towns[:, None] != towns)
+    first, second = np.nonzero(
+        towns[:, None] < towns if places.two_way else towns[:, None] != towns
+    )
     origin, destination = towns[first], towns[second]
     km = _distances(inputs, places, origin, destination)
     has_road, exponent = np.isfinite(km), inputs.job.demand.gravity_exponent

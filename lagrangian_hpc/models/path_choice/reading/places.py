@@ -124,7 +124,7 @@ def _node_ids(inputs: Inputs, network: tntp.Network | None, links: Table, nodes:
 
 
 def _sites(nodes: Table, listed: Indices, is_through: Flags) -> tuple[Flags, Indices]:
-    """A TNTP network's table may leave nodes out, and then its `candidate` column rules them out."""
+    """With a `candidate` column, nodes that a TNTP network's table leaves out are ruled out."""
     is_candidate = np.full(len(is_through), not nodes.has("candidate"))
     answer = nodes.lookup("candidate", _ANSWERS, "answer", any_case=True, default=0)
     is_candidate[listed] = answer % 2 == 0

@@ -1,0 +1,131 @@
+"""Rank 0's part of `compare`: five solves within one time limit, and the table of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import nan
+from pathlib import Path
+from time import monotonic
+from typing import Any, TextIO
+
+import pandas as pd
+
+from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.leading import search, solver_settings
+from lagrangian_hpc.api.outcome import conclude
+from lagrangian_hpc.api.result import Result
+from lagrangian_hpc.engine.team import Team
+from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.job_file import SolverSettings
+from lagrangian_hpc.io.result_folder import ResultFolder
+from lagrangian_hpc.models.path_choice.comparison import Queueing, as_built, strain, with_queues
+from lagrangian_hpc.models.path_choice.problem import Plan
+
+# By folder, the share that a solve may take of the time that is left when it starts.
+_SHARES = {
+    "": 0.4,
+    "capacity": 1 / 3,
+    "capacity-queued": 1 / 3,
+    "ignored": 1 / 2,
+    "ignored-queued": 1.0,
+}
+_LEAST_SECONDS = 1e-3
+_COLUMNS = (
+    *("planned_with", "stations", "chargers", "cost", "promised_pct", "promised_bound_pct"),
+    *("overloaded", "late", "outdone", "max_wait_min", "max_true_wait_min"),
+    *("response", "served_pct", "served_bound_pct", "loss_pct"),
+    *("queued_max_wait_min", "queued_max_true_wait_min"),
+)
+
+
+@dataclass(frozen=True)
+class _Solves:
+    team: Team
+    solver: SolverSettings
+    out: Path | None
+    progress: TextIO | None
+    deadline: float
+
+    def run(self, folder: str, title: str, job: Job) -> tuple[Result, Plan | None]:
+        now = monotonic()
+        seconds = max(_SHARES[folder] * (self.deadline - now), _LEAST_SECONDS)
+        solver = self.solver.model_copy(update={"time_limit": seconds})
+        run = search(self.team, job, solver, self.progress, now, title)
+        result = conclude(job, self.solver, run)
+        if self.out is not None and folder:
+            result.save(self.out / folder)
+        return result, run.record.plan
+
+
+def lead_comparison(
+    team: Team,
+    job: Job,
+    options: Mapping[str, object],
+    out: Path | None,
+    progress: TextIO | None,
+    started: float,
+) -> Result:
+    """The result of the job with queues counted, and `comparison` as one more of its tables."""
+    if job.model != "path-choice":
+        raise InputError(f"compare takes a path-choice job, and this is a {job.model} job")
+    solver = solver_settings(job, options)
+    for folder in _SHARES if out is not None else ():
+        tables = (*job._parts.table_names, "comparison")
+        ResultFolder(Path(out or "", folder), tables, job._inputs).check()
+    team.arrange(solver.partitions)
+    solves = _Solves(team, solver, out, progress, started + solver.time_limit)
+
+    job = _assuming(job, "counted")
+    best, plan = solves.run("", "Planning with queues counted", job)
+    if plan is not None:
+        counted = {"planned_with": "counted"} | _promise(job, best, plan) | _outcome(best)
+        rows = [counted, _blind(solves, job, "capacity"), _blind(solves, job, "ignored")]
+        table = pd.DataFrame(rows, columns=_COLUMNS)
+        served = best.objective or nan
+        table["loss_pct"] = 100 * (served - table["served_pct"]) / served
+        stored = best._whole_run("tables")
+        stored = replace(stored, plan={**stored.plan, "comparison": table})
+        best = replace(best, tables=list(stored.plan), seconds=monotonic() - started, _run=stored)
+    if out is not None:
+        best.save(out)
+    return best
+
+
+def _assuming(job: Job, queues: Queueing) -> Job:
+    settings = job.settings
+    if settings["stations"].get("queues", "counted") != queues:
+        settings["stations"] = {**settings["stations"], "queues": queues}
+    return replace(job, _problem=with_queues(job._problem, queues), _settings=settings)
+
+
+def _blind(solves: _Solves, job: Job, queues: Queueing) -> dict[str, Any]:
+    title = (
+        "Planning with capacity but no waits" if queues == "capacity" else "Planning with neither"
+    )
+    promised, plan = solves.run(queues, title, _assuming(job, queues))
+    if plan is None:
+        return {"planned_with": queues, "response": "no plan"}
+    built = replace(job, _problem=as_built(job._problem, plan))
+    queued, _ = solves.run(f"{queues}-queued", "Those stations, with drivers who queue", built)
+    return {"planned_with": queues} | _promise(job, promised, plan) | _outcome(queued)
+
+
+def _promise(job: Job, result: Result, plan: Plan) -> dict[str, Any]:
+    promise = {"promised_pct": result.objective, "promised_bound_pct": _bound(result)}
+    return promise | strain(job._problem, plan)
+
+
+def _outcome(result: Result) -> dict[str, Any]:
+    if result.objective is None:
+        response = "unstable" if result.status == "infeasible" else "unknown"
+        return {"response": response, "served_bound_pct": _bound(result)}
+    return {
+        "response": "stable",
+        "served_pct": result.objective,
+        "served_bound_pct": _bound(result),
+        "queued_max_wait_min": max(result.stations["wait_min"], default=0.0),
+        "queued_max_true_wait_min": max(result.stations["true_wait_min"], default=0.0),
+    }
+
+
+def _bound(result: Result) -> float:
+    return nan if result.bound is None else result.bound
