@@ -1,4 +1,4 @@
-"""Rank 0's part of `compare`: five solves within one time limit, and the table of them."""
+"""Rank 0's part of `compare`: seven solves within one time limit, and the table of them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,23 +17,31 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.job_file import SolverSettings
 from lagrangian_hpc.io.result_folder import ResultFolder
-from lagrangian_hpc.models.path_choice.comparison import Queueing, as_built, strain, with_queues
+from lagrangian_hpc.models.path_choice.comparison import (
+    Queueing,
+    as_built,
+    at_same_nodes,
+    strain,
+    with_queues,
+)
 from lagrangian_hpc.models.path_choice.problem import Plan
 
 # By folder, the share that a solve may take of the time that is left when it starts.
 _SHARES = {
     "": 0.4,
     "capacity": 1 / 3,
-    "capacity-queued": 1 / 3,
-    "ignored": 1 / 2,
-    "ignored-queued": 1.0,
+    "capacity-queued": 1 / 5,
+    "capacity-resized": 1 / 4,
+    "ignored": 1 / 3,
+    "ignored-queued": 1 / 2,
+    "ignored-resized": 1.0,
 }
 _LEAST_SECONDS = 1e-3
 _COLUMNS = (
     *("planned_with", "stations", "chargers", "cost", "promised_pct", "promised_bound_pct"),
     *("overloaded", "late", "outdone", "max_wait_min", "max_true_wait_min"),
     *("response", "served_pct", "served_bound_pct", "loss_pct"),
-    *("queued_max_wait_min", "queued_max_true_wait_min"),
+    *("queued_max_wait_min", "queued_max_true_wait_min", "resized_pct", "resized_bound_pct"),
 )
 
 
@@ -78,6 +86,7 @@ def lead_comparison(
     best, plan = solves.run("", "Planning with queues counted", job)
     if plan is not None:
         counted = {"planned_with": "counted"} | _promise(job, best, plan) | _outcome(best)
+        counted |= _figures("resized", best)
         rows = [counted, _blind(solves, job, "capacity"), _blind(solves, job, "ignored")]
         table = pd.DataFrame(rows, columns=_COLUMNS)
         served = best.objective or nan
@@ -106,26 +115,27 @@ def _blind(solves: _Solves, job: Job, queues: Queueing) -> dict[str, Any]:
         return {"planned_with": queues, "response": "no plan"}
     built = replace(job, _problem=as_built(job._problem, plan))
     queued, _ = solves.run(f"{queues}-queued", "Those stations, with drivers who queue", built)
-    return {"planned_with": queues} | _promise(job, promised, plan) | _outcome(queued)
+    sited = replace(job, _problem=at_same_nodes(job._problem, plan))
+    resized, _ = solves.run(f"{queues}-resized", "Those nodes, with sizes chosen anew", sited)
+    row = {"planned_with": queues} | _promise(job, promised, plan) | _outcome(queued)
+    return row | _figures("resized", resized)
 
 
 def _promise(job: Job, result: Result, plan: Plan) -> dict[str, Any]:
-    promise = {"promised_pct": result.objective, "promised_bound_pct": _bound(result)}
-    return promise | strain(job._problem, plan)
+    return _figures("promised", result) | strain(job._problem, plan)
 
 
 def _outcome(result: Result) -> dict[str, Any]:
     if result.objective is None:
         response = "unstable" if result.status == "infeasible" else "unknown"
-        return {"response": response, "served_bound_pct": _bound(result)}
-    return {
+        return _figures("served", result) | {"response": response}
+    return _figures("served", result) | {
         "response": "stable",
-        "served_pct": result.objective,
-        "served_bound_pct": _bound(result),
         "queued_max_wait_min": max(result.stations["wait_min"], default=0.0),
         "queued_max_true_wait_min": max(result.stations["true_wait_min"], default=0.0),
     }
 
 
-def _bound(result: Result) -> float:
-    return nan if result.bound is None else result.bound
+def _figures(name: str, result: Result) -> dict[str, Any]:
+    figures = {f"{name}_pct": result.objective, f"{name}_bound_pct": result.bound}
+    return {column: nan if value is None else value for column, value in figures.items()}

@@ -80,7 +80,7 @@ def compare(
 
     It also plans with capacity but no waits, and with neither, and lets drivers who do queue loose
     on each of those plans. The result is that of `solve`, with one more table, `comparison`. The
-    arguments are those of `solve`, and the five searches share the time limit.
+    arguments are those of `solve`, and the searches share the time limit.
     """
     options = _Options(time_limit, gap, seed, method, solver, partitions)
     return _on_every_rank(job, options, out, progress, is_comparison=True)

@@ -34,10 +34,12 @@ _COMPARED = {
     "served_pct": ("Flow served when drivers queue", "{:.2f}%"),
     "served_bound_pct": ("  at most", "{:.2f}%"),
     "loss_pct": ("  loss", "{:z.2f}%"),
+    "resized_pct": ("Flow served with sizes chosen anew", "{:.2f}%"),
+    "resized_bound_pct": ("  at most", "{:.2f}%"),
 }
 _NO_RESPONSE = {
     "no plan": "no plan was found",
-    "unstable": "the stations have no stable response: some driver always has a reason to change",
+    "unstable": "the stations have no stable response from drivers who queue",
     "unknown": "the search ended before it found a stable response to the stations",
 }
 

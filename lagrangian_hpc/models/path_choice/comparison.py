@@ -22,6 +22,12 @@ def as_built(problem: Problem, plan: Plan) -> Problem:
     return replace(problem, stations=stations, budget=0.0)
 
 
+def at_same_nodes(problem: Problem, plan: Plan) -> Problem:
+    """Only the plan's nodes are candidates. Each may get another size, or no station."""
+    chosen = problem.stations.is_candidate & (plan.counts > 0)
+    return replace(problem, stations=replace(problem.stations, is_candidate=chosen))
+
+
 def strain(problem: Problem, plan: Plan) -> dict[str, float]:
     """What the plan's own routes would meet with in `problem`, which counts queues.
 

@@ -22,6 +22,7 @@ def test_a_plan_blind_to_queues_promises_more_than_it_serves(enumerating, tmp_pa
         assert row[["chargers", "promised_pct", "overloaded", "late"]].tolist() == [1, 100, 0, 2]
         figures = row[["max_wait_min", "max_true_wait_min", "served_pct", "loss_pct"]]
         assert figures.tolist() == pytest.approx([10, 10, 10, 90])
+        assert row["resized_pct"] == 100
         assert not verify(job, tmp_path / queues).feasible
         assert verify(job, tmp_path / f"{queues}-queued").feasible
     assert load_result(tmp_path).comparison["response"].tolist() == ["stable"] * 3
@@ -55,6 +56,7 @@ def test_the_corridor_is_compared_on_two_ranks(tmp_path):
     assert table["promised_pct"].round(6).is_monotonic_increasing
     assert table["promised_pct"][2] > table["served_pct"][0] > 0
     assert not (table["loss_pct"] < -1e-3).any()
+    assert table["resized_pct"].between(1, table["served_bound_pct"][0]).all()
     assert verify(load_job(job), tmp_path).feasible
 
 
