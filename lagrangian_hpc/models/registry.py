@@ -8,6 +8,7 @@ from lagrangian_hpc.models.base import AnyModel, choose
 _MODULES = {
     "last-mile": "lagrangian_hpc.models.last_mile.model",
     "path-choice": "lagrangian_hpc.models.path_choice.model",
+    "path-cover": "lagrangian_hpc.models.path_choice.cover.model",
 }
 
 

@@ -1,0 +1,49 @@
+"""Write the synthetic corridor of path choice, with a job that covers it."""
+
+from pathlib import Path
+
+from lagrangian_hpc.io.example_files import as_seen_from
+from lagrangian_hpc.models.path_choice import example as path_choice
+
+_JOB = """\
+# Serve every trip on a synthetic corridor, from seed {seed}, at the least cost.
+# Costs are in US dollars, after Wang et al. (2026). Any one currency will do.
+model = "path-cover"
+
+[data]                      # paths start from this file's folder
+links = "{links}"
+nodes = "{nodes}"
+
+[demand]
+gravity_total_per_hour = 60 # trips between all places, the short ones included
+
+[vehicles]
+range_km = 300
+deviation = 0.10            # a route may be this much longer than the shortest road
+
+[stations]
+station_cost = 150_000
+charger_cost = 75_000
+charge_min = 30             # for one stop
+
+[service]
+max_wait_min = 10
+level = 0.9                 # the share of drivers who wait no longer than that
+
+[solver]
+time_limit = 20             # the plan comes early, and the bound rises slowly
+"""
+
+
+def write_example(folder: Path, seed: int = 0) -> Path:
+    """Write a corridor and its `job.toml` into `folder`, and return the job's path."""
+    return write_case(seed, folder / "job.toml", folder)
+
+
+def write_case(seed: int, job: Path, data_folder: Path) -> Path:
+    """Write the job file and its tables, none of which may exist yet."""
+    path_choice.write_case(seed, job, data_folder)
+    tables = {name: data_folder / f"{name}.csv" for name in ("links", "nodes")}
+    written = {name: as_seen_from(job.parent, path) for name, path in tables.items()}
+    job.write_text(_JOB.format(seed=seed, **written), encoding="utf-8", newline="\n")
+    return job

@@ -1,0 +1,23 @@
+"""The path-cover model's parts, gathered for the registry."""
+
+from lagrangian_hpc.models.base import Model, imported_late
+from lagrangian_hpc.models.path_choice.cover.evaluate import Evaluation, evaluate
+from lagrangian_hpc.models.path_choice.cover.example import write_example
+from lagrangian_hpc.models.path_choice.cover.problem import Problem
+from lagrangian_hpc.models.path_choice.cover.reading import read_problem
+from lagrangian_hpc.models.path_choice.cover.tables import plan_tables, read_plan
+from lagrangian_hpc.models.path_choice.problem import Plan
+from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES
+
+MODEL: Model[Problem, Plan, Evaluation] = Model(
+    objective_name="cost",
+    methods={"benders": imported_late(f"{__package__}.decomposition")},
+    default_method="benders",
+    read_problem=read_problem,
+    evaluate=evaluate,
+    table_names=TABLE_NAMES,
+    table_rows=lambda problem: len(problem.demands.origin),
+    tables=plan_tables,
+    read_plan=read_plan,
+    write_example=write_example,
+)

@@ -1,0 +1,28 @@
+"""Why a cover is impossible. Stations never harm a trip, so it is enough to open them all."""
+
+import numpy as np
+
+from lagrangian_hpc.models.path_choice.cover.instance import Instance
+from lagrangian_hpc.models.path_choice.cover.problem import Problem
+from lagrangian_hpc.models.path_choice.network import TIE_MIN
+from lagrangian_hpc.models.path_choice.published.legs import least_minutes
+
+
+def name_impossible_trips(problem: Problem, instance: Instance) -> str | None:
+    demands, sites = problem.demands, np.arange(len(instance.node_of))
+    shortest_km = least_minutes(instance.trips, sites)[2].min(axis=1, initial=np.inf)
+    impossible = np.flatnonzero(shortest_km > demands.limit_km + TIE_MIN)
+    if not len(impossible):
+        return None
+    first = int(impossible[0])
+    cause = f"no route can be driven with a range of {demands.range_km[first]:g} km"
+    if np.isfinite(shortest_km[first]):
+        cause = (
+            f"its shortest route is {shortest_km[first]:g} km, and its deviation allows "
+            f"{demands.limit_km[first]:g}"
+        )
+    others = f" ({len(impossible):,} such trips in all)" if len(impossible) > 1 else ""
+    return (
+        f"no stations can serve the trip from {problem.name_trip(first)}: with one at every "
+        f"candidate, {cause}{others}"
+    )

@@ -1,0 +1,43 @@
+"""The keys of a path-cover job. Roads and demand are set as for path choice."""
+
+from pydantic import Field
+
+from lagrangian_hpc.io.schema import Section
+from lagrangian_hpc.models.path_choice.settings import (
+    ClassSettings,
+    Cost,
+    DataSettings,
+    DemandSettings,
+    Deviation,
+    Minutes,
+    Range,
+    RoadSettings,
+)
+
+
+class VehicleSettings(Section):
+    range_km: Range | None = None
+    deviation: Deviation | None = None
+    classes: list[ClassSettings] = Field(default_factory=list)
+
+
+class StationSettings(Section):
+    station_cost: Cost
+    charger_cost: Cost
+    charge_min: Minutes
+
+
+class ServiceSettings(Section):
+    max_wait_min: float = Field(ge=0, le=10_000)
+    level: float = Field(ge=0.01, le=0.9999)
+
+
+class Settings(Section):
+    """All of a job but `model` and `[solver]`."""
+
+    data: DataSettings = DataSettings()
+    roads: RoadSettings = RoadSettings()
+    demand: DemandSettings = DemandSettings()
+    vehicles: VehicleSettings
+    stations: StationSettings
+    service: ServiceSettings

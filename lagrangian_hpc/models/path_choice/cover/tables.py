@@ -1,0 +1,40 @@
+"""A cover as the `stations` and `routes` tables of path choice, and back from their CSV files."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from lagrangian_hpc.models.path_choice import tables as path_choice
+from lagrangian_hpc.models.path_choice.cover.evaluate import Evaluation
+from lagrangian_hpc.models.path_choice.cover.problem import Problem
+from lagrangian_hpc.models.path_choice.problem import Plan
+
+
+def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[str, pd.DataFrame]:
+    roads, demands, queues = problem.roads, problem.demands, evaluation.queues
+    stations = {
+        "node": roads.ids[queues.node],
+        "count": queues.count,
+        "load_per_hour": queues.load_per_hour,
+        "utilisation": queues.utilisation,
+        "service_level": evaluation.service_level,
+        "true_wait_min": queues.true_wait_min,
+        "cost": evaluation.cost,
+        "x": roads.x[queues.node],
+        "y": roads.y[queues.node],
+    }
+    routes = {
+        "origin": roads.ids[demands.origin],
+        "destination": roads.ids[demands.destination],
+        "flow_per_hour": demands.flow_per_hour,
+        "stops": [">".join(roads.ids[stop] for stop in stops) for stops in plan.stops],
+        "vehicle": demands.vehicle,
+        "distance_km": evaluation.routes.distance_km,
+        "true_wait_min": evaluation.routes.true_wait_min,
+        "limit_km": demands.limit_km,
+    }
+    return {"stations": pd.DataFrame(stations), "routes": pd.DataFrame(routes)}
+
+
+def read_plan(problem: Problem, folder: Path) -> Plan:
+    return path_choice.read_plan(problem.by_distance(problem.charge_min), folder)
