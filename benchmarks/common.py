@@ -9,6 +9,11 @@ from pathlib import Path
 import lagrangian_hpc as lh
 
 ROOT = Path(__file__).resolve().parents[1]
+_BAD_INPUT = 2
+
+
+class Refused(SystemExit):
+    """The program would not take the job."""
 
 
 def reference_data(*parts: str) -> Path:
@@ -42,6 +47,8 @@ def launch(ranks: int, *arguments: object) -> tuple[str, float]:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status) == _BAD_INPUT:
+        raise Refused(f"this run was refused: {arguments}")
     if status:
         raise SystemExit(f"this run failed: {arguments}")
     return output, usage.ru_maxrss / 1024

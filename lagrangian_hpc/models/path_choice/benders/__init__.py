@@ -1,0 +1,1 @@
+"""The default method: logic-based Benders decomposition, strengthened."""

@@ -1,0 +1,120 @@
+"""A few length-bounded cuts for each demand, held as one bit of every site."""
+
+from collections.abc import Iterator
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Array, Flags, Indices, Ints
+from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc.models.path_choice.cuts import Labels, empty_labels, minimal_cut, useful_sites
+from lagrangian_hpc.models.path_choice.network import Network, Trips
+
+SLOTS = 32
+_LEGS_AT_ONCE = 30_000_000
+
+
+class Cuts(NamedTuple):
+    """Bit c of `holds[demand, site]` says that the demand's cut c holds the site.
+
+    `made` counts each demand's cuts. `order[first[d]:first[d + 1]]` are the sites of use to demand
+    d, from its origin on. `listed` is room to work in.
+    """
+
+    holds: Array
+    made: Ints
+    first: Ints
+    order: Indices
+    listed: Ints
+    labels: Labels
+
+
+class OutOfTime(Exception):
+    """The run ended while cuts were being made."""
+
+
+class CutPool:
+    def __init__(self, network: Network, deadline: float) -> None:
+        self._trips, self._deadline = network.trips, deadline
+        self._demands_at_once = max(_LEGS_AT_ONCE // max(network.sites**2, 1), 1)
+        trips, shape = network.trips, network.trips.out.shape
+        is_useful, order = np.empty(shape, bool), np.empty(shape, np.int32)
+        for some in self._while_in_time():
+            own = {
+                name: getattr(trips, name)[some]
+                for name in ("flow", "limit", "reach", "out", "home")
+            }
+            is_useful[some], minutes = useful_sites(trips._replace(**own))
+            order[some] = np.argsort(np.where(is_useful[some], minutes, np.inf), axis=1)
+        self.cuts = Cuts(
+            holds=np.zeros(is_useful.shape, np.uint32),
+            made=np.zeros(len(trips.flow), np.int64),
+            first=np.append(0, np.cumsum(is_useful.sum(axis=1))),
+            order=order[np.take_along_axis(is_useful, order, axis=1)],
+            listed=np.empty(network.sites, np.int64),
+            labels=empty_labels(network.sites),
+        )
+
+    def missed(self, sites: Ints) -> Array:
+        """For each demand, as bits, the cuts that miss these sites: none if they serve it."""
+        missed, is_open = (
+            np.empty(len(self.cuts.made), np.uint32),
+            np.zeros(len(self.cuts.listed), bool),
+        )
+        is_open[sites] = True
+        for some in self._while_in_time():
+            _find_missed(self._trips, self.cuts, sites, is_open, missed, some.start, some.stop)
+        return missed
+
+    def _while_in_time(self) -> Iterator[slice]:
+        """The demands, so few at once that a large network cannot overrun the time limit."""
+        demands = len(self._trips.flow)
+        for first in range(0, demands, self._demands_at_once):
+            if first and (monotonic() > self._deadline or interrupted()):
+                raise OutOfTime
+            yield slice(first, min(first + self._demands_at_once, demands))
+
+
+@compiled
+def _add_cut(
+    trips: Trips, cuts: Cuts, demand: int, sites: Ints, is_open: Flags, near_origin: bool
+) -> int:
+    """Add a minimal cut that holds no open site, and return its bit. It takes the oldest slot."""
+    count, first, last = len(sites), cuts.first[demand], cuts.first[demand + 1]
+    for position in range(count):
+        cuts.listed[position] = sites[position]
+    for position in range(first, last):
+        site = cuts.order[first + last - 1 - position if near_origin else position]
+        if not is_open[site]:
+            cuts.listed[count] = site
+            count += 1
+    minimal_cut(trips, demand, cuts.listed[:count], cuts.labels)
+    # The first two cuts are the forward and the backward cut, and stay.
+    made = cuts.made[demand]
+    bit = 1 << (made if made < SLOTS else 2 + made % (SLOTS - 2))
+    cuts.made[demand] += 1
+    for position in range(count):
+        site = cuts.listed[position]
+        cuts.holds[demand, site] &= ~bit
+        cuts.holds[demand, site] |= 0 if cuts.labels.is_taken[site] else bit
+    return bit
+
+
+@compiled
+def _find_missed(
+    trips: Trips, cuts: Cuts, sites: Ints, is_open: Flags, missed: Array, first: int, last: int
+) -> None:
+    for demand in range(first, last):
+        bits = (1 << min(cuts.made[demand], SLOTS)) - 1
+        for site in sites:
+            bits &= ~int64(cuts.holds[demand, site])
+        if not bits:
+            minimal_cut(trips, demand, sites, cuts.labels)
+            is_served = False
+            for site in sites:
+                is_served |= not cuts.labels.is_taken[site]
+            for side in range(0 if is_served else 2):
+                bits |= _add_cut(trips, cuts, demand, sites, is_open, side == 0)
+        missed[demand] = bits

@@ -1,0 +1,88 @@
+"""One set of stations: its routes, its screen, and a quick plan for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Floats, Ints
+from lagrangian_hpc.models.path_choice.benders import response
+from lagrangian_hpc.models.path_choice.benders.response import HOME, UNSTABLE, Traffic
+from lagrangian_hpc.models.path_choice.benders.routes import Routes, list_routes
+from lagrangian_hpc.models.path_choice.benders.screen import (
+    HOPELESS,
+    LARGEST,
+    SMALLEST,
+    may_beat,
+    narrow,
+    new_screen,
+    whole_box,
+)
+from lagrangian_hpc.models.path_choice.network import Network
+
+Sites = tuple[int, ...]
+
+_SWEEPS = 18
+
+
+@dataclass(frozen=True)
+class Served:
+    """A stable plan: the percentage that it serves, each site's size and each traveller's sites."""
+
+    share: float
+    size: dict[int, int]
+    stops: dict[int, list[int]]
+
+
+class Design:
+    def __init__(self, network: Network, sites: Ints, routes: Routes) -> None:
+        self.network, self.sites, self.routes = network, sites, routes
+        self.screen = new_screen(network, routes, len(sites))
+        self.box = whole_box(network, sites)
+
+    @classmethod
+    def at(cls, network: Network, sites: Sites) -> "Design | None":
+        """None if it has too many routes to list."""
+        chosen = np.array(sites, np.int64)
+        routes = list_routes(network.trips, chosen, float(network.sizes.waits[-1]))
+        return None if routes is None else cls(network, chosen, routes)
+
+    def bound(self, cutoff: float, most_boxes: int) -> float:
+        """The most that it may serve, or HOPELESS if that is no more than the cutoff."""
+        bound = narrow(self.screen, self.box, cutoff)
+        is_hopeless = bound == HOPELESS or not may_beat(self.screen, self.box, cutoff, most_boxes)
+        return HOPELESS if is_hopeless else bound
+
+    def quick_plan(self, box: Floats, to_beat: float) -> Served | None:
+        """Spend the budget on the busiest stations, and let drivers settle."""
+        sizes, order = self.network.sizes, np.argsort(-self.routes.flow)
+        size, largest = box[SMALLEST].astype(np.int64), box[LARGEST].astype(np.int64)
+        if (largest > size).any():
+            response.settle(roomy := response.no_traffic(self.routes, sizes, largest), order, 0)
+            while True:
+                extra = sizes.cost[np.minimum(size + 1, largest)] - sizes.cost[size]
+                may_grow = (size < largest) & (
+                    extra <= self.network.budget - sizes.cost[size].sum()
+                )
+                strain = may_grow * roomy.load / sizes.loads[size, 0]
+                if strain.max() < 0.8:
+                    break
+                size[strain.argmax()] += 1
+        if sizes.cost[size].sum() > self.network.budget:
+            return None
+        response.settle(traffic := response.no_traffic(self.routes, sizes, size), order, _SWEEPS)
+        return self.as_plan(traffic, to_beat)
+
+    def as_plan(self, traffic: Traffic, to_beat: float) -> Served | None:
+        """The traffic as a plan, if it is stable and serves more."""
+        share, routes = response.served(traffic), self.routes
+        if share == UNSTABLE or share <= to_beat:
+            return None
+        sites, first = self.sites[routes.stops].tolist(), routes.first_stop.tolist()
+        taken = zip(routes.demand.tolist(), traffic.choice.tolist(), strict=True)
+        stops = {demand: sites[first[r] : first[r + 1]] for demand, r in taken if r != HOME}
+        # A new station that nobody uses has no queue, so closing it tempts nobody to move.
+        used = {site for route in stops.values() for site in route}
+        size = zip(self.sites.tolist(), traffic.size.tolist(), strict=True)
+        return Served(
+            share, {s: n for s, n in size if s in used or s < self.network.existing}, stops
+        )
