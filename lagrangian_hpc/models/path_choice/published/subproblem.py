@@ -1,6 +1,6 @@
 """The subproblem (70) to (92), as a queued task: SLM-P on the sites of one location vector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from time import monotonic
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from lagrangian_hpc.models.path_choice.published.reformulation import Reformulat
 from lagrangian_hpc.solvers import Search, Status
 
 Locations = tuple[int, ...]
+# Small subproblems end sooner by branching early. The others need all of a solver's heuristics.
+_QUICK_SECONDS = 1.0
 
 
 class Shared(NamedTuple):
@@ -49,14 +51,20 @@ def solve_subproblem(sites: Locations, seconds: float, shared: Shared) -> Outcom
         return interrupted() or monotonic() >= deadline
 
     try:
-        if form := write_routes("path", network.trips, among, should_stop):
-            model = Reformulation(problem, network, among, form, solver)
-            left = deadline - monotonic() - min(model.closing_seconds, seconds / 2)
-            search = Search(
-                seconds=left, gap=gap, seed=seed, should_stop=interrupted, branch_early=True
+        if not (form := write_routes("path", network.trips, among, should_stop)):
+            return outcome
+        model = Reformulation(problem, network, among, form, solver)
+        deadline -= min(model.closing_seconds, seconds / 2)
+        search = Search(gap=gap, seed=seed, should_stop=interrupted)
+        for branch_early, most in ((True, _QUICK_SECONDS), (False, inf)):
+            left = min(deadline - monotonic(), most)
+            found = model.solve(
+                replace(search, seconds=left, branch_early=branch_early), outcome.note
             )
-            found = model.solve(search, outcome.note)
-            outcome.bound, outcome.is_solved = found.bound, found.status is not Status.STOPPED
+            outcome.bound = min(outcome.bound, found.bound)
+            if found.status is not Status.STOPPED:
+                outcome.is_solved = True
+                break
     except InputError as refusal:  # raised on a worker, it would count as a failure
         outcome.refusal = refusal
     return outcome
