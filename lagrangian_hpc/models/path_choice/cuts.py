@@ -75,7 +75,7 @@ def label_all(trips: Trips, sites: Ints, labels: Labels, before: Floats, after: 
 
 
 def useful_sites(trips: Trips) -> tuple[Flags, Floats]:
-    """By [demand, site]: whether any route in time stops there, and the least minutes to get there."""
+    """By [demand, site]: whether a route in time stops there, and the least minutes to it."""
     sites, before, after = trips.leg.shape[0], np.empty_like(trips.out), np.empty_like(trips.out)
     label_all(trips, np.arange(sites), empty_labels(sites), before, after)
     return before + trips.charge_min + after <= trips.limit[:, None] + TIE_MIN, before

@@ -7,6 +7,7 @@ import numpy as np
 
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
+from lagrangian_hpc.models.path_choice.benders.capacity import capacity_bound
 from lagrangian_hpc.models.path_choice.benders.design import Served, Sites
 from lagrangian_hpc.models.path_choice.benders.findings import (
     NO_PLAN,
@@ -36,6 +37,7 @@ class _Benders:
     def __init__(self, problem: Problem, run: Run[Plan]) -> None:
         self._problem, self._run, self._network = problem, run, build_network(problem)
         self._gap = max(run.target_gap, PROOF_TOLERANCE)
+        self._capacity_bound = capacity_bound(self._network)
         self._keys = count()
         self._nodes: list[tuple[float, int, Node]] = []
         self._candidates: list[tuple[float, int, Candidate]] = []
@@ -118,4 +120,4 @@ class _Benders:
         elif bound < 0.5 * self._network.trips.share.min():
             self._run.record.offer_bound(0.0, "master")
         else:
-            self._run.record.offer_bound(min(float(bound), 100.0), "master")
+            self._run.record.offer_bound(min(float(bound), self._capacity_bound), "master")
