@@ -8,6 +8,10 @@ import common
 
 import lagrangian_hpc as lh
 
+_SITES, _DEPOTS = 40, 8
+# With every site in reach, allowing more sites can only help.
+_SETTINGS = {"service.nearest_sites": _SITES + _DEPOTS, "demand.deliveries_per_charge": 20}
+
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
@@ -18,9 +22,11 @@ def main() -> None:
     common.compile_kernels()
     results = {}
     with TemporaryDirectory() as folder:
-        job = lh.write_example(folder, households=options.households, sites=60, depots=8)
+        job = lh.write_example(folder, households=options.households, sites=_SITES, depots=_DEPOTS)
         for policy in product(("new", "depots", "both"), ("separate", "pooled")):
-            changes = dict(zip(("policy.sites", "policy.agencies"), policy, strict=True))
+            changes = (
+                dict(zip(("policy.sites", "policy.agencies"), policy, strict=True)) | _SETTINGS
+            )
             results[policy] = lh.solve(lh.load_job(job, changes), time_limit=options.time_limit)
     freest = results["both", "pooled"].objective
     common.print_heading("Sites", "Agencies", "Stations", "Cost a day", "Against the last", "Gap")

@@ -12,6 +12,7 @@ from lagrangian_hpc.engine.background import in_background
 from lagrangian_hpc.engine.layout import Place
 from lagrangian_hpc.engine.rounds import Hand, combine
 from lagrangian_hpc.engine.scheduling import deal
+from lagrangian_hpc.engine.stopping import pass_on_signal
 from lagrangian_hpc.engine.transport import Transport, wait_for
 from lagrangian_hpc.engine.work import Answers, Prices, Resident, Task
 
@@ -125,6 +126,8 @@ class Crew:
                     self._finished.append((sender, message))
                 case messages.Failed(error):
                     raise error
+                case messages.Interrupted():
+                    pass_on_signal()
                 case messages.Dismiss():
                     raise Dismissed(message)
                 case _:

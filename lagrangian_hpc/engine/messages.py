@@ -65,3 +65,8 @@ class Dismiss:
 
     value: Any = None
     error: LagrangianHpcError | None = None
+
+
+@dataclass(frozen=True)
+class Interrupted:
+    """Goes straight to the global master, from a rank that alone may have had the signal."""

@@ -39,6 +39,12 @@ def interrupted() -> bool:
     return bool(_received)
 
 
+def pass_on_signal() -> None:
+    """Stop as if another rank's signal had come here."""
+    if signal.getsignal(signal.SIGINT) is _note_signal and not _received:
+        _received.append(signal.SIGTERM)
+
+
 def _note_signal(number: int, _frame: FrameType | None) -> None:
     # Slurm sends SIGTERM twice, so only a second Ctrl-C means "do not wait".
     if number == signal.SIGINT and number in _received:

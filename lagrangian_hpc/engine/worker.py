@@ -5,6 +5,7 @@ from importlib import import_module
 from lagrangian_hpc.engine import messages
 from lagrangian_hpc.engine.crew import Crew, Dismissed
 from lagrangian_hpc.engine.layout import GLOBAL_MASTER
+from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.engine.transport import Transport, wait_for
 from lagrangian_hpc.errors import RunError, describe_failure
 
@@ -31,9 +32,13 @@ def _load_libraries() -> None:
 
 
 def _obey(crew: Crew, transport: Transport) -> None:
-    master = GLOBAL_MASTER
+    master, has_told = GLOBAL_MASTER, False
 
     def next_order() -> tuple[int, object] | None:
+        nonlocal has_told
+        if interrupted() and not has_told:
+            has_told = True
+            transport.send({GLOBAL_MASTER: messages.Interrupted()})
         while (done := crew.collect()) is not None:
             transport.send({master: done})
         return crew.orders.popleft() if crew.orders else None

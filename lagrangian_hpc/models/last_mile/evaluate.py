@@ -23,7 +23,7 @@ _EARTH_RADIUS_KM = 6371.0088
 _TIE_EARTH_RADII = 1e-12
 _SPARE_CHARGES_PER_HOUR = 1e-9
 _SPARE_WAIT_MIN = 1e-6
-_SPARE_BUDGET = 1e-6
+_SPARE_BUDGET, _SPARE_SHARE = 1e-6, 1e-14
 
 _IDS_NAMED = 10
 _DISTANCES_AT_ONCE = 1_000_000
@@ -216,7 +216,7 @@ def _limit_violations(problem: Problem, costs: dict[str, float], opened: int) ->
         ("sites", "site_budget_per_day", limits.site_budget_per_day),
         ("chargers", "charger_budget_per_day", limits.charger_budget_per_day),
     ):
-        if costs[part] > budget + _SPARE_BUDGET:
+        if costs[part] > budget + max(_SPARE_BUDGET, _SPARE_SHARE * budget):
             yield f"{part} cost {costs[part]:,.10g} a day, more than {key} = {budget:,.10g}"
     if opened > limits.max_sites:
         yield f"{opened} sites are open, more than max_sites = {limits.max_sites:.0f}"

@@ -43,7 +43,7 @@ def prepare(problem: Problem, record: Record[Plan]) -> Prepared | None:
         if not (reason := obstacles.overload(problem, network, banks)):
             limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS])
             # A plan that spends a budget exactly must not be refused for the order of a sum.
-            limits[1:] += np.minimum(1e-12 * limits[1:], 1e-7)
+            limits[1:] += np.clip(1e-7, 4e-15 * limits[1:], 1e-12 * limits[1:])
             return Prepared(network, banks, limits)
     record.prove_infeasible(reason)
     return None

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from tests.support.processes import ROOT, find_mpiexec, run_cli, run_python
@@ -59,3 +60,15 @@ def test_ctrl_c_writes_the_best_plan_so_far(tmp_path, ranks):
         process.communicate(timeout=120)
     assert (process.returncode, summary(out)["stop_reason"]) == (0, "signal")
     assert run_cli("verify", job, out).returncode == 0
+
+
+def test_a_signal_to_one_worker_ends_the_whole_run(tmp_path):
+    assert run_cli("example", tmp_path, "--households", 30_000, "--sites", 600).returncode == 0
+    solve = "solve", tmp_path / "job.toml", "--out", tmp_path / "run"
+    command = [find_mpiexec(), "-n", "2", sys.executable, "-m", "lagrangian_hpc", *solve]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
+        next(line for line in process.stdout if b"%" in line)
+        ranks = psutil.Process(process.pid).children(recursive=True)
+        next(rank for rank in ranks if rank.environ().get("PMI_RANK") == "1").terminate()
+        process.communicate(timeout=120)
+    assert (process.returncode, summary(tmp_path / "run")["stop_reason"]) == (0, "signal")

@@ -196,7 +196,7 @@ def cheapest_mix(
         for position in range(depth):
             kind = supply.order[position]
             hardware += menu.hardware[kind] * trial[kind]
-            capacity += supply.banks.capacity[kind, trial[kind]]
+            capacity += supply.banks.capacity[kind, min(trial[kind], demand.most[kind])]
             chargers += trial[kind]
             is_best &= trial[kind] == counts[kind]
         kind = supply.order[depth - 1]

@@ -1,14 +1,12 @@
 """A few length-bounded cuts for each demand, held as one bit of every site."""
 
-from collections.abc import Iterator
-from time import monotonic
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Flags, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.models.path_choice.cuts import Labels, empty_labels, minimal_cut, useful_sites
 from lagrangian_hpc.models.path_choice.network import Network, Trips
 
@@ -36,8 +34,8 @@ class OutOfTime(Exception):
 
 
 class CutPool:
-    def __init__(self, network: Network, deadline: float) -> None:
-        self._trips, self._deadline = network.trips, deadline
+    def __init__(self, network: Network, must_stop: Callable[[], bool]) -> None:
+        self._trips, self._must_stop = network.trips, must_stop
         self._demands_at_once = max(_LEGS_AT_ONCE // max(network.sites**2, 1), 1)
         trips, shape = network.trips, network.trips.out.shape
         is_useful, order = np.empty(shape, bool), np.empty(shape, np.int32)
@@ -72,7 +70,7 @@ class CutPool:
         """The demands, so few at once that a large network cannot overrun the time limit."""
         demands = len(self._trips.flow)
         for first in range(0, demands, self._demands_at_once):
-            if first and (monotonic() > self._deadline or interrupted()):
+            if first and self._must_stop():
                 raise OutOfTime
             yield slice(first, min(first + self._demands_at_once, demands))
 
@@ -91,7 +89,7 @@ def _add_cut(
             cuts.listed[count] = site
             count += 1
     minimal_cut(trips, demand, cuts.listed[:count], cuts.labels)
-    # The first two cuts are the forward and the backward cut, and stay.
+    # A rank's first two cuts are made with the fewest sites open, and stay.
     made = cuts.made[demand]
     bit = 1 << (made if made < SLOTS else 2 + made % (SLOTS - 2))
     cuts.made[demand] += 1

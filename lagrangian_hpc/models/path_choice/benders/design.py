@@ -22,6 +22,8 @@ from lagrangian_hpc.models.path_choice.network import Network
 Sites = tuple[int, ...]
 
 _SWEEPS = 18
+# A reply weighs each of a demand's routes against all the others.
+_MOST_ROUTE_PAIRS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Design:
 
     def quick_plan(self, box: Floats, to_beat: float) -> Served | None:
         """Spend the budget on the busiest stations, and let drivers settle."""
+        if np.square(np.diff(self.routes.first_route)).sum() > _MOST_ROUTE_PAIRS:
+            return None
         sizes, order = self.network.sizes, np.argsort(-self.routes.flow)
         size, largest = box[SMALLEST].astype(np.int64), box[LARGEST].astype(np.int64)
         if (largest > size).any():

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 from time import monotonic
 
 from lagrangian_hpc._arrays import Flags, Floats
+from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.models.path_choice.benders.cut_pool import CutPool
 from lagrangian_hpc.models.path_choice.benders.design import Served, Sites
 from lagrangian_hpc.models.path_choice.network import Network
@@ -12,18 +14,26 @@ from lagrangian_hpc.models.path_choice.network import Network
 NO_PLAN = -0.5
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ground:
-    """What all tasks share. Each rank keeps its own pool of cuts, for the run's `seconds`."""
+    """What all tasks share. Each rank keeps its own pool of cuts, and its task's `deadline`."""
 
     network: Network
     solver: str
     gap: float
-    seconds: float
+    deadline: float = inf
+
+    def must_stop(self) -> bool:
+        return monotonic() > self.deadline or interrupted()
+
+    def begin(self, key: int, to_beat: float, seconds: float) -> "Findings":
+        """Start a task's clock and its findings."""
+        self.deadline = monotonic() + seconds
+        return Findings(key, to_beat, self.gap)
 
     @cached_property
     def pool(self) -> CutPool:
-        return CutPool(self.network, monotonic() + self.seconds)
+        return CutPool(self.network, self.must_stop)
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,7 @@ class Candidate:
 
 def cutoff(share: float, gap: float) -> float:
     """What a plan must serve more than, to matter beside one that serves `share`."""
-    return share / (1 - 0.99 * gap)
+    return max(share, share / (1 - 0.99 * gap))
 
 
 @dataclass

@@ -1,12 +1,10 @@
 """The location master: branch and bound on sites, for every set that might beat the best plan."""
 
 from dataclasses import dataclass
-from time import monotonic
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Floats, Ints, Singles
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.models.path_choice.benders import coverage
 from lagrangian_hpc.models.path_choice.benders.cut_pool import SLOTS, OutOfTime
 from lagrangian_hpc.models.path_choice.benders.design import Design, Sites
@@ -15,6 +13,7 @@ from lagrangian_hpc.models.path_choice.benders.screen import HOPELESS
 
 # Subgradient steps from nothing and from the parent's claims, and boxes for one screening.
 _FIRST_STEPS, _STEPS, _BOXES = 60, 15, 30
+_CLAIMS_BYTES = 1e6
 
 
 @dataclass(frozen=True)
@@ -90,13 +89,10 @@ class Dive:
     seconds: float
 
     def __call__(self, ground: Ground) -> Findings:
-        deadline, findings = (
-            monotonic() + self.seconds,
-            Findings(self.key, self.to_beat, ground.gap),
-        )
+        findings = ground.begin(self.key, self.to_beat, self.seconds)
         claims = np.zeros((len(ground.network.trips.flow), SLOTS), np.float32)
         stack, work = [(self.node, claims)], 0
-        while stack and work < self.work and monotonic() < deadline and not interrupted():
+        while stack and work < self.work and not ground.must_stop():
             node, claims = stack.pop()
             try:
                 children, sets = _explore(
@@ -106,13 +102,15 @@ class Dive:
                 stack.append((node, claims))
                 break
             for sites, bound in sets:
-                if bound > findings.cutoff and monotonic() > deadline:
+                if bound > findings.cutoff and ground.must_stop():
                     findings.candidates.append(Candidate(sites, bound))
                 elif bound > findings.cutoff and (
                     left := try_sites(ground, sites, bound, findings)
                 ):
                     findings.candidates.append(left)
-            stack += zip(children, (claims, claims.copy()), strict=False)
+            # Any claims give a bound, so large ones are shared and not copied.
+            own = claims.copy() if claims.nbytes < _CLAIMS_BYTES else claims
+            stack += zip(children, (claims, own), strict=False)
             work += 1 + len(sets)
         findings.nodes = [node for node, _ in stack]
         findings.set_aside(min(findings.cutoff, self.node.bound))

@@ -27,6 +27,7 @@ _WORK_A_DIVE = 300
 # A subproblem that runs out of time comes back later, with four times as much.
 _FIRST_SECONDS = 2.0
 _MOST_WAITING = 200_000
+_NODE_MEMORY_BYTES = 256e6
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
@@ -40,6 +41,7 @@ class _Benders:
         self._capacity_bound = capacity_bound(self._network)
         self._keys = count()
         self._nodes: list[tuple[float, int, Node]] = []
+        self._deep_nodes: list[Node] = []
         self._candidates: list[tuple[float, int, Candidate]] = []
         self._running: dict[int, float] = {}
         self._ceiling = self._share = NO_PLAN
@@ -53,7 +55,7 @@ class _Benders:
         is_candidate = np.arange(network.sites) >= network.existing
         self._queue(Node(tuple(range(network.existing)), is_candidate, 100.0, is_new=True))
         self._offer_bound()
-        run.team.share(Ground(network, run.solver, self._gap, run.clock.left))
+        run.team.share(Ground(network, run.solver, self._gap))
         for findings in run.team.work_through(self._next_task):
             self._take(findings)
 
@@ -63,7 +65,7 @@ class _Benders:
             if queue and -queue[0][0] <= cutoff(self._share, self._gap):
                 self._ceiling = max(self._ceiling, -queue[0][0])
                 queue.clear()
-        if self._run.should_stop() or not (nodes or candidates):
+        if self._run.should_stop() or not (nodes or candidates or self._deep_nodes):
             return None
         key = next(self._keys)
         if self._to_improve is not None:
@@ -73,9 +75,12 @@ class _Benders:
             candidate = heapq.heappop(candidates)[2]
             self._running[key], self._dives_since_subproblem = candidate.bound, 0
             return Subproblem(
-                key, candidate, self._share, min(seconds, _FIRST_SECONDS * 4**candidate.tries)
+                key,
+                candidate,
+                self._share,
+                min(seconds, _FIRST_SECONDS * 4 ** min(candidate.tries, 20)),
             )
-        node = heapq.heappop(nodes)[2]
+        node = self._deep_nodes.pop() if self._deep_nodes else heapq.heappop(nodes)[2]
         self._running[key] = node.bound
         self._dives_since_subproblem += 1
         return Dive(key, node, self._share, _WORK_A_DIVE, seconds)
@@ -102,7 +107,11 @@ class _Benders:
         self._offer_bound()
 
     def _queue(self, node: Node) -> None:
-        heapq.heappush(self._nodes, (-node.bound, -next(self._keys), node))
+        """When memory runs short, the newest nodes go first."""
+        if len(self._nodes) * (node.allowed.nbytes + 500) < _NODE_MEMORY_BYTES:
+            heapq.heappush(self._nodes, (-node.bound, -next(self._keys), node))
+        else:
+            self._deep_nodes.append(node)
 
     def _offer(self, plan: Served, source: str) -> None:
         self._share = plan.share
@@ -111,6 +120,7 @@ class _Benders:
 
     def _offer_bound(self) -> None:
         waiting = [-queue[0][0] for queue in (self._nodes, self._candidates) if queue]
+        waiting += [node.bound for node in self._deep_nodes]
         bound = max(self._share, self._ceiling, *waiting, *self._running.values())
         if bound < 0:
             self._run.record.prove_infeasible(

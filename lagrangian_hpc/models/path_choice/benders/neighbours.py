@@ -1,11 +1,9 @@
 """One task: look for a better plan by moving, adding or dropping one station of a good one."""
 
 from dataclasses import dataclass
-from time import monotonic
 
 import numpy as np
 
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.models.path_choice.benders.cut_pool import OutOfTime
 from lagrangian_hpc.models.path_choice.benders.design import Sites
 from lagrangian_hpc.models.path_choice.benders.findings import Findings, Ground
@@ -22,10 +20,7 @@ class Neighbours:
     seconds: float
 
     def __call__(self, ground: Ground) -> Findings:
-        deadline, findings = (
-            monotonic() + self.seconds,
-            Findings(self.key, self.to_beat, ground.gap),
-        )
+        findings = ground.begin(self.key, self.to_beat, self.seconds)
         network, sites = ground.network, self.sites
         others = np.setdiff1d(np.arange(network.sites), sites)
         bases = [tuple(s for s in sites if s != site) for site in sites if site >= network.existing]
@@ -40,7 +35,7 @@ class Neighbours:
             best = np.argsort(-bounds)[:_SITES_TRIED]
             trials = [(base, outlook.served), *(((*base, int(others[p])), bounds[p]) for p in best)]
             for trial, bound in trials:
-                if monotonic() > deadline or interrupted():
+                if ground.must_stop():
                     return findings
                 if bound > findings.cutoff:
                     try_sites(ground, trial, float(bound), findings)

@@ -94,17 +94,15 @@ def _reply(traffic: Traffic, demand: int) -> None:
 
 
 @compiled
-def settle(traffic: Traffic, order: Ints, sweeps: int) -> float:
-    """Let demands reply in turn, heaviest first, until none breaks a rule. Returns `served`."""
+def settle(traffic: Traffic, order: Ints, sweeps: int) -> None:
+    """Let demands reply in turn, heaviest first, until none breaks a rule."""
     for demand in order:
         _reply(traffic, demand)
     for sweep in range(sweeps):
-        value = served(traffic)
-        if value != UNSTABLE:
-            return value
+        if served(traffic) != UNSTABLE:
+            return
         for position in range(len(order)):
             # Going back up lets light demands make room before heavy ones move.
             demand = order[position if sweep % 3 == 2 else len(order) - 1 - position]
             if _regret(traffic, demand) > 0.0 or sweep % 6 == 4:
                 _reply(traffic, demand)
-    return served(traffic)

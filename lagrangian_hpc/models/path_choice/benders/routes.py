@@ -9,6 +9,8 @@ from lagrangian_hpc._compiled import compiled
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
 
 MOST_STOPS = 4_000_000
+_MOST_STEPS = 200_000_000
+_NO_ROOM, _TOO_LONG = -1, -2
 
 
 class Routes(NamedTuple):
@@ -30,7 +32,7 @@ class Routes(NamedTuple):
 
 
 def list_routes(trips: Trips, sites: Ints, longest_wait: float) -> Routes | None:
-    """None if the routes have more than MOST_STOPS stops in all.
+    """None if the routes have more than MOST_STOPS stops in all, or take too long to find.
 
     Routes that can never be within the tolerance of the best are left out.
     """
@@ -44,7 +46,7 @@ def list_routes(trips: Trips, sites: Ints, longest_wait: float) -> Routes | None
         )
         if count >= 0:
             break
-        if room >= MOST_STOPS:
+        if room >= MOST_STOPS or count == _TOO_LONG:
             return None
         room = min(8 * room, MOST_STOPS)
     demand = np.flatnonzero(first_route[1:] > first_route[:-1])
@@ -90,17 +92,20 @@ def _list(
     whole: Ints,
     real: Floats,
 ) -> int:
-    """Depth first. Returns the number of routes, or -1 if they do not fit."""
+    """Depth first. Returns the number of routes, _NO_ROOM or _TOO_LONG."""
     path, clock, to_go = whole[0], real[0], real[1]
     # Skipping a stop saves its charging time and never adds a wait.
     skips_pay = trips.tolerance_min + TIE_MIN < trips.charge_min
-    count = first_stop[0] = 0
+    count = steps = first_stop[0] = 0
     for demand in range(len(trips.flow)):
         first_route[demand], limit = count, trips.limit[demand] + TIE_MIN
         _time_home(trips, demand, sites, to_go)
         depth, path[0] = 0, -1
         while depth >= 0:
             path[depth] += 1
+            steps += 1
+            if steps > _MOST_STEPS:
+                return _TOO_LONG
             if path[depth] == len(sites):
                 depth -= 1
                 continue
@@ -124,7 +129,7 @@ def _list(
             if total <= limit:
                 start = first_stop[count]
                 if start + depth + 2 >= len(stops):
-                    return -1
+                    return _NO_ROOM
                 for stop in range(depth + 1):
                     stops[start + stop] = path[stop]
                 spare[count] = trips.limit[demand] - total

@@ -49,7 +49,7 @@ def new_screen(network: Network, routes: Routes, stations: int) -> Screen:
         budget=network.budget,
         is_allowed=np.empty(len(routes.spare), bool),
         must_travel=np.empty(len(routes.flow), bool),
-        real=np.zeros((6, stations)),
+        real=np.zeros((5, stations)),
         whole=np.zeros((2, stations), np.int64),
         stack=np.empty((_DEPTH, 4, stations)),
     )

@@ -38,38 +38,35 @@ class Subproblem:
     seconds: float
 
     def __call__(self, ground: Ground) -> Findings:
-        deadline, candidate = monotonic() + self.seconds, self.candidate
-        findings = Findings(self.key, self.to_beat, ground.gap)
+        findings, candidate = ground.begin(self.key, self.to_beat, self.seconds), self.candidate
         design = Design.at(ground.network, candidate.sites)
         if design is None or len(design.routes.spare) > _MOST_ROUTES_FOR_A_SOLVER:
             findings.set_aside(candidate.bound)
             return findings
         if candidate.box is None:
-            for bound, box in _sizings(design, findings.cutoff):
-                findings.note(design.quick_plan(box, findings.share))
+            for bound, box in _sizings(design, findings.cutoff, ground):
+                if not ground.must_stop():
+                    findings.note(design.quick_plan(box, findings.share))
                 findings.candidates.append(
                     Candidate(candidate.sites, min(bound, candidate.bound), box)
                 )
         else:
             box = candidate.box.copy()
-            bound = min(_shave(design, box, findings.cutoff, deadline), candidate.bound)
+            bound = min(_shave(design, box, findings.cutoff, ground), candidate.bound)
             if bound > findings.cutoff:
-                bound = min(bound, _solve(design, box, ground, findings, deadline))
-            if (
-                bound > findings.cutoff
-                and monotonic() < deadline - self.seconds / 2
-                and not interrupted()
-            ):
-                findings.set_aside(bound)  # the solver has finished, and can prove no more
-            elif bound > findings.cutoff:
+                bound = min(bound, _solve(design, box, ground, findings))
+            was_cut_short = interrupted() or ground.deadline - monotonic() < self.seconds / 2
+            if bound > findings.cutoff and was_cut_short:
                 findings.candidates.append(
                     Candidate(candidate.sites, bound, box, candidate.tries + 1)
                 )
+            else:
+                findings.set_aside(bound)
         findings.set_aside(min(findings.cutoff, candidate.bound))
         return findings
 
 
-def _sizings(design: Design, cutoff: float) -> list[tuple[float, Floats]]:
+def _sizings(design: Design, cutoff: float, ground: Ground) -> list[tuple[float, Floats]]:
     """Boxes, with their bounds, that fix as many sizes as a few boxes can."""
     waiting, done = [design.box], list[tuple[float, Floats]]()
     while waiting:
@@ -82,12 +79,12 @@ def _sizings(design: Design, cutoff: float) -> list[tuple[float, Floats]]:
             box[SMALLEST, station] = box[LARGEST, station]
             smaller[LARGEST, station] -= 1
             waiting += [smaller, box]
-        elif may_beat(design.screen, box, cutoff, _BOXES):
+        elif ground.must_stop() or may_beat(design.screen, box, cutoff, _BOXES):
             done.append((bound, box))
     return done
 
 
-def _shave(design: Design, box: Floats, cutoff: float, deadline: float) -> float:
+def _shave(design: Design, box: Floats, cutoff: float, ground: Ground) -> float:
     """Cut hopeless ends off each station's waits, and bound what is left."""
     if narrow(design.screen, box, cutoff) == HOPELESS or not may_beat(
         design.screen, box, cutoff, _BOXES
@@ -97,7 +94,7 @@ def _shave(design: Design, box: Floats, cutoff: float, deadline: float) -> float
     def is_hopeless(station: int, shortest: float, longest: float) -> bool:
         part = box.copy()
         part[SHORTEST, station], part[LONGEST, station] = shortest, longest
-        return monotonic() < deadline and not may_beat(design.screen, part, cutoff, _BOXES_A_SHAVE)
+        return not ground.must_stop() and not may_beat(design.screen, part, cutoff, _BOXES_A_SHAVE)
 
     for station in np.flatnonzero(box[LONGEST] > box[SHORTEST]).tolist():
         low, high = box[SHORTEST, station], box[LONGEST, station]
@@ -113,9 +110,7 @@ def _shave(design: Design, box: Floats, cutoff: float, deadline: float) -> float
     return narrow(design.screen, box, cutoff)
 
 
-def _solve(
-    design: Design, box: Floats, ground: Ground, findings: Findings, deadline: float
-) -> float:
+def _solve(design: Design, box: Floats, ground: Ground, findings: Findings) -> float:
     """A proven bound on what the box serves beyond the cutoff. Better plans go to `findings`."""
     formulation = Formulation(design, box, findings.cutoff, ground.solver)
 
@@ -123,7 +118,7 @@ def _solve(
 
     while True:
         search = Search(
-            seconds=deadline - monotonic(),
+            seconds=ground.deadline - monotonic(),
             gap=0.9 * ground.gap,
             should_stop=interrupted,
             branch_early=is_knapsack,

@@ -94,3 +94,14 @@ def test_every_loop_case_is_proved(reference_data, households, nearest):
     result = lh.solve(lh.load_job(reference_data / "cases" / "loop" / "job.toml", changes))
     assert result.status == "optimal"
     assert result.gap <= 0.001
+
+
+def test_a_sweep_ends_when_many_sites_share_one_place(city):
+    sites = pd.read_csv(city.parent / "sites.csv")
+    crowd = sites.iloc[[0] * 200].assign(id=[f"same{number}" for number in range(200)])
+    households = pd.read_csv(next(city.parent.glob("households.csv*")))
+    settings = {key: part for key, part in lh.load_job(city).settings.items() if key != "data"}
+    job = lh.build_job(settings, households=households, sites=pd.concat([sites, crowd]))
+    result = lh.solve(job, gap=0.001, time_limit=60)
+    assert result.status == "optimal"
+    assert {"cuts", "branching"} & set(result.history["source"])

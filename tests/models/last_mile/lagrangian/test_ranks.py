@@ -49,4 +49,6 @@ def test_nodes_shared_among_ranks_meet_enumeration():
     for problem, (cost, bound, infeasible) in zip(problems, on_ranks(costs), strict=True):
         best = optimum(problem)
         assert infeasible == (best is None)
-        assert [cost, bound] == pytest.approx([best, best], rel=1.1e-6)
+        assert [cost, bound] == (
+            [None, None] if infeasible else pytest.approx([best, best], rel=1.1e-6)
+        )

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import lagrangian_hpc as lh
-from lagrangian_hpc.models.path_choice.benders import design, routes
+from lagrangian_hpc.models.path_choice.benders import design, method, routes
 from lagrangian_hpc.models.path_choice.benders.method import solve
 from lagrangian_hpc.models.path_choice.evaluate import evaluate
 from tests.support.processes import ROOT, run_cli
@@ -101,3 +101,24 @@ def test_ranks_share_the_work_and_agree(tmp_path, ranks, partitions):
     assert lh.verify(CORRIDOR, tmp_path).feasible
     alone = lh.solve(CORRIDOR, gap=0).objective
     assert lh.load_result(tmp_path).objective == pytest.approx(alone, rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", [*range(10), *INFEASIBLE_SEEDS])
+def test_a_master_short_of_memory_meets_enumeration(monkeypatch, seed):
+    monkeypatch.setattr(method, "_NODE_MEMORY_BYTES", 0)
+    monkeypatch.setattr(method, "_WORK_A_DIVE", 1)
+    assert_meets_enumeration(seed)
+
+
+@pytest.mark.parametrize("seed", INFEASIBLE_SEEDS)
+def test_a_wide_gap_still_proves_that_there_is_no_plan(seed):
+    assert run_method(solve, tiny_network(seed), gap=0.9, maximise=True).record.infeasible
+
+
+def test_stops_so_short_that_every_order_is_a_route_cannot_hold_up_the_run(reference_data):
+    changes = {"stations.charge_min": 1, "vehicles.deviation": 3, "limits.budget": 4.5e6}
+    changes["demand.gravity_total_per_hour"] = 5000
+    job = lh.load_job(reference_data / "cases" / "n25" / "job.toml", changes)
+    result = lh.solve(job, time_limit=5)
+    assert result.objective <= result.bound <= 100
+    assert result.stop_reason in ("time_limit", "gap")

@@ -135,6 +135,7 @@ class SiteSearch:
             turns[sites] += 1e6
         points = self._instance.network.site_points
         distance = np.linalg.norm(points - points[turns.argmin()], axis=1)
+        distance[turns.argmin()] = -1  # before any others at the same place
         size = int(_REGION_SITES * self._random.uniform(0.6, 1.4))
         nearest = np.argsort(distance, kind="stable")[:size]
         cells = np.cumsum(np.diff(self._groups.starts)[nearest])

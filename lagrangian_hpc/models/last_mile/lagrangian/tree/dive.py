@@ -104,7 +104,7 @@ class Dive:
         def is_leaf(domain: Domain, marginal_price: Floats, bound: float) -> bool:
             """A leaf is solved outright."""
             if (slots := leaf_slots(network, domain)) is not None:
-                plan, is_proved = solve_leaf(instance, domain, slots, marginal_price)
+                plan, is_proved = solve_leaf(instance, domain, slots, marginal_price, should_stop)
                 findings.note(plan)
                 findings.floor = min(findings.floor, inf if is_proved else bound)
             return slots is not None

@@ -1,6 +1,6 @@
 """The last step of a proof: with every site chosen, share whole households among the banks."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import product
 from typing import NamedTuple
 
@@ -42,13 +42,19 @@ def leaf_slots(network: Network, domain: Domain) -> Indices | None:
 
 
 def solve_leaf(
-    instance: Instance, domain: Domain, slot: Indices, marginal_price: Floats
+    instance: Instance,
+    domain: Domain,
+    slot: Indices,
+    marginal_price: Floats,
+    should_stop: Callable[[], bool],
 ) -> tuple[Seated | None, bool]:
     """The best plan of a leaf, and whether that is proved."""
     network, order = instance.network, instance.network.heaviest_first
     site_of = network.options[order, slot[order]]
     sites, front, is_proved = np.unique(site_of), [_Way(0.0, 0.0, ())], True
     for site in sites:
+        if should_stop():
+            return None, False
         charges = network.charges[order[site_of == site]]
         ways, is_complete = _ways(instance, domain, site, charges, float(marginal_price[site]))
         is_proved &= is_complete
