@@ -5,7 +5,15 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+)
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.spelling import nearest, quoted
@@ -33,6 +41,16 @@ def _int_if_whole(value: Any) -> Any:
 
 Whole = Annotated[int, BeforeValidator(_int_if_whole)]
 """An integer, which may also be written 8.0 or 1e3."""
+
+
+def _survives_a_table(name: str) -> str:
+    if not name or name != name.strip():
+        raise ValueError("must not be empty, nor start or end with a space")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_survives_a_table)]
+"""Text that reads back from a table's cell as it was written."""
 
 
 class Section(BaseModel):

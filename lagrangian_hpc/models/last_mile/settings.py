@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from lagrangian_hpc.io.schema import Section, Whole
+from lagrangian_hpc.io.schema import Name, Section, Whole
 
 MAX_CHARGER_TYPES = 8
 MAX_PER_SITE = 200
@@ -63,18 +63,11 @@ class PolicySettings(Section):
 
 
 class ChargerSettings(Section):
-    name: str
+    name: Name
     cost: Cost
     life_years: Positive
     charges_per_hour: Positive
     max_per_site: Whole = Field(ge=0, le=MAX_PER_SITE)
-
-    @field_validator("name")
-    @classmethod
-    def _survives_a_table(cls, name: str) -> str:
-        if not name or name != name.strip():
-            raise ValueError("must not be empty, nor start or end with a space")
-        return name
 
 
 class Settings(Section):

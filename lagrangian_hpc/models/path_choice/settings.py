@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from lagrangian_hpc.io.schema import Section, Whole
+from lagrangian_hpc.io.schema import Name, Section, Whole
 
 MAX_CHARGERS = 5_000
 MAX_COST = 1e15
@@ -56,17 +56,10 @@ class DemandSettings(Section):
 class ClassSettings(Section):
     """A range or deviation that is left out is that of `[vehicles]`."""
 
-    name: str
+    name: Name
     share: float = Field(ge=0, le=1)
     range_km: Range | None = None
     deviation: Deviation | None = None
-
-    @field_validator("name")
-    @classmethod
-    def _survives_a_table(cls, name: str) -> str:
-        if not name or name != name.strip():
-            raise ValueError("must not be empty, nor start or end with a space")
-        return name
 
 
 class VehicleSettings(Section):

@@ -7,8 +7,9 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff, build_curves
+from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET, LIMIT_KEYS
 
-_CHARGERS, _OVERLOAD = 2, 3
+_OVERLOAD = len(LIMIT_KEYS)
 # How far a price may move while every site has one turn, and before the curves follow it.
 _PRICE_STEP, _CURVE_STEP = 0.08, 0.01
 _NEAR_THE_LIMIT = 0.02
@@ -62,7 +63,7 @@ class LimitPrices:
         """A layout's own cost, or infinity if it breaks a limit."""
         if use[_OVERLOAD] > 0 or (use[:_OVERLOAD] > self._instance.limits).any():
             return inf
-        prices = np.append(self._price[:_CHARGERS], self.charger_price)
+        prices = np.append(self._price[:CHARGER_BUDGET], self.charger_price)
         return merit - float(prices @ use[:_OVERLOAD])
 
     def marginal(self, sites: Ints, loads: Floats) -> Floats:
@@ -74,16 +75,16 @@ class LimitPrices:
         return np.asarray(np.minimum(here - below, above - here) * density)
 
     def _tariff(self) -> Tariff:
-        wanted = float(self._price[_CHARGERS])
+        wanted = float(self._price[CHARGER_BUDGET])
         if abs(wanted - self.charger_price) > _CURVE_STEP * (1 + wanted):
             self.charger_price = wanted
             self._curves, _ = build_curves(self._instance, wanted)
         return Tariff(
             curves=self._curves,
             curve_of=np.append(self._curve_of, np.int32(0)),
-            fixed=self._uses[:, 1] + self._uses @ self._price[:_CHARGERS],
+            fixed=self._uses[:, 1] + self._uses @ self._price[:CHARGER_BUDGET],
             uses=self._uses,
-            room=self._instance.limits[:_CHARGERS],
-            wall=_WALL * self.site_scale / self._grain[:_CHARGERS],
+            room=self._instance.limits[:CHARGER_BUDGET],
+            wall=_WALL * self.site_scale / self._grain[:CHARGER_BUDGET],
             overload=float(self._overload),
         )
