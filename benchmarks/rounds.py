@@ -44,7 +44,7 @@ def _time_on(team: Team, job: Path) -> None:
     team.arrange(None)
     instance = build_instance(prepare(lh.load_job(job)._problem, Record(Clock(monotonic(), 3600))))
     relaxed, rows = relax(instance, Domain.whole(instance)), first_rows(instance)
-    team.settle(Stations(instance.supply, relaxed.catchments))
+    team.distribute(Stations(instance.supply, relaxed.catchments))
     seconds = []
 
     def solve_round(prices: Prices) -> Answers:

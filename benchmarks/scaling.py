@@ -28,7 +28,7 @@ from lagrangian_hpc.engine.layout import GLOBAL_MASTER, Place, default_partition
 from lagrangian_hpc.engine.scheduling import shares_of
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.engine.transport import Transport
-from lagrangian_hpc.engine.work import Answers, Prices, Resident
+from lagrangian_hpc.engine.work import Answers, Prices, Subproblems
 from lagrangian_hpc.engine.worker import serve
 
 # Partitions, and workers in each. A master with fewer than 8 also solves, so it is left out.
@@ -136,7 +136,7 @@ def measure_on_ranks() -> None:
         if meter.rank == GLOBAL_MASTER:
             chicago, team = chicago or Chicago(), Team(meter)
             team.arrange(partitions)
-            team.settle(chicago.stations)
+            team.distribute(chicago.stations)
             chicago.climb(team.solve_round)
             meter.close(dict.fromkeys(range(1, meter.size), messages.Dismiss()), inf)
         else:
@@ -160,7 +160,7 @@ class Duty(NamedTuple):
 class Share:
     """The stations that the engine would deal to a place, and how many rows they touch."""
 
-    stations: Resident
+    stations: Subproblems
     rows: int
     place: Place
 

@@ -39,7 +39,7 @@ def time_scan(prepared: Prepared, prices: Floats) -> tuple[Floats, float]:
     )
     lines = np.zeros(prepared.network.sites)
     offer = Prices(in_whole_blocks(prices.astype(np.float32)), lines, stations.Exact(0.0))
-    values = resident.solve(offer).tasks[:, scan.VALUE]
+    values = resident.solve(offer).outputs[:, scan.VALUE]
     rounds, seconds = Timer(lambda: resident.solve(offer)).autorange()
     return np.minimum(values, 0), seconds / rounds
 

@@ -20,6 +20,7 @@ _ENDINGS = {
     "gap": "Reached the gap asked for",
     "time_limit": "Reached the time limit",
     "signal": "Stopped on request",
+    "size_limit": "Searched all but the parts that were too large to prove",
     "finished": "Finished the search",
 }
 _COMPARED = {

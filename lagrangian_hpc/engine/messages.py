@@ -7,7 +7,7 @@ from lagrangian_hpc.engine.layout import Place
 from lagrangian_hpc.errors import LagrangianHpcError
 
 if TYPE_CHECKING:
-    from lagrangian_hpc.engine.work import Answers, Prices, Resident, Task
+    from lagrangian_hpc.engine.work import Answers, Prices, Subproblems, Task
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,12 @@ class WarmUp:
 
 
 @dataclass(frozen=True)
-class Settle:
-    resident: "Resident"
+class Distribute:
+    subproblems: "Subproblems"
 
 
 @dataclass(frozen=True)
-class Share:
+class Broadcast:
     context: Any
 
 

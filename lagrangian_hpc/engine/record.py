@@ -40,6 +40,7 @@ class Record(Generic[PlanT]):
     `multipliers` are those of the bound. `reason` says why there is no plan: it is a proof if
     `infeasible` is set, and otherwise what stood in the search's way. `state` is the method's own
     way back into its search, and `earlier_seconds` what the runs that it resumes have taken.
+    `ending` is the run's stop reason if the method returns before the run tells it to.
     """
 
     clock: Clock
@@ -54,13 +55,14 @@ class Record(Generic[PlanT]):
     history: list[Event] = field(default_factory=list)
     state: Mapping[str, Array] = field(default_factory=dict)
     earlier_seconds: float = 0.0
-    _state_is_due: float = 0.0
+    ending: str = "finished"
+    _state_is_due: dict[str, float] = field(default_factory=dict)
 
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
 
-    def offer_plan(self, plan: PlanT, objective: float, source: str) -> bool:
+    def offer_plan(self, plan: PlanT, objective: float, source: str = "search") -> bool:
         """Keep a feasible plan if it is the best so far, and say whether it is."""
         if self._as_cost(objective) >= self._as_cost(self.objective, otherwise=inf):
             return False
@@ -72,7 +74,7 @@ class Record(Generic[PlanT]):
         return True
 
     def offer_bound(
-        self, bound: float, source: str, multipliers: Mapping[str, Array] | None = None
+        self, bound: float, source: str = "search", multipliers: Mapping[str, Array] | None = None
     ) -> bool:
         """Keep a proven bound if it is the tightest so far, and say whether it is."""
         if self.infeasible or self._as_cost(bound) <= self._as_cost(self.bound, otherwise=-inf):
@@ -89,11 +91,16 @@ class Record(Generic[PlanT]):
             raise _contradiction(reason)
         self.infeasible, self.reason, self.bound = True, reason, None
 
-    def keep_state(self, make: Callable[[], Mapping[str, Array]], is_last: bool = False) -> None:
-        """Call it wherever the search could go on from. It makes the state only now and then."""
-        if (started := self.clock.elapsed) >= self._state_is_due or is_last:
-            self.state = make()
-            self._state_is_due = started + (self.clock.elapsed - started) / _STATE_SHARE
+    def keep_state(
+        self, make: Callable[[], Mapping[str, Array]], is_last: bool = False, part: str = ""
+    ) -> None:
+        """Call it wherever a `part` of the search could go on from, with arrays of its own names.
+
+        It makes them only now and then, so that checkpoints cost next to nothing.
+        """
+        if (started := self.clock.elapsed) >= self._state_is_due.get(part, 0.0) or is_last:
+            self.state = {**self.state, **make()}
+            self._state_is_due[part] = started + (self.clock.elapsed - started) / _STATE_SHARE
 
     def _as_cost(self, value: float | None, otherwise: float = nan) -> float:
         if value is None:

@@ -10,52 +10,52 @@ import numpy as np
 from lagrangian_hpc._arrays import Array, Ints
 from lagrangian_hpc.engine.work import Answers, Prices
 
-_ROWS_A_RUN = 200
+_SHORTEST_RUN = 200
 
 
 @dataclass(frozen=True)
-class Hand:
-    """The tasks that one rank was dealt, and the rows that they touch."""
+class Share:
+    """A rank's share: the subproblems that it was dealt, and the constraints that they touch."""
 
-    tasks: Ints
-    rows: Ints
+    subproblems: Ints
+    constraints: Ints
 
     def cut(self, prices: Prices) -> Prices:
         if self._runs is None:
-            rows = prices.rows[self.rows]
+            own = prices.multipliers[self.constraints]
         elif len(self._runs) == 1:
-            rows = prices.rows[self._runs[0][0]]
+            own = prices.multipliers[self._runs[0][0]]
         else:
-            rows = np.concatenate([prices.rows[among_all] for among_all, _ in self._runs])
-        return Prices(rows, prices.tasks[self.tasks], prices.common)
+            own = np.concatenate([prices.multipliers[among_all] for among_all, _ in self._runs])
+        return Prices(own, prices.inputs[self.subproblems], prices.common)
 
     def add_to(self, total: Array, use: Array) -> None:
         if self._runs is None:
-            total[self.rows] += use
+            total[self.constraints] += use
         for among_all, among_own in self._runs or ():
             total[among_all] += use[among_own]
 
     @cached_property
     def _runs(self) -> list[tuple[slice, slice]] | None:
-        """Stretches of consecutive rows, unless they are too short to be quicker than picking."""
-        starts = np.flatnonzero(np.diff(self.rows, prepend=-2) > 1).tolist()
-        if not 0 < len(starts) <= 1 + len(self.rows) // _ROWS_A_RUN:
+        """Stretches of consecutive constraints, unless picking single ones is quicker."""
+        starts = np.flatnonzero(np.diff(self.constraints, prepend=-2) > 1).tolist()
+        if not 0 < len(starts) <= 1 + len(self.constraints) // _SHORTEST_RUN:
             return None
         return [
-            (slice(self.rows[start], self.rows[end - 1] + 1), slice(start, end))
-            for start, end in pairwise([*starts, len(self.rows)])
+            (slice(self.constraints[start], self.constraints[end - 1] + 1), slice(start, end))
+            for start, end in pairwise([*starts, len(self.constraints)])
         ]
 
 
-def combine(prices: Prices, parts: Sequence[tuple[Hand, Answers]]) -> Answers:
-    """Add up row use and put task lines in order, whatever order the parts arrived in."""
-    if len(parts) == 1 and len(parts[0][0].rows) == len(prices.rows):
+def combine(prices: Prices, parts: Sequence[tuple[Share, Answers]]) -> Answers:
+    """Add up the use and put the outputs in order, whatever order the parts arrived in."""
+    if len(parts) == 1 and len(parts[0][0].constraints) == len(prices.multipliers):
         return parts[0][1]
     sample = parts[0][1]
-    tasks = np.empty((len(prices.tasks), *sample.tasks.shape[1:]), sample.tasks.dtype)
-    for hand, answers in parts:
-        tasks[hand.tasks] = answers.tasks
-    rows = np.zeros(len(prices.rows), sample.rows.dtype)
-    for hand, answers in parts:
-        hand.add_to(rows, answers.rows)
-    return Answers(rows, tasks)
+    outputs = np.empty((len(prices.inputs), *sample.outputs.shape[1:]), sample.outputs.dtype)
+    for share, answers in parts:
+        outputs[share.subproblems] = answers.outputs
+    use = np.zeros(len(prices.multipliers), sample.use.dtype)
+    for share, answers in parts:
+        share.add_to(use, answers.use)
+    return Answers(use, outputs)

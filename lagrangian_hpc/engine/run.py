@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 from typing import Generic
 
+from lagrangian_hpc._deadline import Deadline, interrupted
 from lagrangian_hpc.engine.record import PlanT, Record
-from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE, Clock, interrupted
+from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE, Clock
 from lagrangian_hpc.engine.team import Team
 
 
 @dataclass(frozen=True)
 class Run(Generic[PlanT]):
-    """A method hands work to `team` and its findings to `record` until `should_stop`."""
+    """One run of a method, on the global master.
+
+    The method gives work to `team`, and its plans and bounds to `record`, until `should_stop`.
+    """
 
     team: Team
     record: Record[PlanT]
@@ -20,9 +24,18 @@ class Run(Generic[PlanT]):
     solver: str = "scip"
 
     @property
+    def deadline(self) -> Deadline:
+        return self.clock.deadline
+
+    @property
+    def allowed_gap(self) -> float:
+        """The gap that ends the run: the one asked for, or what counts as a proof."""
+        return max(self.target_gap, PROOF_TOLERANCE)
+
+    @property
     def gap_is_met(self) -> bool:
         gap = self.record.gap
-        return gap is not None and gap <= max(self.target_gap, PROOF_TOLERANCE)
+        return gap is not None and gap <= self.allowed_gap
 
     @property
     def stop_reason(self) -> str | None:
@@ -33,7 +46,7 @@ class Run(Generic[PlanT]):
             return "gap"
         if interrupted():
             return "signal"
-        return "time_limit" if self.clock.left <= 0 else None
+        return None if self.deadline.seconds_left else "time_limit"
 
     def should_stop(self) -> bool:
         return self.stop_reason is not None

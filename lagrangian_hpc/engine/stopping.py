@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from time import monotonic
 from types import FrameType
 
+from lagrangian_hpc._deadline import Deadline, stop_also_when
+
 # What a gap of zero means, and how far rounding may carry a bound past the plan.
 PROOF_TOLERANCE = 1e-6
 
@@ -15,7 +17,6 @@ _STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, name)
 ]
 _received: list[int] = []
-_other_causes: list[Callable[[], bool]] = []
 
 
 @dataclass
@@ -35,27 +36,12 @@ class Clock:
         return monotonic() - self.started
 
     @property
-    def left(self) -> float:
-        return self.limit + self.excused() - self.reserve - self.elapsed
+    def deadline(self) -> Deadline:
+        return Deadline(self.started + self.limit + self.excused() - self.reserve)
 
 
 def signalled() -> bool:
     return bool(_received)
-
-
-def interrupted() -> bool:
-    """Whether this process has been asked to stop, by a signal or otherwise."""
-    return signalled() or any(cause() for cause in _other_causes)
-
-
-@contextmanager
-def stop_also_when(cause: Callable[[], bool]) -> Iterator[None]:
-    """Let `cause` interrupt work in this process. Any thread may ask it, and often."""
-    _other_causes.append(cause)
-    try:
-        yield
-    finally:
-        _other_causes.remove(cause)
 
 
 def pass_on_signal() -> None:
@@ -80,7 +66,8 @@ def signals_stop_the_run() -> Iterator[None]:
         return
     previous = {number: signal.signal(number, _note_signal) for number in _STOP_SIGNALS}
     try:
-        yield
+        with stop_also_when(signalled):
+            yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)

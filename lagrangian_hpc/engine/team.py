@@ -1,22 +1,23 @@
 """The global master's handle on all the ranks: the engine as a method sees it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from lagrangian_hpc.engine.crew import Crew
+from lagrangian_hpc._deadline import stop_also_when
 from lagrangian_hpc.engine.guests.hosting import Host
 from lagrangian_hpc.engine.guests.spreading import Spread
 from lagrangian_hpc.engine.layout import default_partitions, lay_out
 from lagrangian_hpc.engine.messages import TaskDone
+from lagrangian_hpc.engine.partition import Partition
 from lagrangian_hpc.engine.transport import InProcess, Transport, wait_for
-from lagrangian_hpc.engine.work import Answers, Outcome, Prices, Resident, Task
+from lagrangian_hpc.engine.work import Answers, Outcome, Prices, Subproblems, Task
 
 
 class Team:
-    """Works the same with one rank or thousands. See `work` for the two kinds of task.
+    """All the ranks of a run, whether one or thousands. See `work` for the two kinds of work.
 
     `ranks` and `partitions` are those of this job, without its guests.
     """
@@ -24,7 +25,7 @@ class Team:
     def __init__(self, transport: Transport) -> None:
         self.ranks = transport.size
         self.partitions = 1
-        self.crew = Crew(transport)
+        self.partition = Partition(transport)
         self._rounds = count(1)
         self._host: Host | None = None
         self._spread: Spread | None = None
@@ -39,17 +40,19 @@ class Team:
     def arrange(self, partitions: int | None) -> None:
         """Lay the ranks out. Comes before any work."""
         self.partitions = default_partitions(self.ranks) if partitions is None else partitions
-        self.crew.arrange(lay_out(self.ranks, self.partitions))
+        self.partition.arrange(lay_out(self.ranks, self.partitions))
 
     @contextmanager
     def hosting(
         self, folder: Path, should_stop: Callable[[], bool], tell: Callable[[str], None]
     ) -> Iterator[Host]:
         """Let partitions in other jobs join through `folder`, and dismiss them at the end."""
-        self._host = Host(folder, should_stop, tell)
-        self.crew.works_in_background = True
+        host = self._host = Host(folder, should_stop, tell)
+        self.partition.works_in_background = True
         try:
-            yield self._host
+            # Work that is taken back from a guest must not hold up a run that is to stop.
+            with stop_also_when(lambda: host.is_stopping):
+                yield host
         finally:
             self._host.close()
             self._host = self._spread = None
@@ -57,33 +60,33 @@ class Team:
     @property
     def solvers(self) -> int:
         """How many tasks can run at once. It changes as guests come and go."""
-        return self.crew.place.solvers + (self._host.solvers if self._host else 0)
+        return self.partition.place.solvers + (self._host.solvers if self._host else 0)
 
     def warm_up(self) -> None:
         """Have the other ranks load their libraries while this one reads. Does not wait."""
-        self.crew.warm_up()
+        self.partition.warm_up()
 
-    def settle(self, resident: Resident, is_slow: bool = False) -> None:
-        """Deal resident tasks to the ranks, in place of any that they held.
+    def distribute(self, subproblems: Subproblems, is_slow: bool = False) -> None:
+        """Deal subproblems to the ranks, in place of any that they held.
 
         Guests take part in rounds that prove slower than the trip, and from the first if `is_slow`.
         """
         if self._host:
-            self._spread = Spread(resident, self.crew, self._host, self._rounds, is_slow)
+            self._spread = Spread(subproblems, self.partition, self._host, self._rounds, is_slow)
         else:
-            self.crew.settle(resident)
+            self.partition.distribute(subproblems)
 
     def solve_round(self, prices: Prices) -> Answers:
-        """Solve every resident task at these prices."""
+        """Solve every subproblem at these prices."""
         if self._spread:
             return self._spread.solve_round(prices)
-        return self.crew.solve_round(next(self._rounds), prices)
+        return self.partition.solve_round(next(self._rounds), prices)
 
-    def share(self, context: Any) -> None:
+    def broadcast(self, context: Any) -> None:
         """Give every rank the argument that queued tasks are called with."""
         if self._host:
-            self._host.share(context)
-        self.crew.share(context)
+            self._host.broadcast(context)
+        self.partition.broadcast(context)
 
     def work_through(self, next_task: Callable[[], Task[Outcome] | None]) -> Iterator[Outcome]:
         """Run queued tasks, and yield their outcomes as they finish. Must be read to its end.
@@ -105,11 +108,16 @@ class Team:
                 unfinished -= 1
                 yield news.outcome
 
-    def _free_taker(self) -> Crew | Host | None:
-        if self.crew.has_room:
-            return self.crew
+    def map(self, tasks: Iterable[Task[Outcome]]) -> Iterator[Outcome]:
+        """As `work_through`, for tasks that do not build on each other's outcomes."""
+        waiting = iter(tasks)
+        return self.work_through(lambda: next(waiting, None))
+
+    def _free_taker(self) -> Partition | Host | None:
+        if self.partition.has_room:
+            return self.partition
         return self._host if self._host and self._host.has_room else None
 
     def _collect(self) -> TaskDone | bool | None:
         # Guests first, or quick tasks here could keep their answers waiting for ever.
-        return (self._host.collect() if self._host else None) or self.crew.collect()
+        return (self._host.collect() if self._host else None) or self.partition.collect()

@@ -1,60 +1,51 @@
-"""The two kinds of work that a model can give the engine.
+"""The two kinds of work that a method can give the engine.
 
-Resident tasks stay on their rank and are all solved every round. They are linked by *rows*: a
-round sends each rank the prices of the rows that its tasks touch, and adds up their use.
-
-Queued tasks are solved once, by whichever rank is free.
+*Subproblems* stay on their rank and are all solved in every round. They are linked by constraints:
+a round sends each rank the multipliers of those that its subproblems touch, and adds up their use.
+*Tasks* are solved once, by whichever rank is free.
 
 Both travel by pickle, with their arrays as raw buffers. Work that a lost partition held is done
-again, so it must do no harm twice. A task, or a round's `common`, that has a time limit is a
-dataclass with `seconds`, which may then be as few as none.
+again, so it must do no harm twice. Work with a time limit carries a `Deadline`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from lagrangian_hpc._arrays import Array, Ints
 
 Outcome = TypeVar("Outcome")
-Work = TypeVar("Work")
 
-# Called with whatever the team was last given to `share`.
+# Called with whatever the team last broadcast.
 Task = Callable[[Any], Outcome]
 
 
 @dataclass(frozen=True)
 class Prices:
-    """What goes down in a round: an entry for each row, a line for each task, and the rest."""
+    """What goes down in a round: a multiplier for each constraint, `inputs` for each subproblem,
+    and what is `common` to all."""
 
-    rows: Array
-    tasks: Array
+    multipliers: Array
+    inputs: Array
     common: Any = None
 
 
 @dataclass(frozen=True)
 class Answers:
-    """What comes up in a round: each row's use, summed over tasks, and a line for each task."""
+    """What comes up in a round: the total `use` of each constraint, and each subproblem's own."""
 
-    rows: Array
-    tasks: Array
+    use: Array
+    outputs: Array
 
 
-class Resident(Protocol):
-    """A set of resident tasks. It may set `is_local` if neighbours in it touch the same rows."""
+class Subproblems(Protocol):
+    """A set of subproblems. It may set `is_local` if neighbours in it share their constraints."""
 
     @property
     def sizes(self) -> Array:
-        """How long each task takes, in any unit."""
+        """How long each takes, in any unit."""
 
-    def select(self, tasks: Ints) -> tuple["Resident", Ints]:
-        """These tasks alone, and the rows that they touch, in ascending order."""
+    def select(self, chosen: Ints, /) -> tuple["Subproblems", Ints]:
+        """These alone, and the constraints that they touch, in ascending order."""
 
     def solve(self, prices: Prices) -> Answers: ...
-
-
-def with_less_time(work: Work, lost: float) -> Work:
-    timed: Any = work
-    if not hasattr(timed, "seconds"):
-        return work
-    return replace(timed, seconds=timed.seconds - lost if timed.seconds > lost else 0.0)

@@ -15,6 +15,7 @@ _ENDINGS = {
     "gap": "it had come as close to the best as was asked",
     "time_limit": "it reached its time limit",
     "signal": "it was stopped",
+    "size_limit": "what was left of the search was too large to prove",
     "finished": "it had nothing more to try",
     "infeasible": "it proved that there is no plan",
 }

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from lagrangian_hpc._arrays import Array, Floats, Ints
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.solvers.parts import Kind, Products, Rows, Solution
+from lagrangian_hpc.solvers.parts import Constraints, Kind, Products, Solution
 from lagrangian_hpc.solvers.watch import Watch
 
 PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "gurobi": "gurobipy"}
@@ -21,7 +21,7 @@ class Backend(Protocol):
 
     def add_variables(self, kind: Kind, lower: Floats, upper: Floats) -> None: ...
 
-    def add_rows(self, rows: Rows) -> None: ...
+    def add_constraints(self, rows: Constraints) -> None: ...
 
     def set_bounds(self, variables: Ints, lower: Floats, upper: Floats) -> None: ...
 

@@ -13,7 +13,7 @@ from gurobipy import GRB
 from lagrangian_hpc._arrays import Array, Floats, Ints
 from lagrangian_hpc.errors import InputError, RunError
 from lagrangian_hpc.solvers.backend import LicenceTooSmall
-from lagrangian_hpc.solvers.parts import TOLERANCE, Kind, Products, Rows, Solution, Status
+from lagrangian_hpc.solvers.parts import TOLERANCE, Constraints, Kind, Products, Solution, Status
 from lagrangian_hpc.solvers.watch import Watch
 
 _STATUSES = {
@@ -59,7 +59,7 @@ class Backend:
         added = self._model.addMVar(len(lower), lb=lower, ub=upper, vtype=kind.value)
         self._variables += added.tolist()
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_constraints(self, rows: Constraints) -> None:
         for row, (sense, side) in enumerate(zip(rows.senses.tolist(), rows.sides, strict=True)):
             self._rows.append(self._model.addLConstr(self._sum(*rows.entries(row)), sense, side))
 

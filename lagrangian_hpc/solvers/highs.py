@@ -10,7 +10,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Array, Floats, Ints
 from lagrangian_hpc.errors import RunError
-from lagrangian_hpc.solvers.parts import TOLERANCE, Kind, Products, Rows, Solution, Status
+from lagrangian_hpc.solvers.parts import TOLERANCE, Constraints, Kind, Products, Solution, Status
 from lagrangian_hpc.solvers.watch import Watch
 
 _STATUSES = {
@@ -37,7 +37,7 @@ class Backend:
             whole = np.full(count, highspy.HighsVarType.kInteger.value, np.uint8)
             _check(self._highs.changeColsIntegrality(count, first + np.arange(count), whole))
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_constraints(self, rows: Constraints) -> None:
         matrix, (lower, upper) = rows.matrix, _ranges(rows.senses, rows.sides)
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         _check(self._highs.addRows(len(rows), lower, upper, *entries))

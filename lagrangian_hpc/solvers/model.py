@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.solvers.backend import open_backend
-from lagrangian_hpc.solvers.parts import Kind, Products, Rows, Search, Solution, Status
+from lagrangian_hpc.solvers.parts import Constraints, Kind, Products, Search, Solution, Status
 from lagrangian_hpc.solvers.watch import Watch
 
 # Variables or rows handed over between two looks at the clock.
@@ -50,10 +50,10 @@ class Model:
         self.variables += count
         return np.arange(self.variables - count, self.variables).reshape(shape)
 
-    def add_rows(self, rows: Rows) -> Ints:
+    def add_constraints(self, rows: Constraints) -> Ints:
         """The positions of the new rows."""
         for batch in _batches(len(rows)):
-            self._later(self._backend.add_rows, rows if len(rows) <= _BATCH else rows[batch])
+            self._later(self._backend.add_constraints, rows if len(rows) <= _BATCH else rows[batch])
         self._senses += rows.senses.tolist()
         return np.arange(len(self._senses) - len(rows), len(self._senses))
 
@@ -136,7 +136,7 @@ class Model:
 
     def _keep_cuts(self, watch: Watch, kept: int) -> None:
         for cut in watch.cuts[kept:]:
-            self.add_rows(cut)
+            self.add_constraints(cut)
 
     def _later(self, change: Callable[..., None], *arguments: object) -> None:
         self._changes.append(partial(change, *arguments))

@@ -1,9 +1,8 @@
 """What goes into a model and what comes out. Variables and rows are known by their positions."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, StrEnum
-from math import inf
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,12 +10,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from lagrangian_hpc._arrays import Array, Floats, Ints
+from lagrangian_hpc._deadline import Deadline
 
 # How far a solution may miss a row or a whole number. Scale models so that this is harmless.
 TOLERANCE = 1e-7
 
 Sense = Literal["<", "=", ">"]
-# Rows, variables and coefficients, broadcast against each other.
+# Constraints, variables and coefficients, broadcast against each other.
 Terms = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
@@ -36,7 +36,7 @@ class Status(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Constraints:
     """Linear rows: `matrix @ values` is at most, equal to or at least `sides`, by `senses`."""
 
     matrix: sparse.csr_array
@@ -50,7 +50,7 @@ class Rows:
         terms: Sequence[Terms],
         sense: Sense,
         sides: ArrayLike,
-    ) -> "Rows":
+    ) -> "Constraints":
         """`count` rows from their terms. A variable that is repeated in a row adds up."""
         row, variable, coefficient = (
             np.concatenate([part.ravel() for part in parts])
@@ -65,11 +65,11 @@ class Rows:
     @classmethod
     def one(
         cls, variables: ArrayLike, coefficients: ArrayLike, sense: Sense, side: float
-    ) -> "Rows":
+    ) -> "Constraints":
         return cls.of(1, [(0, variables, coefficients)], sense, side)
 
     @classmethod
-    def anything_but(cls, binaries: Ints, values: Floats) -> "Rows":
+    def anything_but(cls, binaries: Ints, values: Floats) -> "Constraints":
         """The row that cuts off these values of binary variables, and no others."""
         is_one = values > 0.5
         return cls.one(binaries, np.where(is_one, 1, -1), "<", is_one.sum() - 1)
@@ -77,8 +77,8 @@ class Rows:
     def __len__(self) -> int:
         return len(self.sides)
 
-    def __getitem__(self, which: slice | Ints) -> "Rows":
-        return Rows(self.matrix[which], self.senses[which], self.sides[which])
+    def __getitem__(self, which: slice | Ints) -> "Constraints":
+        return Constraints(self.matrix[which], self.senses[which], self.sides[which])
 
     def entries(self, row: int) -> tuple[list[int], list[float]]:
         """One row's variables and coefficients."""
@@ -101,7 +101,7 @@ class Products(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Search:
-    """How to solve. `seconds` includes handing the model to the solver.
+    """How to solve. The `deadline` covers handing the model to the solver.
 
     `branch_early` spends less on presolving, cuts and heuristics, which suits small models that
     are solved often.
@@ -116,12 +116,12 @@ class Search:
     better proven bound.
     """
 
-    seconds: float = inf
+    deadline: Deadline = field(default_factory=Deadline)
     gap: float = 0.0
     seed: int = 0
     branch_early: bool = False
     start: Floats | None = None
-    lazy_cuts: Callable[[Floats], Sequence[Rows]] | None = None
+    lazy_cuts: Callable[[Floats], Sequence[Constraints]] | None = None
     should_stop: Callable[[], bool] | None = None
     on_solution: Callable[[Floats, float], None] | None = None
     on_bound: Callable[[float], None] | None = None

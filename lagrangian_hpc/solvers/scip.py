@@ -9,7 +9,7 @@ from pyscipopt.scip import PY_SCIP_PARAMSETTING, Expr, Term
 
 from lagrangian_hpc._arrays import Array, Floats, Ints
 from lagrangian_hpc.errors import RunError
-from lagrangian_hpc.solvers.parts import TOLERANCE, Kind, Products, Rows, Solution, Status
+from lagrangian_hpc.solvers.parts import TOLERANCE, Constraints, Kind, Products, Solution, Status
 from lagrangian_hpc.solvers.scip_plugins import Link, attach
 from lagrangian_hpc.solvers.watch import Watch
 
@@ -52,7 +52,7 @@ class Backend:
         for lowest, highest in zip(_finite(lower), _finite(upper), strict=True):
             self._link.add_variable(add(vtype=kind.value, lb=lowest, ub=highest))
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_constraints(self, rows: Constraints) -> None:
         scip = self._scip
         added = [scip.addCons(row) for row in self._link.constraints(rows)]
         # SCIP turns a row of one variable into a bound, which has no dual.

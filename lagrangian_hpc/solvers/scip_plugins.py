@@ -15,7 +15,7 @@ from pyscipopt.scip import (
 )
 
 from lagrangian_hpc._arrays import Floats
-from lagrangian_hpc.solvers.parts import Rows, Search
+from lagrangian_hpc.solvers.parts import Constraints, Search
 from lagrangian_hpc.solvers.watch import Watch
 
 # Behind all of SCIP's own constraints, so that a candidate has passed them.
@@ -47,7 +47,7 @@ class Link:
     def terms(self, variables: list[int], coefficients: list[float]) -> dict[Term, float]:
         return dict(zip(map(self._terms.__getitem__, variables), coefficients, strict=True))
 
-    def constraints(self, rows: Rows) -> Iterator[ExprCons]:
+    def constraints(self, rows: Constraints) -> Iterator[ExprCons]:
         for row, (sense, side) in enumerate(zip(rows.senses, rows.sides.tolist(), strict=True)):
             lower, upper = None if sense == "<" else side, None if sense == ">" else side
             yield ExprCons(Expr(self.terms(*rows.entries(row))), lower, upper)

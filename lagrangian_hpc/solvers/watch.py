@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
-from time import monotonic
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats
-from lagrangian_hpc.solvers.parts import TOLERANCE, Rows, Search
+from lagrangian_hpc.solvers.parts import TOLERANCE, Constraints, Search
 
 _LONGEST_SECONDS = 1e9
 _SEEDS = 2_000_000_000
@@ -21,26 +20,25 @@ class Watch:
 
     def __init__(self, search: Search, sign: float) -> None:
         self._search, self._sign = search, sign
-        self._deadline = monotonic() + min(search.seconds, _LONGEST_SECONDS)
         self.gap, self.seed = search.gap, search.seed % _SEEDS
         self.branch_early = search.branch_early
         self.bound, self.objective = -inf, inf
         self.values: Floats | None = None
-        self.cuts: list[Rows] = []
+        self.cuts: list[Constraints] = []
         self._known: set[bytes] = set()
         self._failure: BaseException | None = None
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - monotonic(), 0.0)
+        return min(self._search.deadline.seconds_left, _LONGEST_SECONDS)
 
     @property
     def must_stop(self) -> bool:
-        if self._failure is not None or not self.seconds_left:
+        if self._failure is not None or self._search.deadline.has_passed():
             return True
         return self._search.should_stop is not None and self._search.should_stop()
 
-    def broken_cuts(self, values: Floats) -> list[Rows]:
+    def broken_cuts(self, values: Floats) -> list[Constraints]:
         """The lazy cuts that refuse this candidate. New ones are also appended to `cuts`."""
         broken = []
         for rows in self._search.lazy_cuts(values) if self._search.lazy_cuts else ():

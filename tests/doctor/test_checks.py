@@ -68,7 +68,7 @@ def test_answers_that_come_back_wrong_are_a_fault():
     class Garbling(Team):
         def solve_round(self, prices):
             answers = super().solve_round(prices)
-            answers.rows[-1] += 1
+            answers.use[-1] += 1
             return answers
 
     assert check_round_trip(Garbling.alone()).grade is Grade.FAULT

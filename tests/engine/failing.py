@@ -33,12 +33,12 @@ def failing_task(others_take):
 
 def in_a_round(_problem, run):
     shoppers = FailingShoppers(np.eye(20, dtype=int))
-    run.team.settle(shoppers)
+    run.team.distribute(shoppers)
     run.team.solve_round(shoppers.random_prices(0))
 
 
 def in_a_task(_problem, run, others_take=0):
-    run.team.share(others_take)
+    run.team.broadcast(others_take)
     work_through(run.team, [failing_task] * run.team.solvers)
 
 
@@ -47,7 +47,7 @@ def while_others_are_busy(problem, run):
 
 
 def between_rounds(_problem, run):
-    run.team.settle(Shoppers.random(20, 20))
+    run.team.distribute(Shoppers.random(20, 20))
     fail_if_chosen()
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.guests.exchange import knock
 from lagrangian_hpc.engine.guests.pace import Pace
-from lagrangian_hpc.engine.work import with_less_time
 from lagrangian_hpc.errors import InputError
 from tests.engine.toys import Scale, Shoppers, Vigil, Witnesses, work_through
 from tests.engine.visitors import PATIENCE, Venue
@@ -48,14 +48,13 @@ class Doomed:
 @dataclass(frozen=True)
 class Terms:
     mishap: int | None
-    seconds: float = 100.0
 
 
 class DoomedShoppers(Shoppers):
     def solve(self, prices):
         if isinstance(prices.common, Terms):
             befall(prices.common.mishap)
-            prices = type(prices)(prices.rows, prices.tasks, 1)
+            prices = type(prices)(prices.multipliers, prices.inputs, 1)
         return super().solve(prices)
 
 
@@ -67,7 +66,7 @@ def test_the_tasks_of_a_lost_guest_are_done_by_the_others(venue, mishap, ending)
     venue.invite("unlucky", ranks=2)
     venue.invite("steady")
     with venue.hosting(guests=2) as (team, host):
-        team.share(3)
+        team.broadcast(3)
         outcomes = work_through(team, [Doomed(number, mishap) for number in range(30)])
     assert sorted(outcomes) == [(number, 3 * number) for number in range(30)]
     visits = {visit.name: visit for visit in host.visits}
@@ -82,13 +81,13 @@ def test_a_round_is_whole_though_a_guest_is_lost_in_it(venue, mishap, ending):
     venue.invite("steady")
     shoppers = DoomedShoppers.random(30, 50)
     first, second, third = (shoppers.random_prices(seed) for seed in range(3))
-    rounds = [first, type(second)(second.rows, second.tasks, Terms(mishap)), third]
+    rounds = [first, type(second)(second.multipliers, second.inputs, Terms(mishap)), third]
     with venue.hosting(guests=2) as (team, host):
-        team.settle(shoppers, is_slow=True)
+        team.distribute(shoppers, is_slow=True)
         for prices in rounds:
             answers, expected = team.solve_round(prices), shoppers.solve(prices)
-            np.testing.assert_array_equal(answers.rows, expected.rows)
-            np.testing.assert_array_equal(answers.tasks, expected.tasks)
+            np.testing.assert_array_equal(answers.use, expected.use)
+            np.testing.assert_array_equal(answers.outputs, expected.outputs)
     (unlucky,) = (visit for visit in host.visits if visit.name == "unlucky")
     assert (unlucky.rounds, unlucky.taken_back, unlucky.ending) == (1, 10, ending)
 
@@ -121,11 +120,11 @@ def test_a_frozen_guest_is_dropped_with_its_late_answer_and_comes_back(venue, tm
 def test_guests_that_come_late_get_shares_by_their_cores(venue):
     witnesses = Witnesses(np.eye(24, dtype=int))
     with venue.hosting(guests=0) as (team, host):
-        team.settle(witnesses, is_slow=True)
-        alone = team.solve_round(witnesses.random_prices(0)).tasks[:, 0]
+        team.distribute(witnesses, is_slow=True)
+        alone = team.solve_round(witnesses.random_prices(0)).outputs[:, 0]
         venue.invite("three", ranks=3)
         host.expect(1, 90)
-        together = team.solve_round(witnesses.random_prices(0)).tasks[:, 0]
+        together = team.solve_round(witnesses.random_prices(0)).outputs[:, 0]
     assert set(alone) == {os.getpid()}
     assert list(Counter(together).values()) == [6] * 4
 
@@ -143,12 +142,14 @@ def test_rounds_go_to_guests_only_while_they_are_slower_than_the_trip(venue):
 
     def ranks_after(rounds, seconds_a_task):
         for _ in range(rounds):
-            answers = team.solve_round(type(prices)(prices.rows, prices.tasks, seconds_a_task))
-        return len(set(answers.tasks[:, 0]))
+            answers = team.solve_round(
+                type(prices)(prices.multipliers, prices.inputs, seconds_a_task)
+            )
+        return len(set(answers.outputs[:, 0]))
 
     with venue.hosting(guests=1) as (team, host):
         host.guests[0].trip = 0.02
-        team.settle(witnesses)
+        team.distribute(witnesses)
         assert ranks_after(50, 0.0) == 1
         assert host.visits[0].rounds == 0
         assert ranks_after(4, 0.1) == 2
@@ -162,11 +163,11 @@ def test_a_run_that_is_to_stop_does_not_wait_for_its_guests(venue, monkeypatch, 
     with venue.hosting(guests=1, should_stop=lambda: bool(stop)) as (team, host):
         if is_frozen:
             guest.suspend()
-        tasks = [Vigil(600), Vigil(0.2)]
+        tasks = [Vigil(Deadline.after(600)), Vigil(Deadline.after(0.2))]
         outcomes = team.work_through(lambda: tasks.pop() if tasks else stop.append(True))
         assert next(outcomes) == "out of time"
         (last,) = outcomes
-    assert last == ("interrupted" if host.visits[0].tasks else "out of time")
+    assert last == "interrupted"
     assert host.visits[0].taken_back >= is_frozen
 
 
@@ -179,12 +180,6 @@ def test_pace_needs_a_clear_gain_to_bring_guests_in_and_a_loss_to_send_them_away
 
     assert [wants(False, work) for work in (1.0, 4.0, 7.0)] == [False, False, True]
     assert [wants(True, work) for work in (1.0, 4.0, 7.0)] == [False, True, True]
-
-
-def test_work_that_is_done_again_keeps_its_deadline():
-    assert with_less_time(Vigil(10.0), 4.0) == Vigil(6.0)
-    assert with_less_time(Vigil(float("inf")), float("inf")) == Vigil(0.0)
-    assert with_less_time(print, 4.0) is print
 
 
 def test_a_run_of_another_release_is_not_joined(tmp_path):

@@ -19,7 +19,7 @@ def share_and_look(team):
     array = np.zeros(BYTES, bool)
     array[MARKED] = True
     team.arrange(1)
-    team.share(array)
+    team.broadcast(array)
     return work_through(team, [find_marks] * team.solvers)
 
 

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.launch import is_lead_rank, on_ranks
 from lagrangian_hpc.engine.stopping import signals_stop_the_run
 from lagrangian_hpc.errors import InputError, RunError
@@ -51,7 +52,7 @@ def with_team(request):
 
     def call_with_guests(lead):
         with request.getfixturevalue("venue").hosting(guests=2) as (team, _):
-            team.settle = partial(team.settle, is_slow=True)
+            team.distribute = partial(team.distribute, is_slow=True)
             return lead(team)
 
     return call_with_guests if request.param == "folder" else call
@@ -65,13 +66,13 @@ def test_rounds_give_the_answers_of_one_process(with_team, tasks, rows):
     rounds = [shoppers.random_prices(seed) for seed in range(4)]
 
     def lead(team):
-        team.settle(shoppers)
+        team.distribute(shoppers)
         return [team.solve_round(prices) for prices in rounds]
 
     for prices, answers in zip(rounds, with_team(lead), strict=True):
         expected = shoppers.solve(prices)
-        np.testing.assert_array_equal(answers.rows, expected.rows, strict=True)
-        np.testing.assert_array_equal(answers.tasks, expected.tasks, strict=True)
+        np.testing.assert_array_equal(answers.use, expected.use, strict=True)
+        np.testing.assert_array_equal(answers.outputs, expected.outputs, strict=True)
 
 
 def test_new_resident_tasks_replace_the_old(with_team):
@@ -79,19 +80,19 @@ def test_new_resident_tasks_replace_the_old(with_team):
 
     def lead(team):
         for shoppers in (many, few):
-            team.settle(shoppers)
+            team.distribute(shoppers)
             answers = team.solve_round(shoppers.random_prices(0))
         return answers
 
-    np.testing.assert_array_equal(with_team(lead).rows, few.solve(few.random_prices(0)).rows)
+    np.testing.assert_array_equal(with_team(lead).use, few.solve(few.random_prices(0)).use)
 
 
 def test_every_rank_holds_an_equal_share_and_gets_only_its_rows(with_team):
     witnesses = Witnesses(np.eye(28, dtype=int))
 
     def lead(team):
-        team.settle(witnesses)
-        return team.solvers, team.solve_round(witnesses.random_prices(0)).tasks
+        team.distribute(witnesses)
+        return team.solvers, team.solve_round(witnesses.random_prices(0)).outputs
 
     ranks, lines = with_team(lead)
     assert len(set(lines[:, 0])) == ranks
@@ -104,7 +105,7 @@ def test_each_queued_task_runs_once_with_the_latest_context(with_team):
     def lead(team):
         outcomes = []
         for factor in (2, 5):
-            team.share(factor)
+            team.broadcast(factor)
             outcomes.append(sorted(work_through(team, tasks)))
         return outcomes
 
@@ -121,7 +122,7 @@ def test_the_queue_starts_a_task_on_every_rank(with_team, tmp_path):
 
 def test_a_task_may_build_on_the_outcomes_so_far(with_team):
     def lead(team):
-        team.share(2)
+        team.broadcast(2)
         ready, seen = [Scale(1)], []
         for number, doubled in team.work_through(lambda: ready.pop() if ready else None):
             seen.append(number)
@@ -137,19 +138,19 @@ def test_rounds_may_run_while_tasks_are_in_the_queue(with_team):
     prices = shoppers.random_prices(0)
 
     def lead(team):
-        team.settle(shoppers)
-        team.share(3)
+        team.distribute(shoppers)
+        team.broadcast(3)
         waiting = (Scale(number, seconds=0.003) for number in range(12))
         outcomes = team.work_through(lambda: next(waiting, None))
-        return {outcome: team.solve_round(prices).rows.tolist() for outcome in outcomes}
+        return {outcome: team.solve_round(prices).use.tolist() for outcome in outcomes}
 
-    rows = shoppers.solve(prices).rows.tolist()
+    rows = shoppers.solve(prices).use.tolist()
     assert with_team(lead) == {(number, 3 * number): rows for number in range(12)}
 
 
 def test_what_a_task_does_to_its_context_stays_on_its_rank(with_team, tmp_path):
     def lead(team):
-        team.share([])
+        team.broadcast([])
         return on_every_rank(team, sign_in, tmp_path)
 
     assert {len(visitors) for visitors in with_team(lead)} == {1}
@@ -174,7 +175,7 @@ def test_other_ranks_get_their_own_form_of_the_value():
 def test_a_workers_failure_is_raised_on_every_rank():
     def lead(team):
         team.arrange(1)
-        team.share(None)
+        team.broadcast(None)
         work_through(team, [Scale(1)])
 
     with pytest.raises(RunError, match="rank 1 failed: TypeError"):
@@ -188,7 +189,7 @@ def test_a_signal_to_the_lead_alone_cuts_short_the_tasks_of_other_ranks(partitio
         team.arrange(partitions)
         with signals_stop_the_run():
             signal.raise_signal(signal.SIGTERM)
-            return work_through(team, [Vigil(60)] * team.solvers)
+            return work_through(team, [Vigil(Deadline.after(60))] * team.solvers)
 
     assert set(on_ranks(lead)) == {"interrupted"}
 
@@ -205,12 +206,12 @@ def wait_for_the_lead(team):
 
 def wait_for_a_round(team):
     sleepers = Sleepers(np.ones((1, 1), int))
-    team.settle(sleepers)
+    team.distribute(sleepers)
     team.solve_round(sleepers.random_prices(0))
 
 
 def wait_for_a_task(team):
-    team.share(1)
+    team.broadcast(1)
     work_through(team, [Scale(1, seconds=1)])
 
 

@@ -2,13 +2,13 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lagrangian_hpc.engine.rounds import Hand, combine
+from lagrangian_hpc.engine.rounds import Share, combine
 from lagrangian_hpc.engine.scheduling import deal, deal_in_runs
 from lagrangian_hpc.engine.work import Prices
 from tests.engine.toys import Shoppers
 
 sizes = st.lists(st.integers(0, 1000), max_size=80).map(lambda sizes: np.array(sizes, int))
-hands = st.lists(st.integers(0, 5), min_size=1, max_size=7).filter(any)
+takers = st.lists(st.integers(0, 5), min_size=1, max_size=7).filter(any)
 
 
 def test_the_largest_go_first_and_every_other_lap_runs_backwards():
@@ -16,48 +16,48 @@ def test_the_largest_go_first_and_every_other_lap_runs_backwards():
     assert [share.tolist() for share in shares] == [[0, 1], [3, 4], [2, 5]]
 
 
-@given(sizes, hands)
-def test_each_task_is_dealt_once_and_keeps_its_order(sizes, hands):
-    shares = deal(sizes, hands)
+@given(sizes, takers)
+def test_each_task_is_dealt_once_and_keeps_its_order(sizes, takers):
+    shares = deal(sizes, takers)
     assert sorted(np.concatenate(shares)) == list(range(len(sizes)))
     assert all((np.diff(share) > 0).all() for share in shares)
 
 
-@given(sizes, hands)
-def test_each_hand_is_within_one_task_of_a_fair_share(sizes, hands):
-    for held, share in zip(hands, deal(sizes, hands), strict=True):
-        assert abs(len(share) - held * len(sizes) / sum(hands)) <= held
-        fair = held * sizes.sum() / sum(hands)
-        assert abs(sizes[share].sum() - fair) <= held * sizes.max(initial=0)
+@given(sizes, takers)
+def test_each_taker_is_within_one_task_of_a_fair_share(sizes, takers):
+    for solvers, share in zip(takers, deal(sizes, takers), strict=True):
+        assert abs(len(share) - solvers * len(sizes) / sum(takers)) <= solvers
+        fair = solvers * sizes.sum() / sum(takers)
+        assert abs(sizes[share].sum() - fair) <= solvers * sizes.max(initial=0)
 
 
-@given(sizes, hands)
-def test_runs_keep_neighbours_together_and_are_within_one_task_of_a_fair_share(sizes, hands):
-    shares = deal_in_runs(sizes, hands)
+@given(sizes, takers)
+def test_runs_keep_neighbours_together_and_are_within_one_task_of_a_fair_share(sizes, takers):
+    shares = deal_in_runs(sizes, takers)
     assert np.concatenate(shares).tolist() == list(range(len(sizes)))
-    for held, share in zip(hands, shares, strict=True):
-        assert held or not len(share)
-        assert abs(sizes[share].sum() - held * sizes.sum() / sum(hands)) <= sizes.max(initial=0)
+    for solvers, share in zip(takers, shares, strict=True):
+        assert solvers or not len(share)
+        assert abs(sizes[share].sum() - solvers * sizes.sum() / sum(takers)) <= sizes.max(initial=0)
 
 
 @given(st.lists(st.booleans(), min_size=1, max_size=8), st.sampled_from([1, 300]))
 def test_rows_in_long_runs_travel_like_single_ones(blocks, length):
     rows, values = np.flatnonzero(np.repeat(blocks, length)), np.arange(len(blocks) * length) + 5
-    hand, total = Hand(np.arange(1), rows), np.zeros_like(values)
-    own = hand.cut(Prices(values, np.zeros(1))).rows
-    hand.add_to(total, own)
+    held, total = Share(np.arange(1), rows), np.zeros_like(values)
+    own = held.cut(Prices(values, np.zeros(1))).multipliers
+    held.add_to(total, own)
     assert own.tolist() == values[rows].tolist()
     assert total.tolist() == (values * np.repeat(blocks, length)).tolist()
 
 
-@given(st.integers(1, 30), st.integers(0, 30), hands, st.integers(0, 1000))
-def test_a_round_in_shares_gives_the_answers_of_the_whole(tasks, rows, hands, seed):
+@given(st.integers(1, 30), st.integers(0, 30), takers, st.integers(0, 1000))
+def test_a_round_in_shares_gives_the_answers_of_the_whole(tasks, rows, takers, seed):
     shoppers = Shoppers.random(tasks, rows, seed)
     prices, parts = shoppers.random_prices(seed), []
-    for share in reversed(deal(shoppers.sizes, hands)):
+    for share in reversed(deal(shoppers.sizes, takers)):
         part, touched = shoppers.select(share)
-        hand = Hand(share, touched)
-        parts.append((hand, part.solve(hand.cut(prices))))
+        held = Share(share, touched)
+        parts.append((held, part.solve(held.cut(prices))))
     answers, expected = combine(prices, parts), shoppers.solve(prices)
-    np.testing.assert_array_equal(answers.rows, expected.rows)
-    np.testing.assert_array_equal(answers.tasks, expected.tasks)
+    np.testing.assert_array_equal(answers.use, expected.use)
+    np.testing.assert_array_equal(answers.outputs, expected.outputs)

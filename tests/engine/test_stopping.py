@@ -3,9 +3,10 @@ from time import monotonic
 
 import pytest
 
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import Clock, interrupted, signals_stop_the_run
+from lagrangian_hpc.engine.stopping import Clock, signals_stop_the_run
 from lagrangian_hpc.engine.team import Team
 
 

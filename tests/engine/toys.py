@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline, interrupted
 from lagrangian_hpc.engine.work import Answers, Prices
 
 
@@ -39,8 +39,8 @@ class Shoppers:
         return type(self)(self.wants[np.ix_(tasks, rows)]), rows
 
     def solve(self, prices):
-        bought = self.wants * (prices.rows < prices.tasks[:, np.newaxis])
-        lines = np.column_stack([bought @ prices.rows * prices.common, bought.sum(axis=1)])
+        bought = self.wants * (prices.multipliers < prices.inputs[:, np.newaxis])
+        lines = np.column_stack([bought @ prices.multipliers * prices.common, bought.sum(axis=1)])
         return Answers(bought.sum(axis=0), lines)
 
 
@@ -48,8 +48,8 @@ class Witnesses(Shoppers):
     """Each task reports the process that holds it, and how many rows that process was sent."""
 
     def solve(self, prices):
-        lines = np.tile([os.getpid(), len(prices.rows)], (len(self.wants), 1))
-        return Answers(np.zeros(len(prices.rows)), lines)
+        lines = np.tile([os.getpid(), len(prices.multipliers)], (len(self.wants), 1))
+        return Answers(np.zeros(len(prices.multipliers)), lines)
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,11 @@ class Scale:
 class Vigil:
     """Waits until it is interrupted or out of time, and says which."""
 
-    seconds: float
+    deadline: Deadline
 
     def __call__(self, _context):
-        deadline = time.monotonic() + self.seconds
         while not interrupted():
-            if time.monotonic() >= deadline:
+            if not self.deadline.seconds_left:
                 return "out of time"
             time.sleep(0.01)
         return "interrupted"
@@ -107,5 +106,4 @@ def on_every_rank(team, task, place):
 
 
 def work_through(team, tasks):
-    waiting = iter(tasks)
-    return list(team.work_through(lambda: next(waiting, None)))
+    return list(team.map(tasks))

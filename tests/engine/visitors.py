@@ -10,10 +10,10 @@ from pathlib import Path
 
 import psutil
 
-from lagrangian_hpc.engine.guests.visiting import visit
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.stopping import signals_stop_the_run
 from lagrangian_hpc.engine.team import Team
+from lagrangian_hpc.engine.visiting import visit
 from tests.support.processes import ROOT, find_mpiexec
 
 PATIENCE = {"LAGRANGIAN_HPC_PATIENCE": "4"}

@@ -6,9 +6,10 @@ from time import monotonic
 import pytest
 
 from lagrangian_hpc import load_job
+from lagrangian_hpc._deadline import stop_also_when
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import Clock, stop_also_when
+from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.io.results.run_file import Checkpoint, StoredRun, read_run, write_run
 from lagrangian_hpc.models.last_mile.model import MODEL as LAST_MILE

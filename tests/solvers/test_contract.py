@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from lagrangian_hpc.solvers import Kind, Model, Products, Rows, Search, Status
+from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Products, Search, Status
 
 WORTH, WEIGHT, ROOM = np.array([10, 13, 7, 8, 4, 9]), np.array([5, 7, 4, 5, 3, 6]), 16
 PICKS = np.array(list(product((0, 1), repeat=6)))
@@ -20,7 +21,7 @@ def model(request):
 
 def knapsack(model):
     take = model.add_variables(6, Kind.BINARY)
-    model.add_rows(Rows.one(take, WEIGHT, "<", ROOM))
+    model.add_constraints(Constraints.one(take, WEIGHT, "<", ROOM))
     model.set_objective((take, WORTH), maximise=True)
     return take
 
@@ -35,7 +36,7 @@ def market_split(model):
     take, misses = model.add_variables(50, Kind.BINARY), model.add_variables((6, 2))
     row = np.arange(6)[:, None]
     terms = [(row, take, weights), (row, misses, [1, -1])]
-    model.add_rows(Rows.of(6, terms, "=", weights.sum(axis=1) // 2))
+    model.add_constraints(Constraints.of(6, terms, "=", weights.sum(axis=1) // 2))
     model.set_objective((misses, 1.0))
     return weights
 
@@ -54,7 +55,7 @@ def test_a_maximum_with_a_constant_is_proved(model, branch_early):
 def test_integers_are_whole_and_others_need_not_be(model):
     whole = model.add_variables(1, Kind.INTEGER, -inf)
     free = model.add_variables(1, lower=-inf)
-    model.add_rows(Rows.of(2, [([0, 1], np.append(whole, free), 2.0)], ">", -7))
+    model.add_constraints(Constraints.of(2, [([0, 1], np.append(whole, free), 2.0)], ">", -7))
     model.set_objective((whole, 1), (free, 1))
     assert model.solve().values == approx([-3, -3.5])
 
@@ -69,7 +70,7 @@ def test_a_model_is_repriced_bounded_and_extended(model):
     for fixed in (0, 1, 0):
         model.set_bounds(take[1], fixed, fixed)
         assert model.solve().bound == approx(best_pick(allowed=PICKS[:, 1] == fixed))
-    model.add_rows(Rows.one(take, 1, "<", 1))
+    model.add_constraints(Constraints.one(take, 1, "<", 1))
     assert model.solve().objective == approx(10)
 
 
@@ -77,10 +78,10 @@ def test_a_model_is_repriced_bounded_and_extended(model):
 def test_duals_are_the_slopes_of_the_objective(model, sign):
     x = model.add_variables(3)
     rows = [
-        model.add_rows(Rows.one(x, 1, "=", 10)),
-        model.add_rows(Rows.one(x[0], 2, "<", 8)),
-        model.add_rows(Rows.one(x[1:], [-1, 1], ">", -2)),
-        model.add_rows(Rows.one(x[1:], 1, "<", 50)),
+        model.add_constraints(Constraints.one(x, 1, "=", 10)),
+        model.add_constraints(Constraints.one(x[0], 2, "<", 8)),
+        model.add_constraints(Constraints.one(x[1:], [-1, 1], ">", -2)),
+        model.add_constraints(Constraints.one(x[1:], 1, "<", 50)),
     ]
     model.set_objective((x, sign * np.array([2, 4, 10])), maximise=sign < 0)
     solution = model.solve()
@@ -96,7 +97,7 @@ def test_duals_are_the_slopes_of_the_objective(model, sign):
 @pytest.mark.parametrize("kind", list(Kind))
 def test_an_infeasible_model_says_so_until_it_is_eased(model, kind):
     x = model.add_variables(2, kind, upper=1)
-    row = model.add_rows(Rows.one(x, 1, ">", 3))
+    row = model.add_constraints(Constraints.one(x, 1, ">", 3))
     model.set_objective((x, 1))
     solution = model.solve()
     assert (solution.status, solution.bound, solution.values) == (Status.INFEASIBLE, inf, None)
@@ -106,7 +107,7 @@ def test_an_infeasible_model_says_so_until_it_is_eased(model, kind):
 
 def test_an_unbounded_program_says_so(model):
     x = model.add_variables(2)
-    model.add_rows(Rows.one(x, [1, -1], "<", 1))
+    model.add_constraints(Constraints.one(x, [1, -1], "<", 1))
     model.set_objective((x, 1), maximise=True)
     solution = model.solve()
     assert (solution.status, solution.bound) == (Status.UNBOUNDED, inf)
@@ -118,7 +119,7 @@ def test_lazy_cuts_hold_for_all_that_is_reported_and_are_kept(model):
     def no_neighbours(values):
         assert values == approx(values.round(), abs=1e-6)
         assert values @ WEIGHT <= ROOM + 1e-5
-        return [Rows.of(5, [(range(5), take[1:], 1), (range(5), take[:-1], 1)], "<", 1)]
+        return [Constraints.of(5, [(range(5), take[1:], 1), (range(5), take[:-1], 1)], "<", 1)]
 
     solution = model.solve(
         Search(
@@ -144,7 +145,7 @@ def test_lazy_cuts_bind_variables_that_are_in_no_row(model, kind, least):
     def tangent(values):
         slope = 2 * (values[0] - 3.4)
         side = slope**2 / 4 - slope * values[0]
-        return [Rows.one(np.append(height, x), [1, -slope], ">", side)]
+        return [Constraints.one(np.append(height, x), [1, -slope], ">", side)]
 
     solution = model.solve(Search(lazy_cuts=tangent))
     assert (solution.objective, solution.bound) == approx([least] * 2, abs=1e-5)
@@ -152,7 +153,7 @@ def test_lazy_cuts_bind_variables_that_are_in_no_row(model, kind, least):
 
 def test_lazy_cuts_can_leave_nothing(model):
     take = knapsack(model)
-    solution = model.solve(Search(lazy_cuts=lambda _: [Rows.one(take, 1, ">", 5)]))
+    solution = model.solve(Search(lazy_cuts=lambda _: [Constraints.one(take, 1, ">", 5)]))
     assert (solution.status, solution.bound, solution.values) == (Status.INFEASIBLE, -inf, None)
 
 
@@ -166,14 +167,14 @@ def test_an_error_in_a_callback_reaches_the_caller(model, callback):
 def test_a_time_limit_leaves_a_solution_and_a_bound_each_time(model):
     market_split(model)
     for _ in range(2):
-        solution = model.solve(Search(seconds=0.5))
+        solution = model.solve(Search(deadline=Deadline.after(0.5)))
         assert solution.status is Status.STOPPED
         assert -1e-6 <= solution.bound < solution.objective
 
 
 def test_no_time_leaves_nothing_and_loses_no_change(model):
     knapsack(model)
-    solution = model.solve(Search(seconds=0))
+    solution = model.solve(Search(deadline=Deadline.after(0)))
     assert (solution.status, solution.bound, solution.values) == (Status.STOPPED, inf, None)
     assert model.solve().objective == approx(best_pick())
 
@@ -200,7 +201,9 @@ def test_a_start_is_taken_up(model):
     weights = market_split(model)
     hidden = np.random.default_rng(1).integers(0, 2, 50)
     model.set_sides(range(6), weights @ hidden)
-    solution = model.solve(Search(seconds=20, start=np.append(hidden, np.zeros(12))))
+    solution = model.solve(
+        Search(deadline=Deadline.after(20), start=np.append(hidden, np.zeros(12)))
+    )
     assert (solution.status, solution.objective) == (Status.OPTIMAL, approx(0))
 
 
@@ -208,7 +211,7 @@ def test_a_start_is_taken_up(model):
 def test_products_are_solved_globally_in_both_directions(solver):
     model = Model(solver)
     x, on = model.add_variables(2, upper=4), model.add_variables(1, Kind.BINARY)
-    model.add_rows(Rows.one(np.append(x, on), [1, 1, -2], "=", 3))
+    model.add_constraints(Constraints.one(np.append(x, on), [1, 1, -2], "=", 3))
     area = Products(x[:1], x[1:], np.ones(1))
     model.set_objective((on, -1), products=area, maximise=True)
     solution = model.solve(Search(start=np.array([1.0, 2, 0])))
@@ -221,6 +224,6 @@ def test_products_are_solved_globally_in_both_directions(solver):
 def test_a_model_of_many_batches_arrives_whole(solver):
     model, count = Model(solver), 9_001
     x = model.add_variables(count)
-    model.add_rows(Rows.of(count, [(x, x, 1)], ">", np.arange(count)))
+    model.add_constraints(Constraints.of(count, [(x, x, 1)], ">", np.arange(count)))
     model.set_objective((x, 1))
     assert model.solve().values == approx(np.arange(count))

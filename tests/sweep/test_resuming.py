@@ -55,7 +55,7 @@ def test_compiling_does_not_use_up_a_cells_time(job, out, methods, monkeypatch):
     def compiles_for_a_minute(problem, run):
         compiling[0] += 60
         run.clock.started -= 60
-        left.append(run.clock.left)
+        left.append(run.deadline.seconds_left)
 
     methods["lagrangian"] = compiles_for_a_minute
     lh.sweep(job, COSTS, out=out, time_limit=30)

@@ -6,7 +6,7 @@ from math import isclose
 
 from lagrangian_hpc.api.doctor.finding import Finding, Grade
 from lagrangian_hpc.errors import RunError, describe_failure
-from lagrangian_hpc.solvers import Kind, Model, Rows
+from lagrangian_hpc.solvers import Constraints, Kind, Model
 from lagrangian_hpc.solvers.backend import PACKAGES, LicenceTooSmall
 
 _SOLVES = "solves a small model"
@@ -49,7 +49,7 @@ def _pick_two(solver: str, among: int) -> None:
     """There is room for two and a half things, so only a solver that keeps them whole gets 2."""
     model = Model(solver)
     take = model.add_variables(among, Kind.BINARY)
-    model.add_rows(Rows.one(take, 2.0, "<", 5.0))
+    model.add_constraints(Constraints.one(take, 2.0, "<", 5.0))
     model.set_objective((take, 1.0), maximise=True)
     objective = model.solve().objective
     if objective is None or not isclose(objective, 2.0, abs_tol=1e-6):

@@ -7,13 +7,13 @@ from pathlib import Path
 from time import monotonic
 from typing import cast
 
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.api.doctor import hosts
 from lagrangian_hpc.api.doctor.facts import Facts, listed
 from lagrangian_hpc.api.doctor.finding import Finding, Grade
 from lagrangian_hpc.api.doctor.folder import answer_probe
 from lagrangian_hpc.api.doctor.kernels import try_a_kernel
 from lagrangian_hpc.engine.layout import GLOBAL_MASTER
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.engine.transport import Transport, wait_for
 
 # Thousands of ranks may be loading libraries from one file server.

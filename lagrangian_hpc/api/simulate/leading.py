@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc import __version__
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.api.job import Job
 from lagrangian_hpc.api.simulate.settings import charging_times, simulation_settings
 from lagrangian_hpc.api.simulating import Simulation
 from lagrangian_hpc.api.verification import stored_plan
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError, RunError
 from lagrangian_hpc.io.results.result_writer import ResultWriter
@@ -87,7 +87,7 @@ class _Replication:
 def replicate(
     team: Team, experiment: Experiment, settings: SimulationSettings
 ) -> list[Observations]:
-    team.share(experiment.replicate)
+    team.broadcast(experiment.replicate)
     tasks = (_Replication(settings.seed, number) for number in range(settings.replications))
     done = dict(team.work_through(lambda: None if interrupted() else next(tasks, None)))
     if len(done) < 2:

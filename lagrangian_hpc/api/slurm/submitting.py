@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.api.slurm import client
 from lagrangian_hpc.api.slurm.record import (
     Submission,
@@ -15,7 +16,6 @@ from lagrangian_hpc.api.slurm.record import (
 )
 from lagrangian_hpc.api.slurm.request import Request
 from lagrangian_hpc.api.slurm.scripts import Script, cleanup_script, guest_scripts, main_script
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.errors import InputError, RunError
 
 _log = logging.getLogger(__name__)

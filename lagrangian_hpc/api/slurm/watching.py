@@ -6,10 +6,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.api.slurm import client
 from lagrangian_hpc.api.slurm.client import Standing
 from lagrangian_hpc.api.slurm.record import MAIN, SubmittedJob, log_path, read_record
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.errors import RunError
 
 _ENDED = Standing("ended", "", "")

@@ -8,8 +8,8 @@ from math import isnan
 from pathlib import Path
 
 from lagrangian_hpc.engine.folder import patience
-from lagrangian_hpc.engine.guests.visiting import visit
 from lagrangian_hpc.engine.team import Team
+from lagrangian_hpc.engine.visiting import visit
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.claim import private_folder_of_owner
 

@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 from pydantic import Field
 
+from lagrangian_hpc._deadline import stop_also_when
 from lagrangian_hpc.api.job import Job
 from lagrangian_hpc.api.result import Result
 from lagrangian_hpc.api.solve.checkpoints import checkpointing
@@ -19,7 +20,7 @@ from lagrangian_hpc.engine.guests.hosting import GRACE_SECONDS
 from lagrangian_hpc.engine.progress import Progress
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import Clock, stop_also_when
+from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.job_file import Section, SolverSettings, validate

@@ -18,12 +18,13 @@ from lagrangian_hpc.models.base import Evaluation, Frames
 _ENDED_WITH_NO_PLAN = {
     "time_limit": "the time limit was reached before a plan was found",
     "signal": "the run was stopped before a plan was found",
+    "size_limit": "parts of the search were too large to solve, and the rest held no plan",
     "finished": "the search ended without finding a plan",
 }
 
 
 def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
-    record, stop_reason = run.record, run.stop_reason or "finished"
+    record, stop_reason = run.record, run.stop_reason or run.record.ending
     bound = float(record.bound) if record.bound is not None and isfinite(record.bound) else None
     tables: Frames = {}
     map_tables: Frames = {}

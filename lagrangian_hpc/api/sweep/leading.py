@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from lagrangian_hpc._deadline import interrupted, stop_also_when
 from lagrangian_hpc.api.job import Job
 from lagrangian_hpc.api.solve.leading import solver_settings
 from lagrangian_hpc.api.sweep import tasks
@@ -20,7 +21,6 @@ from lagrangian_hpc.api.sweep.folder import TABLE_FILE, SweepFolder
 from lagrangian_hpc.api.sweep.plotting import write_plots
 from lagrangian_hpc.api.sweep.table import Standing, sweep_table
 from lagrangian_hpc.api.sweep.tasks import Checked
-from lagrangian_hpc.engine.stopping import interrupted, stop_also_when
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.engine.work import Task
 from lagrangian_hpc.errors import InputError, RunError
@@ -49,7 +49,7 @@ def lead_sweep(
     cells = lay_out_cells(design, job._settings)
     check_writable(out)
     team.arrange(solver_settings(job, options).partitions)
-    team.share(tasks.Ground(job._origin, options))
+    team.broadcast(tasks.Ground(job._origin, options))
     checked = _check_all(team, cells)
     folder = SweepFolder(out, checked)
     folder.check_inputs_are_safe()

@@ -49,7 +49,7 @@ class Standing:
             return False
         target = max(checked.solver.gap, PROOF_TOLERANCE)
         return (
-            summary.stop_reason in ("infeasible", "finished")
+            summary.stop_reason in ("infeasible", "finished", "size_limit")
             or (summary.gap is not None and summary.gap <= target)
             or summary.earlier_seconds + summary.seconds >= checked.seconds
         )

@@ -4,7 +4,6 @@ import pickle
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
-from time import monotonic
 from typing import Any
 
 from lagrangian_hpc.engine import messages
@@ -36,12 +35,6 @@ class Sealed:
 
 
 @dataclass(frozen=True)
-class Loan:
-    task: Task[Any]
-    lent_at: float
-
-
-@dataclass(frozen=True)
 class _Numbered:
     number: int
     task: Task[Any]
@@ -56,7 +49,7 @@ class Guest:
     def __init__(self, link: FolderTransport, hello: messages.Hello) -> None:
         self.link, self.solvers, self.trip = link, hello.solvers, hello.trip
         self.visit = Visit(hello.name, hello.ranks)
-        self.loans: dict[int, Loan] = {}
+        self.loans: dict[int, Task[Any]] = {}
         self.answer: messages.RoundDone | None = None
         self._numbers = count()
         self._round: int | None = None
@@ -72,9 +65,9 @@ class Guest:
     def start(self, task: Task[Any], context: Sealed) -> None:
         if context is not self._context:
             self._context = context
-            self.tell(messages.Share(context))
+            self.tell(messages.Broadcast(context))
         number = next(self._numbers)
-        self.loans[number] = Loan(task, monotonic())
+        self.loans[number] = task
         self.tell(messages.Queued(_Numbered(number, task)))
 
     def begin_round(self, number: int, prices: Prices) -> None:

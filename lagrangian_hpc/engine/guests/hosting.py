@@ -2,17 +2,16 @@
 
 from collections import deque
 from collections.abc import Callable
-from math import inf
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine import messages
 from lagrangian_hpc.engine.folder import FolderTransport
 from lagrangian_hpc.engine.guests.exchange import Reception
-from lagrangian_hpc.engine.guests.guest import Guest, Loan, Sealed, Visit
+from lagrangian_hpc.engine.guests.guest import Guest, Sealed, Visit
 from lagrangian_hpc.engine.transport import wait_for
-from lagrangian_hpc.engine.work import Task, with_less_time
+from lagrangian_hpc.engine.work import Task
 from lagrangian_hpc.errors import RunError
 
 # When the run is to stop, how long guests have for their last answers, and then for leaving.
@@ -33,9 +32,9 @@ class Host:
         self._context = Sealed(None)
         self._strangers: list[FolderTransport] = []
         self._finished: deque[messages.TaskDone] = deque()
-        self._taken_back: deque[Loan] = deque()
+        self._taken_back: deque[Task[Any]] = deque()
         self._has_news = False
-        self._grace_ends = inf
+        self._grace: Deadline | None = None
 
     @property
     def solvers(self) -> int:
@@ -43,19 +42,19 @@ class Host:
 
     @property
     def has_room(self) -> bool:
-        return not self._is_stopping and any(guest.room for guest in self.guests)
+        return not self.is_stopping and any(guest.room for guest in self.guests)
 
     def expect(self, guests: int, seconds: float) -> None:
         """Wait until so many guests are here, but no longer than `seconds`."""
-        deadline = monotonic() + seconds
+        deadline = Deadline.after(seconds)
 
         def is_time() -> bool | None:
             self.listen()
-            return len(self.guests) >= guests or monotonic() > deadline or self._is_stopping or None
+            return len(self.guests) >= guests or deadline.has_passed() or self.is_stopping or None
 
         wait_for(is_time)
 
-    def share(self, context: Any) -> None:
+    def broadcast(self, context: Any) -> None:
         """A guest is sent the context with its first task, so one that has none is spared it."""
         self._context = Sealed(context)
 
@@ -64,13 +63,7 @@ class Host:
 
     def task_to_redo(self) -> Task[Any] | None:
         """A task that a guest took with it. It keeps the deadline that it had."""
-        if not self._taken_back:
-            return None
-        loan = self._taken_back.popleft()
-        return with_less_time(loan.task, self.time_lost_since(loan.lent_at))
-
-    def time_lost_since(self, moment: float) -> float:
-        return inf if self._is_stopping else monotonic() - moment
+        return self._taken_back.popleft() if self._taken_back else None
 
     def collect(self) -> messages.TaskDone | bool | None:
         """A task that has finished, or else True if a guest has come or gone."""
@@ -81,11 +74,11 @@ class Host:
         return has_news or None
 
     def listen(self) -> None:
-        if not self._is_stopping and self._should_stop():
-            self._grace_ends = monotonic() + GRACE_SECONDS
+        if not self.is_stopping and self._should_stop():
+            self._grace = Deadline.after(GRACE_SECONDS)
             for guest in self.guests:
                 guest.tell(messages.Hurry())
-        if not self._is_stopping:
+        if not self.is_stopping:
             self._welcome()
         for guest in list(self.guests):
             self._listen_to(guest)
@@ -94,8 +87,8 @@ class Host:
         self._reception.close(messages.Dismiss(), GRACE_SECONDS)
 
     @property
-    def _is_stopping(self) -> bool:
-        return self._grace_ends < inf
+    def is_stopping(self) -> bool:
+        return self._grace is not None
 
     def _welcome(self) -> None:
         while self._reception.arrivals:
@@ -124,7 +117,7 @@ class Host:
         if is_over:
             guest.link.close({}, 0.0)
             self._part_with(guest, "left" if guest.link.said_goodbye else "silent")
-        elif monotonic() > self._grace_ends:
+        elif self._grace and not self._grace.seconds_left:
             self._part_with(guest, "dismissed")
 
     def _part_with(self, guest: Guest, ending: str) -> None:

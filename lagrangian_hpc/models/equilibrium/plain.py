@@ -1,7 +1,6 @@
 """A plain traffic assignment: the flows that minimise Beckmann's sum (12), with no stations."""
 
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic, not_converged
 from lagrangian_hpc.models.equilibrium.curves import Curves
 from lagrangian_hpc.models.equilibrium.obstacles import no_road
@@ -10,7 +9,7 @@ from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
     record, traffic = run.record, Traffic(problem, Curves.of(problem.charging, []))
-    gap = traffic.settle(problem.relative_gap, lambda: interrupted() or run.clock.left <= 0)
+    gap = traffic.settle(problem.relative_gap, run.deadline.has_passed)
     if traffic.stranded:
         record.prove_infeasible(str(no_road(problem)))
         return

@@ -4,7 +4,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.models.path_choice.legs import END, Legs
-from lagrangian_hpc.solvers import Model, Rows
+from lagrangian_hpc.solvers import Constraints, Model
 
 
 class Chains:
@@ -27,11 +27,13 @@ class Chains:
         first = np.flatnonzero(self._legs.tail == END)
         demands, visits = np.arange(len(travels)), np.arange(len(self.site))
         setting_out = [(self._legs.demand[first], is_taken[first], 1), (demands, travels, -1)]
-        model.add_rows(Rows.of(len(demands), setting_out, "=", 0))
+        model.add_constraints(Constraints.of(len(demands), setting_out, "=", 0))
         arrivals = self.entered, is_taken[self.arriving], 1
         departures = self.left, is_taken[self.leaving], -1
-        model.add_rows(Rows.of(len(visits), [arrivals, departures], "=", 0))
-        model.add_rows(Rows.of(len(visits), [arrivals, (visits, is_open[self.site], -1)], "<", 0))
+        model.add_constraints(Constraints.of(len(visits), [arrivals, departures], "=", 0))
+        model.add_constraints(
+            Constraints.of(len(visits), [arrivals, (visits, is_open[self.site], -1)], "<", 0)
+        )
 
     def stops(self, taken: Ints) -> dict[int, tuple[int, ...]]:
         """The route of each demand that travels, when these legs are taken."""

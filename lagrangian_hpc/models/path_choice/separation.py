@@ -8,7 +8,7 @@ from lagrangian_hpc._arrays import Flags, Ints
 from lagrangian_hpc.models.path_choice.cuts import empty_labels, minimal_cut
 from lagrangian_hpc.models.path_choice.legs import least_minutes
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
-from lagrangian_hpc.solvers import Rows, Terms
+from lagrangian_hpc.solvers import Constraints, Terms
 
 
 class Separation:
@@ -20,7 +20,7 @@ class Separation:
         self._before, self._after, whole = least_minutes(trips, np.arange(len(is_open)))
         self.is_useful: Flags = whole <= trips.limit[:, None] + TIE_MIN
 
-    def from_both_ends(self, should_stop: Callable[[], bool]) -> Rows:
+    def from_both_ends(self, should_stop: Callable[[], bool]) -> Constraints:
         """Each demand's forward and backward cut: those nearest its origin and its destination."""
         cuts = {}
         for demand in np.flatnonzero(self.is_useful.any(axis=1)).tolist():
@@ -32,7 +32,7 @@ class Separation:
                 cuts[demand, frozenset(cut.tolist())] = demand, cut
         return self._rows(cuts.values())
 
-    def against(self, is_open: Flags, is_claimed: Flags) -> Rows:
+    def against(self, is_open: Flags, is_claimed: Flags) -> Constraints:
         """A cut for each demand that is claimed, but has no route in time on the open sites."""
         opened = np.flatnonzero(is_open)
         best = least_minutes(self._trips, opened)[2].min(axis=1, initial=np.inf)
@@ -46,11 +46,11 @@ class Separation:
         minimal_cut(self._trips, demand, order, self._labels)
         return order[~self._labels.is_taken[order]]
 
-    def _rows(self, cuts: Iterable[tuple[int, Ints]]) -> Rows:
+    def _rows(self, cuts: Iterable[tuple[int, Ints]]) -> Constraints:
         demands: list[int] = []
         terms: list[Terms] = []
         for row, (demand, cut) in enumerate(cuts):
             demands.append(demand)
             terms.append((row, self._is_open[cut], -1))
         terms.append((np.arange(len(demands)), self._is_covered[demands], 1))
-        return Rows.of(len(demands), terms, "<", 0)
+        return Constraints.of(len(demands), terms, "<", 0)

@@ -7,6 +7,7 @@ from time import monotonic
 import numpy as np
 
 from lagrangian_hpc._arrays import Indices
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.equilibrium import obstacles
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
@@ -74,12 +75,12 @@ class Planner:
 
     def prove_bound(self) -> None:
         self._offer_best()
-        run, end = self.run, self.run.clock.elapsed + _BOUND_SHARE * self.run.clock.limit
+        run, end = self.run, Deadline.after(_BOUND_SHARE * self.run.clock.limit)
         if self.best is None or run.should_stop():
             return
 
         def should_stop() -> bool:
-            return run.should_stop() or run.clock.elapsed > end
+            return run.should_stop() or end.has_passed()
 
         for bound in lower_bounds(self.problem, self.pricer.curves, self.best, should_stop):
             run.record.offer_bound(bound, "system optimum")
@@ -102,7 +103,7 @@ class Planner:
             )
 
     def is_too_late(self) -> bool:
-        return self.run.clock.left < -self._kept_seconds
+        return not self.run.deadline.earlier_by(-self._kept_seconds).seconds_left
 
     def _offer_best(self) -> None:
         if self.best is None or self.best is self._offered or self.best.overload:

@@ -12,6 +12,7 @@ from math import inf
 import numpy as np
 
 from lagrangian_hpc._arrays import Indices
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.design import sizing
@@ -47,13 +48,13 @@ class _Search:
         self._sites, self._rng = planner.problem.candidates, np.random.default_rng(self._run.seed)
         self._fitted = {start.sites: start}
         self._sized: set[frozenset[int]] = set()
-        self._kept_for_sizing = _SIZING_SHARE * self._run.clock.left
+        self._moves_end = self._run.deadline.part(1 - _SIZING_SHARE)
         planner.pricer.price(start.chargers, self._run.should_stop)
         legs = Legs.at(planner.problem, planner.pricer.traffic.link_costs)
         self._moves = Moves(planner.pricer, *sample_of(legs, self._rng))
 
     def run(self) -> None:
-        best, kicks = self._descend(self._start, _FIRST_DESCENT_SHARE * self._run.clock.left), 0
+        best, kicks = self._descend(self._start, self._run.deadline.part(_FIRST_DESCENT_SHARE)), 0
         self._planner.prove_bound()
         best = self._descend(best)
         self._size_best_sets(1)
@@ -65,16 +66,15 @@ class _Search:
         self._trade_chargers()
 
     def _must_stop_moving(self) -> bool:
-        return self._run.should_stop() or self._run.clock.left < self._kept_for_sizing
+        return self._run.should_stop() or self._moves_end.has_passed()
 
     def _fit(self, chargers: Indices) -> Priced | None:
         if (sites := sites_of(chargers)) not in self._fitted:
             self._fit_all([chargers])
         return self._fitted.get(sites)
 
-    def _descend(self, design: Priced, seconds: float = inf) -> Priced:
-        end = self._run.clock.elapsed + seconds
-        while self._run.clock.elapsed < end and (better := self._improve(design)):
+    def _descend(self, design: Priced, deadline: Deadline | None = None) -> Priced:
+        while not (deadline and deadline.has_passed()) and (better := self._improve(design)):
             design = better
         return design
 

@@ -7,8 +7,8 @@ from math import inf
 from time import monotonic
 
 from lagrangian_hpc._arrays import Indices
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.models.equilibrium.design.pricing import Priced, Pricer
 from lagrangian_hpc.models.equilibrium.problem import Plan
 
@@ -24,17 +24,13 @@ class _Batch:
     designs: list[Indices]
     effort: Effort
     to_beat: Priced | None
-    seconds: float
+    deadline: Deadline
 
     def __call__(self, pricer: Pricer) -> tuple[list[Trial], float]:
         started, trials = monotonic(), []
-
-        def should_stop() -> bool:
-            return interrupted() or monotonic() > started + self.seconds
-
         for design in self.designs:
-            trials.append((design, priced := self.effort(pricer, design, should_stop)))
-            if should_stop() or (self.to_beat and priced.beats(self.to_beat)):
+            trials.append((design, priced := self.effort(pricer, design, self.deadline.has_passed)))
+            if self.deadline.has_passed() or (self.to_beat and priced.beats(self.to_beat)):
                 break
         return trials, (monotonic() - started) / len(trials)
 
@@ -43,7 +39,7 @@ class Trials:
     def __init__(self, run: Run[Plan], pricer: Pricer) -> None:
         self._run = run
         self._seconds_each: dict[object, float] = {}
-        run.team.share(pricer)
+        run.team.broadcast(pricer)
 
     def of(
         self, designs: Iterable[Indices], effort: Effort, to_beat: Priced | None = None
@@ -56,7 +52,7 @@ class Trials:
                 return None
             count = 1 + int(_SECONDS_A_TASK / self._seconds_each.get(kind, inf))
             batch = list(islice(waiting, count))
-            return _Batch(batch, effort, to_beat, self._run.clock.left) if batch else None
+            return _Batch(batch, effort, to_beat, self._run.deadline) if batch else None
 
         for trials, seconds in self._run.team.work_through(next_batch):
             self._seconds_each[kind] = max(seconds, 1e-5)

@@ -9,7 +9,7 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.models.fleet.problem import Plan
 from lagrangian_hpc.models.fleet.search.instance import Instance, Priced
-from lagrangian_hpc.models.fleet.search.neighbours import Move, is_out_of_time, neighbours
+from lagrangian_hpc.models.fleet.search.neighbours import Move, neighbours
 
 _NOISE = 1e-11
 _SWAPS_TRIED = 8
@@ -17,14 +17,14 @@ _SWAPS_TRIED = 8
 
 def exchange(instance: Instance, run: Run[Plan], now: Priced) -> None:
     """Offer each better plan, until none is found or the gains no longer matter."""
-    while not is_out_of_time(run):
+    while not run.deadline.has_passed():
         moves = neighbours(instance, run, now.plan, (-1, 1))
         least = now.profit + _NOISE * instance.worth * now.throughput
         for bundle in (*_bundles(moves, least), *_swaps(instance, now, moves, least)):
             chargers = now.plan.chargers.copy()
             for move in bundle:
                 chargers[move.station] += move.step
-            if (found := instance.price(chargers)).profit > least or is_out_of_time(run):
+            if (found := instance.price(chargers)).profit > least or run.deadline.has_passed():
                 break
         else:
             return

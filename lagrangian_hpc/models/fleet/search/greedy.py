@@ -6,7 +6,7 @@ from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.fleet.problem import Plan
 from lagrangian_hpc.models.fleet.search.instance import Instance, Priced
-from lagrangian_hpc.models.fleet.search.neighbours import Move, is_out_of_time, neighbours
+from lagrangian_hpc.models.fleet.search.neighbours import Move, neighbours
 
 _TIE = 1e-11
 
@@ -17,7 +17,7 @@ def greedy_steps(instance: Instance, run: Run[Plan]) -> Iterator[Priced]:
     while True:
         curve = instance.curve(chargers)
         yield (now := instance.price(chargers, curve))
-        if is_out_of_time(run) or not (moves := neighbours(instance, run, now.plan, (1,))):
+        if run.deadline.has_passed() or not (moves := neighbours(instance, run, now.plan, (1,))):
             return
         margin = _TIE * instance.worth * now.throughput
         if now.throughput >= instance.least_throughput:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from math import inf
-from time import monotonic
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from lagrangian_hpc.models.fleet.search.instance import (
     first_horizon,
     horizon,
 )
-from lagrangian_hpc.models.fleet.search.neighbours import is_out_of_time
 from lagrangian_hpc.models.fleet.search.relaxation import Goal
 from lagrangian_hpc.models.fleet.search.tree import Tree, prove
 
@@ -53,7 +51,7 @@ def _size_fleet(problem: Problem, run: Run[Plan]) -> tuple[Instance, Priced] | N
         best = instance.price(instance.high)
         if (needed := horizon(problem, instance, best.profit)) <= vehicles:
             return instance, best
-        if is_out_of_time(run):
+        if run.deadline.has_passed():
             run.record.offer_plan(best.plan, best.profit, "fleet curve")
             return None
         vehicles = min(needed, 4 * vehicles)
@@ -64,11 +62,11 @@ def _allocate(
 ) -> None:
     record, tree = run.record, Tree(instance)
     tolerance = _ROOT_TOLERANCE * instance.worth * ample.throughput
-    goal = Goal(-inf, tolerance, monotonic() + _ROOT_TIME * run.clock.left)
+    goal = Goal(-inf, tolerance, run.deadline.part(_ROOT_TIME))
     bound, counts = tree.relax(tree.node(inf), goal)
     record.offer_bound(bound, "relaxation")
     if is_greedy:
-        run.team.share(instance)
+        run.team.broadcast(instance)
         for step in greedy_steps(instance, run):
             record.offer_plan(step.plan, step.profit, "greedy")
         return
@@ -76,7 +74,7 @@ def _allocate(
     record.offer_plan(start.plan, start.profit, "relaxation")
     vehicles = max(horizon(problem, instance, start.profit), start.plan.vehicles)
     instance = replace(instance, core=instance.core[: vehicles + 1])
-    run.team.share(instance)
+    run.team.broadcast(instance)
     exchange(instance, run, start)
     prove(Tree(instance), run, bound)
 

@@ -1,15 +1,13 @@
 """Every plan with one charger more, or one fewer. Each changes one factor of the convolution."""
 
 from dataclasses import dataclass
-from functools import partial
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import interrupted
 from lagrangian_hpc.models.fleet.problem import Plan
 from lagrangian_hpc.models.fleet.search.instance import Instance
 from lagrangian_hpc.queueing.closed import with_queues, without_each
@@ -37,16 +35,16 @@ class _Survey:
     plan: Plan
     stations: Ints
     steps: tuple[int, ...]
-    seconds: float
+    deadline: Deadline
 
     def __call__(self, instance: Instance) -> list[Move]:
-        deadline, moves = monotonic() + self.seconds, []
+        moves = []
         demand, chargers, own = instance.demand, self.plan.chargers, self.stations
         others = np.setdiff1d(np.arange(len(demand)), own)
         outside = with_queues(instance.core, demand[others], chargers[others], add_queue)
         rests = without_each(outside, demand[own], chargers[own], add_queue)
         for station, rest in zip(own.tolist(), rests, strict=True):
-            if interrupted() or monotonic() > deadline:
+            if self.deadline.has_passed():
                 break
             for step in self.steps:
                 changed = chargers.copy()
@@ -67,12 +65,6 @@ def neighbours(
     worthwhile = len(stations) * len(instance.core) // _WORK_OF_A_TASK
     parts = min(run.team.solvers, worthwhile, len(stations))
     if parts <= 1:
-        return _Survey(plan, stations, steps, run.clock.left)(instance)
-    tasks = (_Survey(plan, part, steps, run.clock.left) for part in np.array_split(stations, parts))
-    found = run.team.work_through(partial(next, tasks, None))
-    return sorted(move for moves in found for move in moves)
-
-
-def is_out_of_time(run: Run[Plan]) -> bool:
-    """Unlike `run.should_stop`, this lets a quick search finish though the gap is met."""
-    return interrupted() or run.clock.left <= 0
+        return _Survey(plan, stations, steps, run.deadline)(instance)
+    tasks = (_Survey(plan, part, steps, run.deadline) for part in np.array_split(stations, parts))
+    return sorted(move for moves in run.team.map(tasks) for move in moves)

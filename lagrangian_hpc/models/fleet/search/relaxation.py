@@ -1,14 +1,13 @@
 """An upper bound on the profit: the best, over all throughputs, of their worth less least cost."""
 
 from math import inf
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc._compiled import compiled
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.fleet.search.instance import Instance
 from lagrangian_hpc.models.fleet.search.least_cost import Open, least_cost
 
@@ -23,7 +22,7 @@ class Goal(NamedTuple):
 
     cutoff: float
     tolerance: float
-    deadline: float = inf
+    deadline: Deadline = Deadline()
 
 
 class Relaxed(NamedTuple):
@@ -85,7 +84,7 @@ def relax(
     while True:
         most = min(size + steps, _MOST_SPANS)
         size, bound = _refine(choices, hull, worth, spans, size, most, cutoff, goal.tolerance)
-        if size < most or size == _MOST_SPANS or monotonic() > goal.deadline or interrupted():
+        if size < most or size == _MOST_SPANS or goal.deadline.has_passed():
             break
     if bound > cutoff:
         _at(choices, hull, worth, spans.left[spans.value[:size].argmax()])

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
+from lagrangian_hpc._deadline import Deadline, interrupted
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE, interrupted
+from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.models.fleet.problem import Plan
 from lagrangian_hpc.models.fleet.search.instance import Instance, Priced
 from lagrangian_hpc.models.fleet.search.relaxation import Goal, Relaxed, relax
@@ -113,7 +114,9 @@ class _Dive:
                 if leaf.profit > profit:
                     found.best, profit = leaf, leaf.profit
             else:
-                bound, chargers = tree.relax(node, Goal(profit + allowed, allowed / 2, latest))
+                bound, chargers = tree.relax(
+                    node, Goal(profit + allowed, allowed / 2, Deadline(latest))
+                )
                 node = node._replace(bound=min(bound, node.bound))
                 is_closed = node.bound <= profit + allowed
                 found.nodes += [node] if is_closed else _children(tree, node, int(chargers[0]))
@@ -140,9 +143,9 @@ def prove(tree: Tree, run: Run[Plan], root_bound: float) -> None:
         node, task = heapq.heappop(waiting)[1], next(numbers)
         running[task] = node.bound
         assert record.objective is not None
-        return _Dive(task, node, record.objective, gap, run.clock.left)
+        return _Dive(task, node, record.objective, gap, run.deadline.seconds_left)
 
-    run.team.share(tree)
+    run.team.broadcast(tree)
     for found in run.team.work_through(next_dive):
         del running[found.task]
         closed = max(closed, found.closed)

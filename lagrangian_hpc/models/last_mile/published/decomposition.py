@@ -1,7 +1,6 @@
 """The Lagrangian methods of section 5: price, solve every station, round off, and step."""
 
 from math import inf
-from time import monotonic
 
 import numpy as np
 
@@ -78,9 +77,9 @@ class _Decomposition:
         catchments = [catchment_of(network, site) for site in range(network.sites)]
         # A solver that cannot take the models should say so here, and not from a worker.
         largest = max(catchments, key=lambda catchment: len(catchment.charges))
-        deadline, unpaid = monotonic() + self._run.clock.left, np.zeros(len(largest.charges))
-        Subproblem(self._formulation, largest).solve(0.0, unpaid, Terms(), deadline)
-        self._run.team.settle(Stations(self._formulation, catchments), is_slow=True)
+        deadline, unpaid = self._run.deadline, np.zeros(len(largest.charges))
+        Subproblem(self._formulation, largest).solve(0.0, unpaid, Terms(deadline=deadline))
+        self._run.team.distribute(Stations(self._formulation, catchments), is_slow=True)
 
     @property
     def _blocks(self) -> dict[str, Multipliers]:
@@ -117,17 +116,17 @@ class _Decomposition:
         gap = max(_STATION_GAP * run.target_gap, PROOF_TOLERANCE)
         answers = run.team.solve_round(
             Prices(
-                rows=np.repeat(prices[cells // network.options.shape[1]], kinds),
-                tasks=network.site_cost + network.site_uses @ limit_prices[:2],
-                common=Terms(limit_prices[2], gap, run.seed, run.clock.left),
+                multipliers=np.repeat(prices[cells // network.options.shape[1]], kinds),
+                inputs=network.site_cost + network.site_uses @ limit_prices[:2],
+                common=Terms(limit_prices[2], gap, run.seed, run.deadline),
             )
         )
         serves = np.zeros((network.options.size, kinds))
-        serves[cells] = answers.rows.reshape(-1, kinds)
-        counts = answers.tasks[:, COUNTS:].astype(np.int32)
+        serves[cells] = answers.use.reshape(-1, kinds)
+        counts = answers.outputs[:, COUNTS:].astype(np.int32)
         allowance = sum(limit_prices[limit] * prepared.limits[limit] for limit in self._limits)
         # The sum cancels, so its rounding error grows with its terms and not with itself.
-        value = (1 - 1e-9) * prices.sum() + answers.tasks[:, BOUND].sum() - allowance
+        value = (1 - 1e-9) * prices.sum() + answers.outputs[:, BOUND].sum() - allowance
         return float(value), Relaxed(serves.reshape(*network.options.shape, kinds), counts)
 
     def _step(self, relaxed: Relaxed, has_improved: bool, shortfall: float) -> None:

@@ -12,7 +12,7 @@ from lagrangian_hpc.models.last_mile.published.size import (
     keep_time_to_close,
     refuse_if_too_large,
 )
-from lagrangian_hpc.solvers import Rows, Search, Status
+from lagrangian_hpc.solvers import Constraints, Search, Status
 
 
 def solve(problem: Problem, run: Run[Plan], form: str) -> None:
@@ -30,7 +30,7 @@ def solve(problem: Problem, run: Run[Plan], form: str) -> None:
         full.add_site()
     full.link()
 
-    def examine(values: Floats) -> list[Rows]:
+    def examine(values: Floats) -> list[Constraints]:
         """A candidate that understates its waits is still a plan, at its true cost."""
         if (seated := price_plan(prepared, *full.read(values))) is None:
             return full.cuts_against_slips(values)
@@ -41,7 +41,7 @@ def solve(problem: Problem, run: Run[Plan], form: str) -> None:
         record.offer_bound(formulation.proven(bound * formulation.unit), run.solver)
 
     search = Search(
-        seconds=run.clock.left,
+        deadline=run.deadline,
         gap=0.9 * run.target_gap,  # a little is left for the solver's tolerances
         seed=run.seed,
         lazy_cuts=examine,

@@ -6,7 +6,7 @@ from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.published.formulation import Formulation
 from lagrangian_hpc.models.last_mile.published.station import Station, catchment_of
-from lagrangian_hpc.solvers import Kind, Model, Products, Rows
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Products
 
 
 class FullModel:
@@ -26,7 +26,9 @@ class FullModel:
         network, stations = self._prepared.network, self._stations
         self._serves = np.concatenate([station.serves for station in stations])
         household = network.catchments[1][:, None] // network.options.shape[1]
-        self.model.add_rows(Rows.of(len(network.charges), [(household, self._serves, 1)], "=", 1))
+        self.model.add_constraints(
+            Constraints.of(len(network.charges), [(household, self._serves, 1)], "=", 1)
+        )
 
         is_open = np.concatenate([station.is_open for station in stations])
         built = np.concatenate([station.built for station in stations])
@@ -38,7 +40,7 @@ class FullModel:
         ]
         for variables, uses, limit in self._limits:
             shares = np.divide(uses, limit or 1.0, out=np.full(len(uses), 2.0), where=uses <= limit)
-            self.model.add_rows(Rows.one(variables, shares, "<", 1.0))
+            self.model.add_constraints(Constraints.one(variables, shares, "<", 1.0))
 
         pairs = zip(stations, network.site_cost, strict=True)
         costs = [term for station, cost in pairs for term in station.costs(cost)]
@@ -55,22 +57,24 @@ class FullModel:
         slot[household], kind[household] = option, chosen
         return slot, kind, np.array([station.counts(values) for station in self._stations])
 
-    def waiting_cuts(self, values: Floats) -> list[Rows]:
+    def waiting_cuts(self, values: Floats) -> list[Constraints]:
         return [cut for station in self._stations for cut in station.waiting_cuts(values)]
 
-    def cuts_against_slips(self, values: Floats) -> list[Rows]:
+    def cuts_against_slips(self, values: Floats) -> list[Constraints]:
         """Rule out what breaks a limit or a bank's capacity by less than a solver can see."""
         network, capacity = self._prepared.network, self._prepared.banks.capacity
         is_set, cuts = values > 0.5, []
         for variables, uses, limit in self._limits:
             if uses @ is_set[variables] > limit:
                 chosen = variables[is_set[variables] & (uses > 0)]
-                cuts.append(Rows.one(chosen, 1, "<", len(chosen) - 1))
+                cuts.append(Constraints.one(chosen, 1, "<", len(chosen) - 1))
         for site, station in enumerate(self._stations):
             loads = catchment_of(network, site).charges @ is_set[station.serves]
             for kind, count in enumerate(station.counts(values)):
                 users = station.serves[is_set[station.serves[:, kind]], kind]
                 if loads[kind] > capacity[kind, count] or (len(users) and not count):
                     larger = station.built[(station.kind == kind) & (station.count > count)]
-                    cuts.append(Rows.of(1, [(0, users, 1), (0, larger, -1)], "<", len(users) - 1))
+                    cuts.append(
+                        Constraints.of(1, [(0, users, 1), (0, larger, -1)], "<", len(users) - 1)
+                    )
         return cuts

@@ -13,7 +13,7 @@ from lagrangian_hpc.models.last_mile.published.formulation import (
     longest_stay,
     stay_tangent,
 )
-from lagrangian_hpc.solvers import Kind, Model, Products, Rows, Terms
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Products, Terms
 
 
 class Catchment(NamedTuple):
@@ -58,23 +58,27 @@ class Station:
         self._load = model.add_variables(len(most), upper=1)
         self._stay = model.add_variables(len(most), lower=1, upper=longest)
         for rows in self._rules():
-            model.add_rows(rows)
+            model.add_constraints(rows)
         is_linear = formulation.form is Form.MCCORMICK
         self._own_stay = self._add_envelope(model, longest) if is_linear else None
 
-    def _rules(self) -> list[Rows]:
+    def _rules(self) -> list[Constraints]:
         charges, (homes, kinds) = self._catchment.charges[:, None], self.serves.shape
         home, bank, capacity = np.arange(homes), np.arange(kinds), self._formulation.banks.capacity
         room = np.minimum(capacity[self.kind, self.count] / self._full_load[self.kind], 1.0)
         shares = charges / self._full_load
         return [
-            Rows.of(homes, [(home[:, None], self.serves, 1), (home, self.is_open, -1)], "<", 0),
-            Rows.of(kinds, [(self.kind, self.built, 1), (bank, self.is_open, -1)], "<", 0),
-            Rows.of(kinds, [(bank, self.serves, shares), (bank, self._load, -1)], "=", 0),
-            Rows.of(kinds, [(bank, self._load, 1), (self.kind, self.built, -room)], "<", 0),
+            Constraints.of(
+                homes, [(home[:, None], self.serves, 1), (home, self.is_open, -1)], "<", 0
+            ),
+            Constraints.of(kinds, [(self.kind, self.built, 1), (bank, self.is_open, -1)], "<", 0),
+            Constraints.of(kinds, [(bank, self.serves, shares), (bank, self._load, -1)], "=", 0),
+            Constraints.of(kinds, [(bank, self._load, 1), (self.kind, self.built, -room)], "<", 0),
             # A household that adds no load still needs a charger.
-            Rows.of(kinds, [(bank, self.serves, 1), (self.kind, self.built, -homes)], "<", 0),
-            Rows.one(self.built, self.count, "<", self._catchment.max_chargers),
+            Constraints.of(
+                kinds, [(bank, self.serves, 1), (self.kind, self.built, -homes)], "<", 0
+            ),
+            Constraints.one(self.built, self.count, "<", self._catchment.max_chargers),
         ]
 
     def _add_envelope(self, model: Model, longest: Floats) -> Ints:
@@ -86,7 +90,7 @@ class Station:
             (row, self._stay, -1),
             (row, self.serves, -longest),
         ]
-        model.add_rows(Rows.of(row.size, terms, ">", np.tile(-longest, len(row))))
+        model.add_constraints(Constraints.of(row.size, terms, ">", np.tile(-longest, len(row))))
         return own_stay
 
     def costs(
@@ -122,7 +126,7 @@ class Station:
         chosen = values[self.built] > 0.5
         return sum_by(self.kind, self.count * chosen, len(self._load)).astype(np.int32)
 
-    def waiting_cuts(self, values: Floats) -> list[Rows]:
+    def waiting_cuts(self, values: Floats) -> list[Constraints]:
         """Cut (26) for each bank whose stay this solution understates."""
         cuts = []
         for size in np.flatnonzero(values[self.built] > 0.5):
@@ -133,5 +137,5 @@ class Station:
             slope *= full
             if values[stay] < intercept + slope * values[load]:
                 weights = [1.0, -slope, -intercept - slope]
-                cuts.append(Rows.one([stay, load, self.built[size]], weights, ">", -slope))
+                cuts.append(Constraints.one([stay, load, self.built[size]], weights, ">", -slope))
         return cuts

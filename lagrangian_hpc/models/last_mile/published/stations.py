@@ -3,7 +3,7 @@
 Rounding needs every x_ijk, so each is a row of its own, which carries its household's price down.
 """
 
-from time import monotonic
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,15 +36,18 @@ class Stations:
 
     def solve(self, prices: Prices) -> Answers:
         terms: Terms = prices.common
-        sizes, end = self.sizes, monotonic() + terms.seconds
+        sizes = self.sizes
         starts = np.cumsum(sizes) - sizes
-        serves, lines = np.zeros(len(prices.rows)), np.zeros((len(sizes), COUNTS + self._kinds))
+        serves, lines = (
+            np.zeros(len(prices.multipliers)),
+            np.zeros((len(sizes), COUNTS + self._kinds)),
+        )
         # Smallest first, so that the time which they spare goes to those that need it.
         for done, task in enumerate(np.argsort(sizes, kind="stable")):
-            deadline = monotonic() + (end - monotonic()) / (len(sizes) - done)
+            own = replace(terms, deadline=terms.deadline.part(1 / (len(sizes) - done)))
             rows = slice(starts[task], starts[task] + sizes[task])
-            offers = prices.rows[rows][:: self._kinds]
-            answer = self._subproblems[task].answer(prices.tasks[task], offers, terms, deadline)
+            offers = prices.multipliers[rows][:: self._kinds]
+            answer = self._subproblems[task].answer(prices.inputs[task], offers, own)
             serves[rows] = answer.serves.ravel()
             lines[task, BOUND], lines[task, COUNTS:] = answer.bound, answer.counts
         return Answers(serves, lines)

@@ -1,15 +1,13 @@
 """A station's subproblem with fractional households: L_MIQP and L_MCC of section 5.3."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from math import inf
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.published.formulation import Formulation
 from lagrangian_hpc.models.last_mile.published.station import Catchment, Station
 from lagrangian_hpc.solvers import Kind, Model, Search
@@ -17,12 +15,12 @@ from lagrangian_hpc.solvers import Kind, Model, Search
 
 @dataclass(frozen=True)
 class Terms:
-    """What all stations share in a round. `seconds` is for all those of one rank together."""
+    """What all stations share in a round."""
 
     charger_price: float = 0.0
     gap: float = 0.0
     seed: int = 0
-    seconds: float = inf
+    deadline: Deadline = field(default_factory=Deadline)
 
 
 class Answer(NamedTuple):
@@ -44,24 +42,23 @@ class Subproblem:
         model = Model(self._formulation.solver)
         return model, Station(model, self._formulation, self._catchment, Kind.CONTINUOUS)
 
-    def answer(self, opening: float, prices: Floats, terms: Terms, deadline: float) -> Answer:
+    def answer(self, opening: float, prices: Floats, terms: Terms) -> Answer:
         """As `solve`, but with no solver if opening cannot pay or there is no time."""
         shut = self._shut(opening, prices)
-        if shut.bound == 0 or monotonic() >= deadline or interrupted():
+        if shut.bound == 0 or terms.deadline.has_passed():
             return shut
-        return self.solve(opening, prices, terms, deadline)
+        return self.solve(opening, prices, terms)
 
-    def solve(self, opening: float, prices: Floats, terms: Terms, deadline: float = inf) -> Answer:
+    def solve(self, opening: float, prices: Floats, terms: Terms) -> Answer:
         model, station = self._built
         costs = station.costs(opening, terms.charger_price, prices)
         model.set_objective(*costs, products=station.products)
         search = Search(
-            seconds=deadline - monotonic(),
+            deadline=terms.deadline,
             gap=terms.gap,
             seed=terms.seed,
             branch_early=True,
             lazy_cuts=station.waiting_cuts,
-            should_stop=interrupted,
         )
         solution, shut = model.solve(search), self._shut(opening, prices)
         bound = min(max(solution.bound * self._formulation.unit, shut.bound), 0.0)

@@ -6,7 +6,7 @@ from math import inf
 from time import monotonic
 
 from lagrangian_hpc._arrays import Flags, Floats
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.models.path_choice.benders.cut_pool import CutPool
 from lagrangian_hpc.models.path_choice.benders.design import Served
 from lagrangian_hpc.models.path_choice.network import Network, Sites

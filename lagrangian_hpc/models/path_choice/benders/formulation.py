@@ -14,7 +14,7 @@ from lagrangian_hpc.models.path_choice.benders.response import Traffic
 from lagrangian_hpc.models.path_choice.benders.screen import LARGEST, LONGEST, SHORTEST, SMALLEST
 from lagrangian_hpc.models.path_choice.benders.waits import load_at
 from lagrangian_hpc.models.path_choice.network import TIE_MIN
-from lagrangian_hpc.solvers import Kind, Model, Rows, Terms
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Terms
 
 
 class Formulation:
@@ -33,13 +33,13 @@ class Formulation:
         self._has_size: list[Ints] = []
 
         demand, must_travel = self._demand_of[self._allowed], design.screen.must_travel
-        choices = Rows.of(len(routes.flow), [(demand, self._takes, 1)], "<", 1)
-        model.add_rows(choices[np.flatnonzero(~must_travel)])
-        choices = Rows.of(len(routes.flow), [(demand, self._takes, 1)], "=", 1)
-        model.add_rows(choices[np.flatnonzero(must_travel)])
+        choices = Constraints.of(len(routes.flow), [(demand, self._takes, 1)], "<", 1)
+        model.add_constraints(choices[np.flatnonzero(~must_travel)])
+        choices = Constraints.of(len(routes.flow), [(demand, self._takes, 1)], "=", 1)
+        model.add_constraints(choices[np.flatnonzero(must_travel)])
         self._add_stations(routes.flow[demand])
         self._add_route_choice()
-        model.add_rows(Rows.one(self._takes, routes.share[demand], ">", cutoff))
+        model.add_constraints(Constraints.one(self._takes, routes.share[demand], ">", cutoff))
         model.set_objective((self._takes, routes.share[demand]), maximise=True)
 
     def traffic(self, values: Floats) -> Traffic:
@@ -51,10 +51,10 @@ class Formulation:
             response.choose(traffic, self._demand_of[route], route)
         return traffic
 
-    def ruling_out(self, values: Floats) -> Rows:
+    def ruling_out(self, values: Floats) -> Constraints:
         """A row that these very choices break."""
         binaries = np.concatenate([self._takes, *self._has_size])
-        return Rows.anything_but(binaries, values[binaries])
+        return Constraints.anything_but(binaries, values[binaries])
 
     def _add_stations(self, flow: Floats) -> None:
         """Each station's load and wait lie on one piece of one size's curve."""
@@ -65,10 +65,10 @@ class Formulation:
             user = users.indices[users.indptr[station] : users.indptr[station + 1]]
             self._has_size.append(has_size := model.add_variables(len(options), Kind.BINARY))
             spending.append(sizes.cost[options])
-            model.add_rows(Rows.one(has_size, 1, "=", 1))
+            model.add_constraints(Constraints.one(has_size, 1, "=", 1))
             if longest == 0:  # a plain knapsack, which solvers know best
                 room = [(0, self._takes[user], flow[user]), (0, has_size, -sizes.loads[options, 0])]
-                model.add_rows(Rows.of(1, room, "<", 0))
+                model.add_constraints(Constraints.of(1, room, "<", 0))
                 continue
             inner = sizes.waits[(sizes.waits > shortest) & (sizes.waits < longest)]
             waits = np.unique([shortest, *inner, longest])
@@ -84,7 +84,9 @@ class Formulation:
                 (is_full, filled[:, 1:]),
             ):
                 row = np.arange(above.size).reshape(above.shape)
-                model.add_rows(Rows.of(above.size, [(row, above, 1), (row, below, -1)], ">", 0))
+                model.add_constraints(
+                    Constraints.of(above.size, [(row, above, 1), (row, below, -1)], ">", 0)
+                )
             terms: list[Terms] = [
                 (0, self._takes[user], -flow[user]),
                 (0, has_size, loads[:, 0]),
@@ -92,10 +94,10 @@ class Formulation:
                 (1, self._waits[station], 1),
                 (1, filled, -np.diff(waits)),
             ]
-            model.add_rows(Rows.of(2, terms, "=", [0, shortest]))
+            model.add_constraints(Constraints.of(2, terms, "=", [0, shortest]))
         if (box[LARGEST] > box[SMALLEST]).any() and (budget := self._design.network.budget):
             costs = np.concatenate(spending) / budget
-            model.add_rows(Rows.one(np.concatenate(self._has_size), costs, "<", 1))
+            model.add_constraints(Constraints.one(np.concatenate(self._has_size), costs, "<", 1))
 
     def _add_route_choice(self) -> None:
         """Times are counted as lateness: minutes past the demand's limit."""
@@ -122,7 +124,7 @@ class Formulation:
             self._waits_on(rivals),
             (np.arange(len(rivals)), best[self._demand_of[rivals]], -1),
         ]
-        model.add_rows(Rows.of(len(rivals), terms, ">", routes.spare[rivals]))
+        model.add_constraints(Constraints.of(len(rivals), terms, ">", routes.spare[rivals]))
 
         at_most = latest[allowed] - best_low[demand] - routes.tolerance_min
         self._add_if_taken(may_trail, np.maximum(at_most, 0), best[demand], routes.tolerance_min)
@@ -131,7 +133,7 @@ class Formulation:
             (row[may_stay], best[may_stay], 1),
             (row[demand[stays]], self._takes[stays], -best_low[demand[stays]]),
         ]
-        model.add_rows(Rows.of(int(may_stay.sum()), terms, ">", -TIE_MIN / 2))
+        model.add_constraints(Constraints.of(int(may_stay.sum()), terms, ">", -TIE_MIN / 2))
 
     def _may_trail(self, earliest: Floats, latest: Floats) -> Flags:
         """Which allowed routes some other route of their demand could beat by too much."""
@@ -156,7 +158,7 @@ class Formulation:
         if best is not None:
             terms.append((row, best[which], -1))
         sides = self._design.routes.spare[route] + allowance + big_m[which] + TIE_MIN / 2
-        self.model.add_rows(Rows.of(len(route), terms, "<", sides))
+        self.model.add_constraints(Constraints.of(len(route), terms, "<", sides))
 
     def _waits_on(self, routes: Ints) -> Terms:
         stops = self._stops[routes].tocoo()

@@ -64,7 +64,7 @@ class _Benders:
             is_candidate = np.arange(network.sites) >= network.existing
             self._queue(Node(tuple(range(network.existing)), is_candidate, 100.0, is_new=True))
         self._offer_bound()
-        run.team.share(Ground(network, run.solver, self._gap))
+        run.team.broadcast(Ground(network, run.solver, self._gap))
         for findings in run.team.work_through(self._next_task):
             self._take(findings)
             run.record.keep_state(self._state)
@@ -77,7 +77,7 @@ class _Benders:
         return memory.as_state(work, self._network.sites) | scalars
 
     def _next_task(self) -> Dive | Subproblem | Neighbours | None:
-        nodes, candidates, seconds = self._nodes, self._candidates, self._run.clock.left
+        nodes, candidates, seconds = self._nodes, self._candidates, self._run.deadline.seconds_left
         for queue in (nodes, candidates):
             if queue and -queue[0][0] <= cutoff(self._share, self._gap):
                 self._ceiling = max(self._ceiling, -queue[0][0])

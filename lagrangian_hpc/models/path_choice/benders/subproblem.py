@@ -6,7 +6,7 @@ from time import monotonic
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline, interrupted
 from lagrangian_hpc.models.path_choice.benders import response
 from lagrangian_hpc.models.path_choice.benders.design import Design
 from lagrangian_hpc.models.path_choice.benders.findings import Candidate, Findings, Ground
@@ -118,7 +118,7 @@ def _solve(design: Design, box: Floats, ground: Ground, findings: Findings) -> f
 
     while True:
         search = Search(
-            seconds=ground.deadline - monotonic(),
+            deadline=Deadline(ground.deadline),
             gap=0.9 * ground.gap,
             should_stop=interrupted,
             branch_early=is_knapsack,
@@ -132,4 +132,4 @@ def _solve(design: Design, box: Floats, ground: Ground, findings: Findings) -> f
             return solution.bound
         if solution.status is not Status.OPTIMAL:
             return solution.bound
-        formulation.model.add_rows(formulation.ruling_out(solution.values))
+        formulation.model.add_constraints(formulation.ruling_out(solution.values))

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
@@ -46,7 +47,7 @@ class _Decomposition:
         if run.should_stop():
             return
         master = Master(instance, run.solver, run.should_stop)
-        run.team.share(Shared(instance, run.solver, self._gap, run.seed))
+        run.team.broadcast(Shared(instance, run.solver, self._gap, run.seed))
         while vectors := self._pick(master):
             self._work_through(vectors, _TIME_SHARE * run.clock.limit)
         while vectors := sorted(s for s in self._timed_out if self._may_pay(self._bounds[s])):
@@ -61,9 +62,12 @@ class _Decomposition:
         while len(vectors) < run.team.solvers and self._may_pay(self._rest):
             if run.should_stop():
                 return []
-            seconds = min(seconds, run.clock.left)
+            seconds = min(seconds, run.deadline.seconds_left)
             search = Search(
-                seconds=seconds, gap=self._gap, seed=run.seed, should_stop=run.should_stop
+                deadline=Deadline.after(seconds),
+                gap=self._gap,
+                seed=run.seed,
+                should_stop=run.should_stop,
             )
             sites, bound = master.solve(search)
             self._rest = max(self._rest, bound)
@@ -77,7 +81,7 @@ class _Decomposition:
         return vectors
 
     def _work_through(self, vectors: list[Sites], seconds: float) -> None:
-        seconds = min(seconds, self._run.clock.left)
+        seconds = min(seconds, self._run.deadline.seconds_left)
         tasks = (Sizing(sites, seconds) for sites in vectors)
         for outcome in self._run.team.work_through(partial(next, tasks, None)):
             for routes in outcome.routings:

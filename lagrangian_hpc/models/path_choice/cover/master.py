@@ -10,7 +10,7 @@ from lagrangian_hpc.models.path_choice.cover.instance import Instance
 from lagrangian_hpc.models.path_choice.cover.routes import fewest_stops
 from lagrangian_hpc.models.path_choice.network import Sites
 from lagrangian_hpc.models.path_choice.separation import Separation
-from lagrangian_hpc.solvers import Kind, Model, Rows, Search
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Search
 
 
 class Master:
@@ -22,7 +22,7 @@ class Master:
         self._is_open = model.add_variables(len(is_new), Kind.BINARY, ~is_new)
         always = model.add_variables(1, lower=1, upper=1)
         self._separation = Separation(trips, self._is_open, always.repeat(len(trips.flow)))
-        model.add_rows(self._separation.from_both_ends(should_stop))
+        model.add_constraints(self._separation.from_both_ends(should_stop))
         bought = self._add_chargers()
         stations = self._is_open[is_new], instance.station_cost
         model.set_objective(stations, (bought, instance.charger_cost))
@@ -33,14 +33,18 @@ class Master:
         most, sites = trips.flow @ self._separation.is_useful, np.arange(len(is_open))
         model.set_bounds(is_open[(most == 0) & (self._instance.existing == 0)], 0, 0)
         load, bought = model.add_variables(len(sites)), model.add_variables(len(sites))
-        model.add_rows(Rows.one(load, 1, ">", float(trips.flow @ fewest_stops(trips))))
-        model.add_rows(Rows.of(len(sites), [(sites, load, 1), (sites, is_open, -most)], "<", 0))
+        model.add_constraints(
+            Constraints.one(load, 1, ">", float(trips.flow @ fewest_stops(trips)))
+        )
+        model.add_constraints(
+            Constraints.of(len(sites), [(sites, load, 1), (sites, is_open, -most)], "<", 0)
+        )
         least, free, slope = np.array([self._floor(*site) for site in enumerate(most)]).T
         for fixed, rate in ((least, 0.0), (least - slope * free, slope)):
             terms = [(sites, bought, 1), (sites, is_open, -fixed), (sites, load, -rate)]
-            model.add_rows(Rows.of(len(sites), terms, ">", 0))
+            model.add_constraints(Constraints.of(len(sites), terms, ">", 0))
         total = model.add_variables(1, Kind.INTEGER)
-        model.add_rows(Rows.of(1, [(0, total, 1), (0, bought, -1)], ">", 0))
+        model.add_constraints(Constraints.of(1, [(0, total, 1), (0, bought, -1)], ">", 0))
         return total
 
     def _floor(self, site: int, most: float) -> tuple[float, float, float]:
@@ -64,8 +68,8 @@ class Master:
 
     def exclude(self, sites: Sites) -> None:
         flags = np.isin(np.arange(len(self._is_open)), sites)
-        self._model.add_rows(Rows.anything_but(self._is_open, flags.astype(float)))
+        self._model.add_constraints(Constraints.anything_but(self._is_open, flags.astype(float)))
 
-    def _separate(self, values: Floats) -> list[Rows]:
+    def _separate(self, values: Floats) -> list[Constraints]:
         everyone = np.ones(len(self._instance.trips.flow), bool)
         return [self._separation.against(values[self._is_open] > 0.5, everyone)]

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Ints, sum_by
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline, interrupted
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.path_choice.chains import Chains
 from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes
 from lagrangian_hpc.models.path_choice.cover.routes import shortest_routes
 from lagrangian_hpc.models.path_choice.legs import Legs, least_minutes, list_legs
 from lagrangian_hpc.models.path_choice.network import Sites
-from lagrangian_hpc.solvers import Kind, Model, Rows, Search, Status
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Search, Status
 
 
 class Shared(NamedTuple):
@@ -58,7 +58,9 @@ def _size_stations(sites: Sites, seconds: float, shared: Shared) -> Outcome:
         model, chains = Model(shared.solver), Chains(legs)
         is_taken = _formulate(model, shared.instance, legs, chains)
         left = deadline - monotonic()
-        search = Search(seconds=left, gap=shared.gap, seed=shared.seed, should_stop=interrupted)
+        search = Search(
+            deadline=Deadline.after(left), gap=shared.gap, seed=shared.seed, should_stop=interrupted
+        )
         found = model.solve(search)
     except InputError:  # too large for a rank or a licence, but its routes are still a plan
         return Outcome(sites, routings, -inf, timed_out=False)
@@ -80,11 +82,13 @@ def _formulate(model: Model, instance: Instance, legs: Legs, chains: Chains) -> 
     has_size = model.add_variables(len(site), Kind.BINARY)
     is_taken = model.add_variables(len(legs.demand), Kind.BINARY)
     chains.link(model, is_taken, model.add_variables(len(flow), lower=1, upper=1), is_used)
-    model.add_rows(Rows.of(len(sites), [(site, has_size, 1), (sites, is_used, -1)], "=", 0))
+    model.add_constraints(
+        Constraints.of(len(sites), [(site, has_size, 1), (sites, is_used, -1)], "=", 0)
+    )
     arriving = chains.arriving
     loads = legs.head[arriving], is_taken[arriving], flow[legs.demand[arriving]]
     room = site, has_size, -np.minimum(instance.capacity[count], most[site])
-    model.add_rows(Rows.of(len(sites), [loads, room], "<", 0))
+    model.add_constraints(Constraints.of(len(sites), [loads, room], "<", 0))
     model.set_objective(
         (is_used[existing == 0], instance.station_cost),
         (has_size, instance.charger_cost * np.maximum(count - existing[site], 0)),

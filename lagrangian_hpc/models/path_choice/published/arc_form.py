@@ -7,7 +7,7 @@ from lagrangian_hpc.models.path_choice.chains import Chains
 from lagrangian_hpc.models.path_choice.legs import END, Legs
 from lagrangian_hpc.models.path_choice.network import TIE_MIN
 from lagrangian_hpc.models.path_choice.published.drivers import Choices, Drivers
-from lagrangian_hpc.solvers import Rows, Terms
+from lagrangian_hpc.solvers import Constraints, Terms
 
 
 class ArcForm:
@@ -16,7 +16,7 @@ class ArcForm:
         arriving = self._chains.arriving
         self.choices = Choices(legs.demand, legs.minutes, arriving, legs.head[arriving])
 
-    def add_rows(self, drivers: Drivers) -> None:
+    def add_constraints(self, drivers: Drivers) -> None:
         """(13), (14), (36) and (37). `onward` is pi at a site, with pi zero at the destination."""
         model, trips, legs, chains = drivers.model, drivers.trips, self._legs, self._chains
         chains.link(model, drivers.is_taken, drivers.travels, drivers.stations.is_open)
@@ -33,7 +33,7 @@ class ArcForm:
             (chains.arriving, excuse[chains.entered], 1),
             (chains.arriving, drivers.stations.wait[self.choices.site], -1),
         ]
-        model.add_rows(Rows.of(len(legs.demand), no_better, "<", legs.minutes))
+        model.add_constraints(Constraints.of(len(legs.demand), no_better, "<", legs.minutes))
         drivers.keep_near_the_best(excuses)
 
     def _forbid_loops(self, drivers: Drivers) -> None:
@@ -50,7 +50,7 @@ class ArcForm:
             (rows, number[entered], -1),
             (rows, drivers.is_taken[inner], visits[left]),
         ]
-        drivers.model.add_rows(Rows.of(len(rows), terms, "<", visits[left] - 1))
+        drivers.model.add_constraints(Constraints.of(len(rows), terms, "<", visits[left] - 1))
 
     def stops(self, taken: Ints) -> dict[int, tuple[int, ...]]:
         return self._chains.stops(taken)

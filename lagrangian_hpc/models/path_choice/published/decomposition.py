@@ -4,6 +4,7 @@ from collections import Counter
 from functools import partial
 from math import inf
 
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.path_choice.network import Network, Sites, build_network
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
@@ -35,7 +36,9 @@ def solve(problem: Problem, run: Run[Plan], beforehand: str) -> None:
     master = Master(network, run.solver)
     if beforehand == "yes":
         master.cut_from_both_ends(run.should_stop)
-    run.team.share(Shared(problem, network, run.solver, _SUBPROBLEM_GAP * run.target_gap, run.seed))
+    run.team.broadcast(
+        Shared(problem, network, run.solver, _SUBPROBLEM_GAP * run.target_gap, run.seed)
+    )
     _Decomposition(network, master, run).solve()
 
 
@@ -58,7 +61,7 @@ class _Decomposition:
         vectors: list[Sites] = []
         while len(vectors) < run.team.solvers and not run.should_stop():
             search = Search(
-                seconds=run.clock.left,
+                deadline=run.deadline,
                 gap=_MASTER_GAP * run.target_gap,
                 seed=run.seed,
                 should_stop=run.should_stop,
@@ -84,7 +87,7 @@ class _Decomposition:
         run = self._run
         if run.should_stop():
             return
-        tasks = (Subproblem(sites, self._seconds_for(sites)) for sites in vectors)
+        tasks = (Subproblem(sites, Deadline.after(self._seconds_for(sites))) for sites in vectors)
         outcomes = []
         for outcome in run.team.work_through(partial(next, tasks, None)):
             if outcome.plan is not None:
@@ -114,7 +117,9 @@ class _Decomposition:
     def _seconds_for(self, sites: Sites) -> float:
         clock = self._run.clock
         self._tries[sites] += 1
-        return min(_FIRST_TRY * clock.limit * 2 ** (self._tries[sites] - 1), clock.left)
+        return min(
+            _FIRST_TRY * clock.limit * 2 ** (self._tries[sites] - 1), clock.deadline.seconds_left
+        )
 
     def _offer_bound(self, bound: float) -> None:
         offer_bound(self._network, self._run, max(bound, self._set_aside), "master")

@@ -7,7 +7,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
 from lagrangian_hpc.models.path_choice.published.stations import Stations
-from lagrangian_hpc.solvers import Kind, Model, Rows, Terms
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Terms
 
 
 class Choices(NamedTuple):
@@ -47,7 +47,7 @@ class Drivers:
             (rows, excuse, -1),
             (rows, self.stations.is_open[site], limit),
         ]
-        self.model.add_rows(Rows.of(len(rows), terms, "<", limit))
+        self.model.add_constraints(Constraints.of(len(rows), terms, "<", limit))
         return excuse, (demand, counted, -1)
 
     def keep_near_the_best(self, excuses: Terms) -> None:
@@ -55,11 +55,17 @@ class Drivers:
         model, limit, choices = self.model, self.trips.limit, self._choices
         count, rows = len(limit), np.arange(len(limit))
         saving = model.add_variables(count, lower=-limit, upper=0)
-        model.add_rows(Rows.of(count, [(rows, self.best, 1), (rows, saving, -1)], ">", limit))
+        model.add_constraints(
+            Constraints.of(count, [(rows, self.best, 1), (rows, saving, -1)], ">", limit)
+        )
         time = [(choices.demand, self.is_taken, choices.minutes), self._add_waits()]
-        model.add_rows(Rows.of(count, [*time, (rows, self.travels, -limit)], "<", TIE_MIN))
+        model.add_constraints(
+            Constraints.of(count, [*time, (rows, self.travels, -limit)], "<", TIE_MIN)
+        )
         allowed = rows, self.travels, -limit - self.trips.tolerance_min
-        model.add_rows(Rows.of(count, [*time, allowed, excuses, (rows, saving, -1)], "<", TIE_MIN))
+        model.add_constraints(
+            Constraints.of(count, [*time, allowed, excuses, (rows, saving, -1)], "<", TIE_MIN)
+        )
 
     def _add_waits(self) -> Terms:
         """The waits along a choice, if it is taken: (48) or (58)."""
@@ -74,7 +80,7 @@ class Drivers:
             (rows, self.is_taken[stopping], longest),
             (rows, waited, -1),
         ]
-        self.model.add_rows(Rows.of(len(rows), terms, "<", longest))
+        self.model.add_constraints(Constraints.of(len(rows), terms, "<", longest))
         return choices.demand[stopping], waited, 1
 
 
@@ -83,7 +89,7 @@ class Form(Protocol):
 
     choices: Choices
 
-    def add_rows(self, drivers: Drivers) -> None: ...
+    def add_constraints(self, drivers: Drivers) -> None: ...
 
     def stops(self, taken: Ints) -> dict[int, tuple[int, ...]]:
         """The route of each demand that travels, when these choices are taken."""

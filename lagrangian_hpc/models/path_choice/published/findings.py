@@ -21,8 +21,8 @@ def offer_building_nothing(problem: Problem, network: Network, run: Run[Plan]) -
         run.record.offer_plan(network.to_plan(problem, {}, {}), 0.0, "no stations")
         return
     shared = Shared(problem, network, run.solver, run.target_gap, run.seed)
-    seconds = _SHARE_FOR_A_FIRST_PLAN * run.clock.left
-    outcome = solve_subproblem(tuple(range(network.existing)), seconds, shared)
+    deadline = run.deadline.part(_SHARE_FOR_A_FIRST_PLAN)
+    outcome = solve_subproblem(tuple(range(network.existing)), deadline, shared)
     if outcome.plan is None:
         run.record.reason = "no stable routes were found with the existing stations"
     else:

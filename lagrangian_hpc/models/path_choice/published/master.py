@@ -8,7 +8,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.models.path_choice.network import Network, Sites
 from lagrangian_hpc.models.path_choice.separation import Separation
-from lagrangian_hpc.solvers import Kind, Model, Rows, Search, Status, Terms
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Search, Status, Terms
 
 _ALL_FLOW = 100.0
 
@@ -25,15 +25,15 @@ class Master:
 
         model.set_bounds(self._is_covered, 0, self._separation.is_useful.any(axis=1))
         # Sizes buy nothing here, so (64) and (65) only limit the number of stations.
-        model.add_rows(
-            Rows.one(self._is_open, 1, "<", network.existing + network.most_new_stations)
+        model.add_constraints(
+            Constraints.one(self._is_open, 1, "<", network.existing + network.most_new_stations)
         )
         covered: list[Terms] = [(0, self._served, 1), (0, self._is_covered, -trips.share)]
-        model.add_rows(Rows.of(1, covered, "<", 0))
+        model.add_constraints(Constraints.of(1, covered, "<", 0))
         model.set_objective((self._served, 1), maximise=True)
 
     def cut_from_both_ends(self, should_stop: Callable[[], bool]) -> None:
-        self._model.add_rows(self._separation.from_both_ends(should_stop))
+        self._model.add_constraints(self._separation.from_both_ends(should_stop))
 
     def solve(self, search: Search) -> tuple[Sites | None, float]:
         """The best location vector, unless none is left or time ran out, and a bound on all."""
@@ -52,14 +52,16 @@ class Master:
             (0, self._served, 1),
             (0, self._is_open, _ALL_FLOW * (2 * self._flags(sites) - 1)),
         ]
-        self._logic_cuts[sites] = self._model.add_rows(Rows.of(1, terms, "<", side))[0]
+        self._logic_cuts[sites] = self._model.add_constraints(Constraints.of(1, terms, "<", side))[
+            0
+        ]
 
     def exclude(self, sites: Sites) -> None:
-        self._model.add_rows(Rows.anything_but(self._is_open, self._flags(sites)))
+        self._model.add_constraints(Constraints.anything_but(self._is_open, self._flags(sites)))
 
     def _flags(self, sites: Sites) -> Floats:
         return np.isin(np.arange(len(self._is_open)), sites).astype(float)
 
-    def _separate(self, values: Floats) -> list[Rows]:
+    def _separate(self, values: Floats) -> list[Constraints]:
         is_open, is_claimed = values[self._is_open] > 0.5, values[self._is_covered] > 0.5
         return [self._separation.against(is_open, is_claimed)]

@@ -5,7 +5,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.models.path_choice.published.drivers import Choices, Drivers
 from lagrangian_hpc.models.path_choice.published.paths import Path
-from lagrangian_hpc.solvers import Rows
+from lagrangian_hpc.solvers import Constraints
 
 
 class PathForm:
@@ -18,15 +18,15 @@ class PathForm:
             site=np.array([site for path in paths for site in path.stops], np.int64),
         )
 
-    def add_rows(self, drivers: Drivers) -> None:
+    def add_constraints(self, drivers: Drivers) -> None:
         """(25), (26) and (52)."""
         model, stations, taken = drivers.model, drivers.stations, drivers.is_taken
         demand, minutes, stop_of, site = self.choices
         demands, stops = np.arange(len(drivers.travels)), np.arange(len(site))
         one_path = [(demand, taken, 1), (demands, drivers.travels, -1)]
-        model.add_rows(Rows.of(len(demands), one_path, "=", 0))
+        model.add_constraints(Constraints.of(len(demands), one_path, "=", 0))
         if_open = [(stops, taken[stop_of], 1), (stops, stations.is_open[site], -1)]
-        model.add_rows(Rows.of(len(stops), if_open, "<", 0))
+        model.add_constraints(Constraints.of(len(stops), if_open, "<", 0))
 
         excuse, excuses = drivers.add_excuses(demand[stop_of], site)
         no_better = [
@@ -34,7 +34,7 @@ class PathForm:
             (stop_of, excuse, 1),
             (stop_of, stations.wait[site], -1),
         ]
-        model.add_rows(Rows.of(len(demand), no_better, "<", minutes))
+        model.add_constraints(Constraints.of(len(demand), no_better, "<", minutes))
         drivers.keep_near_the_best(excuses)
 
     def stops(self, taken: Ints) -> dict[int, tuple[int, ...]]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from time import monotonic
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from lagrangian_hpc.models.path_choice.published.drivers import Drivers, Form
 from lagrangian_hpc.models.path_choice.published.path_form import PathForm
 from lagrangian_hpc.models.path_choice.published.paths import list_paths
 from lagrangian_hpc.models.path_choice.published.stations import Stations
-from lagrangian_hpc.solvers import Model, Rows, Search, Solution, Status
+from lagrangian_hpc.solvers import Constraints, Model, Search, Solution, Status
 
 _CLOSING_SECONDS_A_VARIABLE = 8e-6
 
@@ -41,7 +40,7 @@ class Reformulation:
         self._model = Model(solver)
         self._stations = Stations(self._model, network, sites)
         self._drivers = Drivers(self._model, network.trips, self._stations, form.choices)
-        form.add_rows(self._drivers)
+        form.add_constraints(self._drivers)
         # A large model is slow to stop and to free.
         self.closing_seconds = _CLOSING_SECONDS_A_VARIABLE * self._model.variables
 
@@ -50,25 +49,24 @@ class Reformulation:
 
         Slips are rare, so a search is repeated after one. Lazy cuts would weaken every presolve.
         """
-        deadline, bound = monotonic() + search.seconds, np.inf
-        slips: list[Rows | None] = []
+        bound = np.inf
+        slips: list[Constraints | None] = []
 
         def examine(values: Floats, _objective: float) -> None:
             slips.append(self._offer_or_cut(values, on_plan))
 
         while True:
-            seconds = deadline - monotonic()
-            found = self._model.solve(replace(search, seconds=seconds, on_solution=examine))
+            found = self._model.solve(replace(search, on_solution=examine))
             bound = min(bound, found.bound)
             if found.status is not Status.OPTIMAL or slips[-1] is None:
                 return Solution(found.status, bound)
             for cut in filter(None, slips):
-                self._model.add_rows(cut)
+                self._model.add_constraints(cut)
             slips.clear()
 
     def _offer_or_cut(
         self, values: Floats, on_plan: Callable[[Plan, float], object]
-    ) -> Rows | None:
+    ) -> Constraints | None:
         stations, is_taken = self._stations, self._drivers.is_taken
         stops = self._form.stops(np.flatnonzero(values[is_taken] > 0.5))
         size = stations.sizes(values)
@@ -80,4 +78,6 @@ class Reformulation:
             on_plan(plan, evaluation.objective)
             return None
         decisions = np.append(stations.is_built, is_taken)
-        return stations.cut_if_too_dear(values) or Rows.anything_but(decisions, values[decisions])
+        return stations.cut_if_too_dear(values) or Constraints.anything_but(
+            decisions, values[decisions]
+        )

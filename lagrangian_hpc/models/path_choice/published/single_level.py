@@ -31,7 +31,7 @@ def solve(problem: Problem, run: Run[Plan], form: str) -> None:
     model = Reformulation(problem, network, sites, routes, run.solver)
     run.clock.reserve += min(model.closing_seconds, 0.2 * run.clock.limit)
     search = Search(
-        seconds=run.clock.left,
+        deadline=run.deadline,
         gap=0.9 * run.target_gap,  # a little is left for the solver's tolerances
         seed=run.seed,
         should_stop=run.should_stop,

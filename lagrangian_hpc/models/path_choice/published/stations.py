@@ -4,7 +4,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.models.path_choice.network import Network
-from lagrangian_hpc.solvers import Kind, Model, Rows
+from lagrangian_hpc.solvers import Constraints, Kind, Model
 
 
 class Stations:
@@ -25,9 +25,9 @@ class Stations:
         self.is_built = model.add_variables(len(place), Kind.BINARY)
         self.wait = model.add_variables(count, upper=self.longest_wait)
         one_size = [(self._site, self.is_built, 1), (np.arange(count), self.is_open, -1)]
-        model.add_rows(Rows.of(count, one_size, "=", 0))
+        model.add_constraints(Constraints.of(count, one_size, "=", 0))
         shares = sizes.cost[self._size] / (network.budget or 1.0)
-        model.add_rows(Rows.one(self.is_built, shares, "<", 1))
+        model.add_constraints(Constraints.one(self.is_built, shares, "<", 1))
         self._filled = self._add_queues()
 
     def _add_queues(self) -> Ints:
@@ -38,9 +38,13 @@ class Stations:
         gates = np.column_stack([self.is_built, started])
         for lower, upper in ((filled, gates), (started, filled[:, :-1])):
             rows = np.arange(lower.size).reshape(lower.shape)
-            model.add_rows(Rows.of(lower.size, [(rows, lower, 1), (rows, upper, -1)], "<", 0))
+            model.add_constraints(
+                Constraints.of(lower.size, [(rows, lower, 1), (rows, upper, -1)], "<", 0)
+            )
         rises = self._site[:, None], filled, np.diff(waits, prepend=0.0)
-        model.add_rows(Rows.of(count, [rises, (np.arange(count), self.wait, -1)], "=", 0))
+        model.add_constraints(
+            Constraints.of(count, [rises, (np.arange(count), self.wait, -1)], "=", 0)
+        )
         return filled
 
     def carry(self, sites: Ints, variables: Ints, flows: Floats) -> None:
@@ -48,15 +52,15 @@ class Stations:
         network = self._network
         lengths = np.diff(network.sizes.loads[self._size], prepend=0.0)
         terms = [(sites, variables, flows), (self._site[:, None], self._filled, -lengths)]
-        self._model.add_rows(Rows.of(network.sites, terms, "=", 0))
+        self._model.add_constraints(Constraints.of(network.sites, terms, "=", 0))
 
     def sizes(self, values: Floats) -> dict[int, int]:
         built = values[self.is_built] > 0.5
         return dict(zip(self._site[built].tolist(), self._size[built].tolist(), strict=True))
 
-    def cut_if_too_dear(self, values: Floats) -> Rows | None:
+    def cut_if_too_dear(self, values: Floats) -> Constraints | None:
         """For a design that passes the budget by less than the solver's tolerance."""
         built = values[self.is_built] > 0.5
         if self._network.sizes.cost[self._size[built]].sum() <= self._network.budget:
             return None
-        return Rows.one(self.is_built[built], 1, "<", built.sum() - 1)
+        return Constraints.one(self.is_built[built], 1, "<", built.sum() - 1)

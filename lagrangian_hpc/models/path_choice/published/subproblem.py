@@ -1,13 +1,12 @@
 """The subproblem (70) to (92), as a queued task: SLM-P on the sites of one location vector."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.path_choice.network import Network, Sites
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
@@ -45,30 +44,23 @@ class Outcome:
 @dataclass(frozen=True)
 class Subproblem:
     sites: Sites
-    seconds: float
+    deadline: Deadline
 
     def __call__(self, shared: Shared) -> Outcome:
-        return solve_subproblem(self.sites, self.seconds, shared)
+        return solve_subproblem(self.sites, self.deadline, shared)
 
 
-def solve_subproblem(sites: Sites, seconds: float, shared: Shared) -> Outcome:
+def solve_subproblem(sites: Sites, deadline: Deadline, shared: Shared) -> Outcome:
     problem, network, solver, gap, seed = shared
-    outcome, deadline, among = Outcome(sites), monotonic() + seconds, np.array(sites, np.int64)
-
-    def should_stop() -> bool:
-        return interrupted() or monotonic() >= deadline
-
+    outcome, among = Outcome(sites), np.array(sites, np.int64)
     try:
-        if not (form := write_routes("path", network.trips, among, should_stop)):
+        if not (form := write_routes("path", network.trips, among, deadline.has_passed)):
             return outcome
         model = Reformulation(problem, network, among, form, solver)
-        deadline -= min(model.closing_seconds, seconds / 2)
-        search = Search(gap=gap, seed=seed, should_stop=interrupted)
-        for branch_early, most in ((True, _QUICK_SECONDS), (False, inf)):
-            left = min(deadline - monotonic(), most)
-            found = model.solve(
-                replace(search, seconds=left, branch_early=branch_early), outcome.note
-            )
+        deadline = deadline.earlier_by(min(model.closing_seconds, deadline.seconds_left / 2))
+        for is_quick, end in ((True, deadline.within(_QUICK_SECONDS)), (False, deadline)):
+            search = Search(deadline=end, gap=gap, seed=seed, branch_early=is_quick)
+            found = model.solve(search, outcome.note)
             outcome.bound = min(outcome.bound, found.bound)
             if found.status is not Status.STOPPED:
                 outcome.is_solved = True

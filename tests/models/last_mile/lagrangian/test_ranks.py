@@ -29,7 +29,7 @@ def test_the_same_multipliers_give_the_same_bound(partitions, nearest):
         stations = Stations(instance.supply, relaxed.catchments)
         alone = Ascent(instance, relaxed, rows, stations.solve)
         _, mean = alone.climb(first_point(instance, rows), 0.5, 50, lambda: False)
-        team.settle(stations)
+        team.distribute(stations)
         together = Ascent(instance, relaxed, rows, team.solve_round)
         return [ascent.prove(mean.multipliers).bound for ascent in (alone, together)]
 

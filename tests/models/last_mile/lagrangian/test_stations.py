@@ -62,11 +62,11 @@ def test_each_allowed_detour_is_laid_out_once_and_rounded_down(households):
 @pytest.mark.parametrize("seed", range(5))
 def test_tracking_follows_the_exact_scan_as_prices_move(instance, stations, seed):
     prices, lines = random_prices(instance, seed), half_open(instance)
-    first = stations.solve(Prices(prices, lines, Tracked(0.0, BLUR, WHOLE, renews=True))).tasks
+    first = stations.solve(Prices(prices, lines, Tracked(0.0, BLUR, WHOLE, renews=True))).outputs
     lines[:, tracking.MIXES :] = first.reshape(len(lines), -1)
     prices = prices + np.float32(BLUR)
-    mixes = stations.solve(Prices(prices, lines, Tracked(0.0, BLUR, WHOLE, renews=False))).tasks
-    exact = stations.solve(Prices(prices, lines, Exact(0.0))).tasks
+    mixes = stations.solve(Prices(prices, lines, Tracked(0.0, BLUR, WHOLE, renews=False))).outputs
+    exact = stations.solve(Prices(prices, lines, Exact(0.0))).outputs
 
     same_mix = (mixes[:, 0, tracking.COUNTS :] == stations.catchments.counts).all(axis=1)
     assert same_mix.mean() > 0.8
@@ -77,11 +77,11 @@ def test_tracking_follows_the_exact_scan_as_prices_move(instance, stations, seed
 def test_households_are_served_by_their_bids_one_step_ahead(instance, stations):
     prices, network = random_prices(instance, 0), instance.network
     answers = stations.solve(Prices(prices, half_open(instance), Tracked(0.0, BLUR, WHOLE, True)))
-    mix = answers.tasks[network.options, 0]
+    mix = answers.outputs[network.options, 0]
     above = prices[:2003, None] - network.detour - mix[..., tracking.MARGINAL_PRICE]
     served = (2 * mix[..., tracking.OPENNESS] - 0.5) * np.clip(above / BLUR + 0.5, 0, 1)
-    assert answers.rows[:2003] == pytest.approx(WHOLE * served.sum(axis=1), abs=1.6)
-    assert not answers.rows[2003:].any()
+    assert answers.use[:2003] == pytest.approx(WHOLE * served.sum(axis=1), abs=1.6)
+    assert not answers.use[2003:].any()
 
 
 def test_parts_of_the_stations_answer_as_the_whole_does(instance, stations):
@@ -91,6 +91,6 @@ def test_parts_of_the_stations_answer_as_the_whole_does(instance, stations):
     for tasks in np.array_split(np.arange(len(lines)), 7):
         part, households = stations.select(tasks)
         answers = part.solve(Prices(prices[households], lines[tasks], terms))
-        served[households] += answers.rows
-        np.testing.assert_array_equal(answers.tasks, whole.tasks[tasks])
-    np.testing.assert_array_equal(served, whole.rows)
+        served[households] += answers.use
+        np.testing.assert_array_equal(answers.outputs, whole.outputs[tasks])
+    np.testing.assert_array_equal(served, whole.use)

@@ -49,7 +49,7 @@ def scanned(instance, prices, charger_price):
         instance.supply, relax(instance, Domain.whole(instance)).catchments
     )
     offer = Prices(in_whole_blocks(prices), np.zeros(2), stations.Exact(charger_price))
-    return np.minimum(25.0 + resident.solve(offer).tasks[:, scan.VALUE], 0)
+    return np.minimum(25.0 + resident.solve(offer).outputs[:, scan.VALUE], 0)
 
 
 def subproblems(instance, form, solver):
@@ -92,6 +92,6 @@ def test_a_station_that_is_cut_short_gives_a_bound_and_not_its_incumbent(monkeyp
         looks = count()
         monkeypatch.setattr(subproblem, "interrupted", lambda n=looks, p=patience: next(n) >= p)
         model = subproblems(instance, Form.MIQP, "scip")[0]
-        bounds.append(model.answer(25.0, offers, Terms(charger_price), np.inf).bound)
+        bounds.append(model.answer(25.0, offers, Terms(charger_price)).bound)
     assert [max(bounds), bounds[-1]] == approx([least, least], rel=1e-6)
     assert len({bound for bound in bounds if bound < least - 1}) > 1

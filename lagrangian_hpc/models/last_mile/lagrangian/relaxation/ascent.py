@@ -112,8 +112,8 @@ class Ascent:
         while done < rounds and not (done and should_stop()):
             terms = Tracked(chargers, step, whole, renews=done % rounds_a_scan == 0)
             answers = self.solve_round(Prices(households, lines, terms))
-            steps.move_household_prices(households, answers.rows, whole, step, ceiling, done, lag)
-            mixes, fixed_cost = answers.tasks, instance.network.site_cost.copy()
+            steps.move_household_prices(households, answers.use, whole, step, ceiling, done, lag)
+            mixes, fixed_cost = answers.outputs, instance.network.site_cost.copy()
             spent = steps.take_mixes(mixes, hardware, lines, ahead, totals)
             steps.move_row_prices(rows, row_steps, ahead, fixed_cost, totals)
             lines[:, tracking.FIXED_COST] = fixed_cost
@@ -136,7 +136,7 @@ class Ascent:
         """The Lagrangian (28), from one exact round."""
         relaxed, households = self.relaxed, in_whole_blocks(at.households)
         fixed_cost = self._fixed_cost(at.rows)
-        found = self.solve_round(Prices(households, fixed_cost, Exact(at.chargers))).tasks
+        found = self.solve_round(Prices(households, fixed_cost, Exact(at.chargers))).outputs
         values = fixed_cost + found[:, scan.VALUE]
         terms = [
             relaxed.constant,

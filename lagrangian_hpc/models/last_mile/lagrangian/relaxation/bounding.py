@@ -48,7 +48,7 @@ class Bounding:
         self.settle()
 
     def settle(self) -> None:
-        self._run.team.settle(Stations(self._instance.supply, self._ascent.relaxed.catchments))
+        self._run.team.distribute(Stations(self._instance.supply, self._ascent.relaxed.catchments))
 
     def state(self) -> dict[str, Array]:
         cuts = self.rows.only(np.arange(self._first_cut, len(self.rows.need)))

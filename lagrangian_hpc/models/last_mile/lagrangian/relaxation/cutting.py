@@ -59,14 +59,16 @@ class Cutting:
             return []
         neighbourhoods = network.options[network.starts_neighbourhood]
         starts, cells = by_site(neighbourhoods, network.sites)
-        run.team.share(CoverMap(neighbourhoods, starts, cells // neighbourhoods.shape[1], openness))
+        run.team.broadcast(
+            CoverMap(neighbourhoods, starts, cells // neighbourhoods.shape[1], openness)
+        )
         batches = np.array_split(centres, min(len(centres), _TASKS_A_SOLVER * run.team.solvers))
 
         def next_task() -> Windows | None:
             if not batches or run.should_stop():
                 return None
             seed = int(self._random.integers(2**63))
-            return Windows(batches.pop(), self.size, seed, run.clock.left)
+            return Windows(batches.pop(), self.size, seed, run.deadline)
 
         found = (cut for cuts in run.team.work_through(next_task) for cut in cuts)
         distinct = {(c.sites.tobytes(), c.weights.round(4).tobytes()): c for c in found}

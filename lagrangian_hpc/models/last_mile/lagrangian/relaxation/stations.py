@@ -54,15 +54,15 @@ class Stations:
         terms: Exact | Tracked = prices.common
         if self._menu is None or self._menu[0] != terms.charger_price:
             self._menu = terms.charger_price, build_menu(self.supply, terms.charger_price)
-        menu, catchments, lines = self._menu[1], self.catchments, prices.tasks
+        menu, catchments, lines = self._menu[1], self.catchments, prices.inputs
         served = np.zeros(len(catchments.charges), np.int16)
         if isinstance(terms, Exact):
-            return Answers(served, self._scan(menu, prices.rows, is_exact=True))
+            return Answers(served, self._scan(menu, prices.multipliers, is_exact=True))
         mixes = lines[:, tracking.MIXES :].copy().reshape(len(lines), 2, -1)
         if terms.renews:
-            found = self._scan(menu, prices.rows, is_exact=False)
+            found = self._scan(menu, prices.multipliers, is_exact=False)
             tracking.renew_mixes(found, catchments.counts, terms.blur, mixes)
-        bids = tracking.Bids(prices.rows, terms.blur)
+        bids = tracking.Bids(prices.multipliers, terms.blur)
         tracking.track(menu, catchments, bids, lines, mixes, terms.whole, served)
         return Answers(served, mixes)
 

@@ -5,12 +5,11 @@ that every whole cover sums to enough, and those fractions to too little.
 """
 
 from dataclasses import dataclass
-from time import monotonic
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.growth import CoverMap
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.packing import NEED, lightest_weights
 
@@ -34,13 +33,12 @@ class Windows:
     centres: Ints
     size: int
     seed: int
-    seconds: float
+    deadline: Deadline
 
     def __call__(self, cover_map: CoverMap) -> list[Cut]:
-        random, deadline = np.random.default_rng(self.seed), monotonic() + self.seconds
-        cuts = []
+        random, cuts = np.random.default_rng(self.seed), []
         for centre in self.centres:
-            if monotonic() > deadline or interrupted():
+            if self.deadline.has_passed():
                 break
             sites, rows = cover_map.window(centre, self.size, random)
             if cut := separate(sites, rows, cover_map.openness[sites], random):

@@ -1,7 +1,6 @@
 """Turns of the site search on the whole team, and the plans that come of them."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from math import inf
 from time import monotonic
 from typing import Any
@@ -87,14 +86,14 @@ class Planning:
             for beats in lengths:
                 turns, started = search.turns, 0
                 while search.turns == turns or started < fewest:
-                    seconds = run.clock.left - 2 * self._seating_seconds
-                    if seconds <= 0 or run.should_stop():
+                    deadline = run.deadline.earlier_by(2 * self._seating_seconds)
+                    if not deadline.seconds_left or run.should_stop():
                         return
                     started += 1
-                    yield search.next_region(beats, seconds)
+                    yield search.next_region(beats, deadline)
 
         has_begun = False
-        for proposal in run.team.work_through(partial(next, regions(), None)):
+        for proposal in run.team.map(regions()):
             has_begun = True
             search.consider(proposal)
             self._note_layout()

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from time import monotonic
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.lagrangian.search.cooling import Cooling, State
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import index_groups
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import lay_out
@@ -32,7 +31,7 @@ class Region:
     """The `free` sites, then the open ones around them, and every group that could use a free one.
 
     `load` and `members` count groups outside the region too. `site_scale` and `price_scale` set
-    the heat and the steps. The task ends early after `seconds`.
+    the heat and the steps.
     """
 
     key: int
@@ -50,7 +49,7 @@ class Region:
     price_scale: float
     beats: int
     seed: int
-    seconds: float
+    deadline: Deadline
 
     def __call__(self, _context: object) -> Proposal:
         sites = len(self.load) - 1
@@ -58,14 +57,14 @@ class Region:
         inside = lay_out(groups, self.slot.copy())
         layout = inside._replace(load=self.load.copy(), members=self.members.copy())
         layout.stirred[:] = False
-        deadline, is_open = monotonic() + self.seconds, self.members > 0
+        is_open = self.members > 0
         outside_load = self.load - inside.load
         cooling = Cooling(
             groups, self.tariff, is_open, self.offset, outside_load, self.free, self.seed
         )
         states = cooling.states(self.beats, self.site_scale, self.price_scale)
         free = np.arange(self.free)
-        for is_open, offset in filter(None, _until(deadline, states)):
+        for is_open, offset in filter(None, _until(self.deadline, states)):
             if np.array_equal(is_open, layout.members > 0):
                 layout = reseated_if_cheaper(groups, self.tariff, layout, free, is_open, offset)
             else:
@@ -74,8 +73,8 @@ class Region:
         return Proposal(self.key, self.group_of[moved], layout.slot[moved])
 
 
-def _until(deadline: float, states: Iterator[State | None]) -> Iterator[State | None]:
+def _until(deadline: Deadline, states: Iterator[State | None]) -> Iterator[State | None]:
     for state in states:
         yield state
-        if monotonic() > deadline or interrupted():
+        if deadline.has_passed():
             return

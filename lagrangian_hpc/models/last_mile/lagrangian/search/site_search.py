@@ -3,6 +3,7 @@
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import merge_households
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import (
@@ -86,7 +87,7 @@ class SiteSearch:
             child = recombine(groups, tariff, ours, groups.options, is_open, offset)
             self._keep_if_better(child.copy())
 
-    def next_region(self, beats: int, seconds: float) -> Region:
+    def next_region(self, beats: int, deadline: Deadline) -> Region:
         groups, layout, tariff = self._groups, self.layout, self.prices.tariff
         free = self._choose_sites(beats)
         is_inside = np.zeros(len(groups.charges), bool)
@@ -127,7 +128,7 @@ class SiteSearch:
             price_scale=self._instance.price_scale,
             beats=beats,
             seed=int(self._random.integers(2**63)),
-            seconds=seconds,
+            deadline=deadline,
         )
 
     def consider(self, proposal: Proposal) -> None:

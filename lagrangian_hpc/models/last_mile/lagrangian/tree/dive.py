@@ -8,7 +8,7 @@ from time import monotonic
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
-from lagrangian_hpc.engine.stopping import interrupted
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.ascent import Ascent, Mean, Point, Proof
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax

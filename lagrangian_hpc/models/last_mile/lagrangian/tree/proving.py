@@ -47,7 +47,7 @@ class Proving:
 
     def explore(self, dives: int) -> None:
         run, keys = self._run, count()
-        run.team.share(self._ground)
+        run.team.broadcast(self._ground)
 
         def next_dive() -> Dive | None:
             if not (self._lowest_first or self._newest_first) or run.should_stop():
@@ -59,7 +59,7 @@ class Proving:
             self._running[key] = node.bound
             cost = inf if run.record.objective is None else run.record.objective
             gap = max(run.target_gap, PROOF_TOLERANCE)
-            return Dive(key, node, cost, gap, self._nodes_a_dive, run.clock.left)
+            return Dive(key, node, cost, gap, self._nodes_a_dive, run.deadline.seconds_left)
 
         for findings in run.team.work_through(next_dive):
             del self._running[findings.key]

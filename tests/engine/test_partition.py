@@ -1,8 +1,8 @@
 import numpy as np
 
 from lagrangian_hpc.engine import messages
-from lagrangian_hpc.engine.crew import Crew
 from lagrangian_hpc.engine.layout import Place
+from lagrangian_hpc.engine.partition import Partition
 from lagrangian_hpc.engine.work import Answers
 from tests.engine.toys import Shoppers
 
@@ -24,8 +24,8 @@ class Scripted:
 
 def test_the_answers_of_another_round_are_dropped():
     fresh, stale = (Answers(np.array([use]), np.array([use])) for use in (7, 99))
-    crew = Crew(Scripted(messages.RoundDone(2, fresh), messages.RoundDone(1, stale)))
-    crew.arrange(Place(0, False, (Place(1, True),)))
+    partition = Partition(Scripted(messages.RoundDone(2, fresh), messages.RoundDone(1, stale)))
+    partition.arrange(Place(0, False, (Place(1, True),)))
     shoppers = Shoppers(np.ones((1, 1), int))
-    crew.settle(shoppers)
-    assert crew.solve_round(2, shoppers.random_prices(0)).rows.tolist() == [7]
+    partition.distribute(shoppers)
+    assert partition.solve_round(2, shoppers.random_prices(0)).use.tolist() == [7]

@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from lagrangian_hpc._deadline import Deadline, stop_also_when
 from lagrangian_hpc.engine import messages
-from lagrangian_hpc.engine.crew import Crew
 from lagrangian_hpc.engine.folder import FolderTransport
 from lagrangian_hpc.engine.guests.exchange import HOST, knock
 from lagrangian_hpc.engine.inbox import Inbox
-from lagrangian_hpc.engine.stopping import signalled, stop_also_when
+from lagrangian_hpc.engine.partition import Partition
+from lagrangian_hpc.engine.stopping import signalled
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.engine.transport import wait_for
 from lagrangian_hpc.engine.worker import carry_out
@@ -29,12 +30,12 @@ def visit(
 
     Waits up to `seconds` for each. Returns why it left: `dismissed`, `signal` or `no_run`.
     """
-    team.crew.works_in_background = True
-    while found := _wait_for_run(team.crew, find_run, time.monotonic() + seconds):
+    team.partition.works_in_background = True
+    while found := _wait_for_run(team.partition, find_run, Deadline.after(seconds)):
         link, trip = found
         link.send({HOST: messages.Hello(name, team.ranks, team.solvers, trip)})
         tell(f"Joined the run, which answered in {trip:.2f} s.")
-        if _Stay(team.crew, link).serve():
+        if _Stay(team.partition, link).serve():
             return "dismissed"
         if not signalled():
             tell("Lost touch with the run. Waiting for it to come back.")
@@ -42,11 +43,11 @@ def visit(
 
 
 def _wait_for_run(
-    crew: Crew, find_run: Callable[[], Path | None], deadline: float
+    partition: Partition, find_run: Callable[[], Path | None], deadline: Deadline
 ) -> tuple[FolderTransport, float] | None:
     def give_up() -> bool:
-        crew.listen()
-        return signalled() or time.monotonic() > deadline
+        partition.listen()
+        return deadline.has_passed()
 
     while not give_up():
         if (folder := find_run()) and (found := knock(folder, give_up)):
@@ -56,8 +57,8 @@ def _wait_for_run(
 
 
 class _Stay:
-    def __init__(self, crew: Crew, link: FolderTransport) -> None:
-        self._crew, self._link, self._inbox = crew, link, Inbox(link)
+    def __init__(self, partition: Partition, link: FolderTransport) -> None:
+        self._partition, self._link, self._inbox = partition, link, Inbox(link)
         self._running = 0
         self._has_left = False
 
@@ -70,7 +71,7 @@ class _Stay:
                 self._has_left = True
                 self._link.close({}, _GOODBYE_SECONDS)
             for _ in range(self._running):
-                wait_for(self._crew.collect)
+                wait_for(self._partition.collect)
         return is_dismissed
 
     def _must_hurry(self) -> bool:
@@ -81,13 +82,13 @@ class _Stay:
             if isinstance(order, messages.Dismiss):
                 return True
             self._running += isinstance(order, messages.Queued)
-            if (answer := carry_out(order, self._crew)) is not None:
+            if (answer := carry_out(order, self._partition)) is not None:
                 self._answer(answer)
         return False
 
     def _next_order(self) -> object:
         """None if there is none yet, and False if there will be no more."""
-        while (done := self._crew.collect()) is not None:
+        while (done := self._partition.collect()) is not None:
             self._running -= 1
             self._answer(done)
         is_over = self._link.is_over

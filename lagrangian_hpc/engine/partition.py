@@ -1,4 +1,4 @@
-"""A rank and those below it. The global master, partition masters and workers are all crews."""
+"""A partition: a master and the ranks below it. A worker is a partition of one."""
 
 from collections import deque
 from concurrent.futures import Future
@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.engine import messages
 from lagrangian_hpc.engine.background import in_background
 from lagrangian_hpc.engine.inbox import Inbox
 from lagrangian_hpc.engine.layout import GLOBAL_MASTER, Place
-from lagrangian_hpc.engine.rounds import Hand, combine
+from lagrangian_hpc.engine.rounds import Share, combine
 from lagrangian_hpc.engine.scheduling import shares_of
-from lagrangian_hpc.engine.stopping import interrupted, pass_on_signal
+from lagrangian_hpc.engine.stopping import pass_on_signal
 from lagrangian_hpc.engine.transport import Transport, wait_for
-from lagrangian_hpc.engine.work import Answers, Prices, Resident, Task
+from lagrangian_hpc.engine.work import Answers, Prices, Subproblems, Task
 
 
 @dataclass
@@ -27,7 +28,7 @@ class Dismissed(Exception):
     order: messages.Dismiss
 
 
-class Crew:
+class Partition:
     """Splits work among a rank and its subordinates, and combines what they return."""
 
     def __init__(self, transport: Transport) -> None:
@@ -35,8 +36,8 @@ class Crew:
         self.works_in_background = False
         self.place = Place(transport.rank, solves=True)
         self.orders: deque[tuple[int, object]] = deque()
-        self._hands: dict[int, Hand] = {}
-        self._resident: Resident | None = None
+        self._shares: dict[int, Share] = {}
+        self._subproblems: Subproblems | None = None
         self._answers: dict[int, Answers] = {}
         self._round = 0
         self._context: Any = None
@@ -50,48 +51,50 @@ class Crew:
         self._free = self._solvers_by_rank()
         self._transport.send({below.rank: messages.Arrange(below) for below in place.below})
 
-    def share(self, context: Any) -> None:
+    def broadcast(self, context: Any) -> None:
         self._context = context
-        self._transport.send({below.rank: messages.Share(context) for below in self.place.below})
+        self._transport.send(
+            {below.rank: messages.Broadcast(context) for below in self.place.below}
+        )
 
     def warm_up(self) -> None:
         self._tell_every_rank(messages.WarmUp())
 
-    def settle(self, resident: Resident) -> None:
-        self._hands, self._resident = {}, None
-        if not self.place.below or not len(resident.sizes):
-            self._resident = resident
+    def distribute(self, subproblems: Subproblems) -> None:
+        self._shares, self._subproblems = {}, None
+        if not self.place.below or not len(subproblems.sizes):
+            self._subproblems = subproblems
             return
         solvers = self._solvers_by_rank()
-        shares = shares_of(resident, np.arange(len(resident.sizes)), list(solvers.values()))
-        for rank, tasks in zip(solvers, shares, strict=True):
+        dealt = shares_of(subproblems, np.arange(len(subproblems.sizes)), list(solvers.values()))
+        for rank, tasks in zip(solvers, dealt, strict=True):
             if len(tasks):
-                self._deal_to(rank, resident, tasks)
+                self._deal_to(rank, subproblems, tasks)
 
-    def _deal_to(self, rank: int, resident: Resident, tasks: Ints) -> None:
-        part, rows = resident.select(tasks)
-        self._hands[rank] = Hand(tasks, rows)
+    def _deal_to(self, rank: int, subproblems: Subproblems, tasks: Ints) -> None:
+        part, constraints = subproblems.select(tasks)
+        self._shares[rank] = Share(tasks, constraints)
         if rank == self.place.rank:
-            self._resident = part
+            self._subproblems = part
         else:
-            self._transport.send({rank: messages.Settle(part)})
+            self._transport.send({rank: messages.Distribute(part)})
 
     def solve_round(self, number: int, prices: Prices) -> Answers:
-        own, hands = self.place.rank, self._hands
-        if not hands:
-            assert self._resident is not None, "no resident tasks have been settled"
-            return self._resident.solve(prices)
+        own, shares = self.place.rank, self._shares
+        if not shares:
+            assert self._subproblems is not None, "no subproblems have been settled"
+            return self._subproblems.solve(prices)
         self._round, self._answers = number, {}
-        others = (rank for rank in hands if rank != own)
-        self._transport.send({r: messages.Round(number, hands[r].cut(prices)) for r in others})
-        if self._resident is not None:
-            self._answers[own] = self._resident.solve(hands[own].cut(prices))
+        others = (rank for rank in shares if rank != own)
+        self._transport.send({r: messages.Round(number, shares[r].cut(prices)) for r in others})
+        if self._subproblems is not None:
+            self._answers[own] = self._subproblems.solve(shares[own].cut(prices))
         wait_for(self._round_is_complete)
-        return combine(prices, [(hand, self._answers[rank]) for rank, hand in hands.items()])
+        return combine(prices, [(share, self._answers[rank]) for rank, share in shares.items()])
 
     def _round_is_complete(self) -> bool | None:
         self.listen()
-        return len(self._answers) == len(self._hands) or None
+        return len(self._answers) == len(self._shares) or None
 
     @property
     def has_room(self) -> bool:
