@@ -1,6 +1,7 @@
 """A pricing round on Chicago beside one plain pass over the same bytes, and on two ranks."""
 
 from argparse import SUPPRESS, ArgumentParser
+from functools import partial
 from pathlib import Path
 from statistics import median
 from time import monotonic
@@ -11,16 +12,17 @@ import common
 import numpy as np
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.decomposition.primal_dual import PrimalDual, Schedule
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.engine.work import Answers, Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.ascent import Ascent, first_point
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.rows import first_rows
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, Point, first_point
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import first_constraints
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
 from lagrangian_hpc.models.last_mile.prepared import prepare
 
 _ROUNDS = 200
@@ -40,11 +42,18 @@ def time_rounds(ranks: int, job: Path) -> Timings:
     return Timings(*map(float, common.launch(ranks, __file__, "--timing", job)[0].split()))
 
 
+def climb(dual: Dual, start: Point, step_size: float, rounds: int) -> Point:
+    """Where one stage of primal-dual rounds ends."""
+    rule = PrimalDual(partial(Stage, dual), start, Schedule(step_size, 1, 1, rounds), lambda: False)
+    rule.propose()
+    return rule.point
+
+
 def _time_on(team: Team, job: Path) -> None:
     team.arrange(None)
     instance = build_instance(prepare(lh.load_job(job)._problem, Record(Clock(monotonic(), 3600))))
-    relaxed, rows = relax(instance, Domain.whole(instance)), first_rows(instance)
-    team.distribute(Stations(instance.supply, relaxed.catchments))
+    relaxed, rows = relax(instance, Domain.whole(instance)), first_constraints(instance)
+    team.distribute(relaxed.stations)
     seconds = []
 
     def solve_round(prices: Prices) -> Answers:
@@ -53,14 +62,14 @@ def _time_on(team: Team, job: Path) -> None:
         seconds.append(monotonic() - started)
         return answers
 
-    ascent = Ascent(instance, relaxed, rows, solve_round)
-    point, _ = ascent.climb(first_point(instance, rows), 0.6, 60, lambda: False)
+    dual = Dual(instance, relaxed, rows, solve_round)
+    point = climb(dual, first_point(instance, rows), 0.6, 60)
     seconds.clear()
     started = monotonic()
-    ascent.climb(point, 0.25, _ROUNDS, lambda: False)
+    climb(dual, point, 0.25, _ROUNDS)
     whole = (monotonic() - started) / _ROUNDS
 
-    read, prices = relaxed.catchments, point.multipliers.households
+    read, prices = relaxed.stations.catchments, point.multipliers.households
     served, lag = np.ones(len(prices), np.int16), np.ones_like(prices)
     arrays = read.first, read.detour, read.rough_charges, prices, served, lag, rows.weights.data
     words = np.concatenate([array.view(np.uint8) for array in (*arrays, rows.weights.indices)])

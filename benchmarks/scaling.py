@@ -93,25 +93,25 @@ class Chicago:
         from lagrangian_hpc.engine.stopping import Clock
         from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
         from lagrangian_hpc.models.last_mile.lagrangian.relaxation import (
-            ascent,
             domain,
-            rows,
-            stations,
+            dual,
+            site_constraints,
         )
         from lagrangian_hpc.models.last_mile.prepared import prepare
 
         job = lh.load_job(common.reference_data("cases", "chicago", "job.toml"))
         instance = build_instance(prepare(job._problem, Record(Clock(monotonic(), inf))))
         relaxed = domain.relax(instance, domain.Domain.whole(instance))
-        site_rows = rows.first_rows(instance)
-        self.stations = stations.Stations(instance.supply, relaxed.catchments)
-        self.households = len(relaxed.catchments.charges)
-        self._ascent = partial(ascent.Ascent, instance, relaxed, site_rows)
-        self._start = ascent.first_point(instance, site_rows)
+        constraints = site_constraints.first_constraints(instance)
+        self.stations, self.households = relaxed.stations, len(relaxed.stations.catchments.charges)
+        self._dual = partial(dual.Dual, instance, relaxed, constraints)
+        self._start = dual.first_point(instance, constraints)
         self._start = self.climb(self.stations.solve, rounds=60)
 
     def climb(self, solve_round: Callable[[Prices], Answers], rounds: int = _ROUNDS) -> Any:
-        return self._ascent(solve_round).climb(self._start, 0.5, rounds, lambda: False)[0]
+        from rounds import climb
+
+        return climb(self._dual(solve_round), self._start, 0.5, rounds)
 
     def time_one_rank(self) -> tuple[float, float]:
         """CPU seconds a round: in the stations, and in moving prices."""

@@ -20,7 +20,7 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian import method
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation import scan, stations
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation import stations
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_whole_blocks
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
 from lagrangian_hpc.models.last_mile.prepared import Prepared, prepare
@@ -34,13 +34,11 @@ GAP = 1e-4
 
 def time_scan(prepared: Prepared, prices: Floats) -> tuple[Floats, float]:
     instance = build_instance(prepared)
-    resident = stations.Stations(
-        instance.supply, relax(instance, Domain.whole(instance)).catchments
-    )
+    all_stations = relax(instance, Domain.whole(instance)).stations
     lines = np.zeros(prepared.network.sites)
     offer = Prices(in_whole_blocks(prices.astype(np.float32)), lines, stations.Exact(0.0))
-    values = resident.solve(offer).outputs[:, scan.VALUE]
-    rounds, seconds = Timer(lambda: resident.solve(offer)).autorange()
+    values = all_stations.solve(offer).outputs["value"]
+    rounds, seconds = Timer(lambda: all_stations.solve(offer)).autorange()
     return np.minimum(values, 0), seconds / rounds
 
 
@@ -50,7 +48,7 @@ def time_miqp(prepared: Prepared, prices: Floats) -> tuple[Floats, float]:
     offers = np.split((prices * network.charges)[cells // network.options.shape[1]], starts[1:-1])
     values, seconds = np.zeros(network.sites), 0.0
     for site in np.flatnonzero(np.diff(starts)):
-        subproblem = Subproblem(formulation, catchment_of(network, site))
+        subproblem = Subproblem(formulation, catchment_of(prepared, site))
         subproblem.solve(0.0, 0.99 * offers[site], Terms(gap=GAP))
         started = perf_counter()
         values[site] = subproblem.solve(0.0, offers[site], Terms(gap=GAP)).bound

@@ -32,12 +32,14 @@ uint32 = cast(Callable[[Any], int], np.uint32)
 float64 = cast(Callable[[Any], float], np.float64)
 
 _PACKAGE = Path(__file__).parent
+# Kernels also hold the values of the parameters that they read.
+_HOLDS_KERNELS = rb"@(compiled|intrinsic)|Parameters\(NamedTuple\)"
 
 
 def _kernel_digest() -> str:
     # Numba misses a change to a kernel that is called from another file.
     sources = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
-    kernels = b"".join(source for source in sources if re.search(rb"@(compiled|intrinsic)", source))
+    kernels = b"".join(source for source in sources if re.search(_HOLDS_KERNELS, source))
     return hashlib.sha256(kernels).hexdigest()[:12]
 
 

@@ -62,9 +62,19 @@ class Record(Generic[PlanT]):
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
 
+    @property
+    def sign(self) -> int:
+        """The factor that turns an objective or a bound into a cost."""
+        return -1 if self.maximise else 1
+
+    @property
+    def cost(self) -> float:
+        """The best plan's objective as a cost, which is infinite while there is no plan."""
+        return self._as_cost(self.objective, otherwise=inf)
+
     def offer_plan(self, plan: PlanT, objective: float, source: str = "search") -> bool:
         """Keep a feasible plan if it is the best so far, and say whether it is."""
-        if self._as_cost(objective) >= self._as_cost(self.objective, otherwise=inf):
+        if self._as_cost(objective) >= self.cost:
             return False
         _check_finite(objective, source)
         if self.infeasible:
@@ -86,6 +96,13 @@ class Record(Generic[PlanT]):
         self.note(source)
         return True
 
+    def offer_proof(self, bound: float, source: str) -> None:
+        """As `offer_bound`, but one that is infinitely bad proves that there is no plan."""
+        if self.sign * bound != inf:
+            self.offer_bound(bound, source)
+        elif not self.infeasible:
+            self.prove_infeasible(f"the {source} rules out every plan")
+
     def prove_infeasible(self, reason: str) -> None:
         if self.plan is not None:
             raise _contradiction(reason)
@@ -103,9 +120,7 @@ class Record(Generic[PlanT]):
             self._state_is_due[part] = started + (self.clock.elapsed - started) / _STATE_SHARE
 
     def _as_cost(self, value: float | None, otherwise: float = nan) -> float:
-        if value is None:
-            return otherwise
-        return -value if self.maximise else value
+        return otherwise if value is None else self.sign * value
 
     def note(self, source: str) -> None:
         """Add the plan and the bound, as they stand, to the history."""

@@ -1,12 +1,14 @@
 """What a method is given to work with."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Generic
+from typing import Any, Generic
 
 from lagrangian_hpc._deadline import Deadline, interrupted
 from lagrangian_hpc.engine.record import PlanT, Record
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE, Clock
 from lagrangian_hpc.engine.team import Team
+from lagrangian_hpc.engine.work import Outcome
 
 
 @dataclass(frozen=True)
@@ -50,3 +52,8 @@ class Run(Generic[PlanT]):
 
     def should_stop(self) -> bool:
         return self.stop_reason is not None
+
+    def map(self, function: Callable[[Any], Outcome], items: Iterable[Any]) -> list[Outcome]:
+        """The function's value for each item, in order. The ranks share the work."""
+        self.team.broadcast(function)
+        return self.team.call((item,) for item in items)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -113,6 +114,11 @@ class Team:
         waiting = iter(tasks)
         return self.work_through(lambda: next(waiting, None))
 
+    def call(self, arguments: Iterable[tuple[Any, ...]]) -> list[Any]:
+        """Call the function that was last broadcast with each of these. Outcomes are in order."""
+        tasks = (partial(_numbered_call, *numbered) for numbered in enumerate(arguments))
+        return [outcome for _, outcome in sorted(self.map(tasks))]
+
     def _free_taker(self) -> Partition | Host | None:
         if self.partition.has_room:
             return self.partition
@@ -121,3 +127,9 @@ class Team:
     def _collect(self) -> TaskDone | bool | None:
         # Guests first, or quick tasks here could keep their answers waiting for ever.
         return (self._host.collect() if self._host else None) or self.partition.collect()
+
+
+def _numbered_call(
+    number: int, arguments: tuple[Any, ...], function: Callable[..., Any]
+) -> tuple[int, Any]:
+    return number, function(*arguments)

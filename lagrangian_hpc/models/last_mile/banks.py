@@ -14,8 +14,8 @@ _ROUNDING = 1e-12
 
 
 class Banks(NamedTuple):
-    """By charger type: `hardware` cost a day, `throughput` in charges a day at full use, the
-    `most` chargers worth having, and `capacity[type, count]` under the wait and stability limits.
+    """Banks by charger type: `hardware` cost a day, `throughput` in charges a day at full use,
+    the `most` chargers worth having, and `capacity[type, count]` under the rules on queues.
 
     `time_cost` is the daily cost of one vehicle that is always present.
     """
@@ -64,14 +64,3 @@ def time_cost(banks: Banks, kind: int, count: int, load: float) -> tuple[float, 
     waiting, slope = queue_length(offered, count)
     per_charge = banks.time_cost / banks.throughput[kind]
     return banks.time_cost * (waiting + offered), per_charge * (1.0 + slope)
-
-
-def site_capacity(banks: Banks, max_chargers: int) -> float:
-    """The most that one site can carry, over all mixes of at most `max_chargers`."""
-    limit = min(max_chargers, int(banks.most.sum()))
-    best = np.zeros(limit + 1)
-    for kind, most in enumerate(banks.most):
-        before = best.copy()
-        for count in range(1, min(most, limit) + 1):
-            best[count:] = np.maximum(best[count:], before[:-count] + banks.capacity[kind, count])
-    return float(best[-1])

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from zlib import crc32
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
+from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Ints
 from lagrangian_hpc._threads import in_chunks
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem, Roads
 from lagrangian_hpc.models.last_mile.travel.options import quickest_options
@@ -18,7 +19,7 @@ _POOLS_APART = 4
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Usable sites and all households, renumbered so that neighbours lie together in memory.
+    """The usable sites and all households, renumbered so that neighbours lie together in memory.
 
     `options[household]` is its neighbourhood, the paper's J_i, in ascending order and padded
     with NO_SITE. `detour` is the cost of each option per charge, and never negative; padding
@@ -31,7 +32,6 @@ class Network:
     site_points: Floats
     site_cost: Floats
     is_counted: Flags
-    max_chargers: Indices
     household_of: Indices
     charges: Floats
     depot: Indices
@@ -69,14 +69,25 @@ class Network:
     def heaviest_first(self) -> Ints:
         return np.argsort(-self.charges, kind="stable")
 
+    @cached_property
+    def fingerprint(self) -> int:
+        """A checksum of the numbering. Another machine may break ties otherwise."""
+        return crc32(
+            b"".join(part.tobytes() for part in (self.site_of, self.household_of, self.options))
+        )
+
+    def by_problem_household(self, values: Array) -> Array:
+        """Values by household, put into the problem's order."""
+        ordered = np.empty_like(values)
+        ordered[self.household_of] = values
+        return ordered
+
     def to_plan(self, problem: Problem, site: Indices, charger: Indices, counts: Indices) -> Plan:
         """A plan in this numbering, put into the problem's."""
         all_counts = np.zeros((len(problem.sites.ids), len(problem.chargers)), np.int32)
         all_counts[self.site_of] = counts
-        plan = Plan(np.empty_like(site), np.empty_like(charger), all_counts)
-        plan.site[self.household_of] = self.site_of[site]
-        plan.charger[self.household_of] = charger
-        return plan
+        site, charger = map(self.by_problem_household, (self.site_of[site], charger))
+        return Plan(site, charger, all_counts)
 
     def slots_of(self, plan: Plan) -> Indices:
         """Each household's choice among its options, in a plan of the problem's."""
@@ -96,13 +107,11 @@ def build_network(problem: Problem) -> Network:
         household_of, options, detour = _on_great_circles(problem, points, site_of, width)
     else:
         household_of, options, detour = _on_roads(problem, problem.roads, site_of, width)
-    most = sum(charger.max_per_site for charger in problem.chargers)
     return Network(
         site_of=site_of,
         site_points=places[site_of],
         site_cost=sites.cost_per_day[site_of],
         is_counted=~sites.is_existing[site_of],
-        max_chargers=np.minimum(sites.max_chargers[site_of], most).astype(np.int32),
         household_of=household_of,
         charges=households.charges_per_day[household_of],
         depot=households.depot[household_of],

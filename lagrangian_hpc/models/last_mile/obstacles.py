@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from lagrangian_hpc._arrays import Flags, Floats
-from lagrangian_hpc.models.last_mile.banks import Banks, site_capacity
+from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.network import NO_SITE, Network, agency_pools
 from lagrangian_hpc.models.last_mile.problem import Problem
@@ -35,11 +35,9 @@ def cut_off(problem: Problem, network: Network) -> str | None:
     return None
 
 
-def overload(problem: Problem, network: Network, banks: Banks) -> str | None:
+def overload(problem: Problem, network: Network, equipment: Equipment) -> str | None:
     """Households that need more than the sites within their reach can give."""
-    limits, limit_of = np.unique(network.max_chargers, return_inverse=True)
-    largest_bank = np.array([banks.capacity[:, : limit + 1].max() for limit in limits])[limit_of]
-    rules = name_queue_rules(problem)
+    largest_bank, rules = equipment.largest_bank(), name_queue_rules(problem)
     if network.charges.max() > largest_bank.min():
         within_reach = np.append(largest_bank, 0.0)[network.options].max(axis=1)
         if (too_heavy := network.charges > within_reach).any():
@@ -49,7 +47,7 @@ def overload(problem: Problem, network: Network, banks: Banks) -> str | None:
                 f"needs {network.charges[heaviest]:,.6g} charges a day, and a bank gives at most "
                 f"{within_reach[heaviest]:,.6g} within {rules}"
             )
-    capacity = np.array([site_capacity(banks, limit) for limit in limits])[limit_of]
+    capacity = equipment.capacity()
     if (network.reach <= capacity).all():
         return None
     is_full = _bottleneck(network, capacity)

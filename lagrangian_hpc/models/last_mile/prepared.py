@@ -8,7 +8,8 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile import obstacles
-from lagrangian_hpc.models.last_mile.banks import Banks, build_banks
+from lagrangian_hpc.models.last_mile.banks import Banks
+from lagrangian_hpc.models.last_mile.equipment import Equipment, build_equipment
 from lagrangian_hpc.models.last_mile.network import Network, build_network
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 
@@ -18,11 +19,15 @@ MAX_SITES, SITE_BUDGET, CHARGER_BUDGET = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """`limits` are in the order of LIMIT_KEYS, and infinite where the job sets none."""
+    """A problem in the methods' terms. `limits` follow LIMIT_KEYS, and are infinite if unset."""
 
     network: Network
-    banks: Banks
+    equipment: Equipment
     limits: Floats
+
+    @property
+    def banks(self) -> Banks:
+        return self.equipment.banks
 
     @cached_property
     def limits_at_risk(self) -> list[int]:
@@ -39,13 +44,12 @@ def prepare(problem: Problem, record: Record[Plan]) -> Prepared | None:
     """None, with the proof in `record`, if it is plain that no plan exists."""
     if not (reason := obstacles.nothing_to_build(problem)):
         network = build_network(problem)
-        banks = build_banks(problem, network.reach.max())
-        reason = obstacles.cut_off(problem, network) or obstacles.overload(problem, network, banks)
-        if not reason:
+        equipment, reason = build_equipment(problem, network), obstacles.cut_off(problem, network)
+        if not (reason := reason or obstacles.overload(problem, network, equipment)):
             limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS])
             # A plan that spends a budget exactly must not be refused for the order of a sum.
             limits[1:] += np.clip(1e-7, 4e-15 * limits[1:], 1e-12 * limits[1:])
-            return Prepared(network, banks, limits)
+            return Prepared(network, equipment, limits)
     record.prove_infeasible(reason)
     return None
 

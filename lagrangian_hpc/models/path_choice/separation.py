@@ -1,18 +1,27 @@
-"""Minimal length-bounded cuts as rows of a master: (66) and (95)."""
+"""The cuts of a location master: length-bounded cuts (66) and (95), and logic cuts (93)."""
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Ints
 from lagrangian_hpc.models.path_choice.cuts import empty_labels, minimal_cut
 from lagrangian_hpc.models.path_choice.legs import least_minutes
-from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
+from lagrangian_hpc.models.path_choice.network import TIE_MIN, Sites, Trips
 from lagrangian_hpc.solvers import Constraints, Terms
 
 
+class LogicCut(NamedTuple):
+    """No plan on just these `sites` beats `bound`, which is within `gap` of their best one."""
+
+    sites: Sites
+    bound: float
+    gap: float
+
+
 class Separation:
-    """A demand `is_covered` only if a site of each of its cuts `is_open`. Both are variables."""
+    """Cuts by which a demand `is_covered` only if a site of each `is_open`. Both are variables."""
 
     def __init__(self, trips: Trips, is_open: Ints, is_covered: Ints) -> None:
         self._trips, self._is_open, self._is_covered = trips, is_open, is_covered

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 import lagrangian_hpc as lh
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.fleet.example import synthetic_city
 from lagrangian_hpc.models.fleet.search import method
+from lagrangian_hpc.models.fleet.search.branching import Branch, Branching
 from lagrangian_hpc.models.fleet.search.instance import build_instance
 from lagrangian_hpc.models.fleet.search.least_cost import least_queue
 from lagrangian_hpc.models.fleet.search.relaxation import Goal
-from lagrangian_hpc.models.fleet.search.tree import Node, Tree
 from lagrangian_hpc.queueing import mean_value
 from lagrangian_hpc.queueing.closed import Network
 from lagrangian_hpc.queueing.occupancy import occupancy
@@ -74,14 +75,16 @@ def test_plans_and_bounds_agree_with_enumeration(seed, monkeypatch):
 def test_no_node_is_bounded_below_its_best_plan(seed):
     problem = random_job(seed)._problem
     profits = enumerate_plans(problem)
-    tree = Tree(build_instance(problem, MOST_VEHICLES if problem.sizes_fleet else problem.vehicles))
+    tree = Branching(
+        build_instance(problem, MOST_VEHICLES if problem.sizes_fleet else problem.vehicles)
+    )
     low, high = tree.instance.low, tree.instance.high
     for chargers, profit in profits.items():
         if profit == -inf or not np.array_equal(chargers, np.clip(chargers, low, high)):
             continue
         counts = np.take(chargers, tree.order).tolist()
         for depth, count in enumerate(counts):
-            node = Node(inf, tuple(counts[:depth]), count, count)
+            node = Branch(tuple(counts[:depth]), count, count)
             assert tree.relax(node, Goal(-inf, 1e-3)).bound >= profit - 1e-9 * abs(profit)
 
 
@@ -101,8 +104,10 @@ def test_the_least_queue_is_that_beside_a_pure_delay_and_below_any_other(seed):
 
 def test_a_bound_that_has_no_time_is_rough_but_true():
     problem = build(*synthetic_city(60, 0), BOTH)._problem
-    tree = Tree(build_instance(problem, 1500))
-    rough, fine = (tree.relax(tree.node(inf), Goal(-inf, 0.0, end)).bound for end in (0.0, inf))
+    tree = Branching(build_instance(problem, 1500))
+    rough, fine = (
+        tree.relax(tree.branch(), Goal(-inf, 0.0, Deadline(end))).bound for end in (0.0, inf)
+    )
     assert inf > rough > fine
 
 

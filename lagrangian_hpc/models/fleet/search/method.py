@@ -6,9 +6,12 @@ from math import inf
 import numpy as np
 
 from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc.decomposition.branch_and_bound import branch_and_bound
+from lagrangian_hpc.decomposition.dive import Node
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.fleet.problem import Plan, Problem
 from lagrangian_hpc.models.fleet.search import obstacles
+from lagrangian_hpc.models.fleet.search.branching import Branching
 from lagrangian_hpc.models.fleet.search.exchange import exchange
 from lagrangian_hpc.models.fleet.search.greedy import greedy_steps
 from lagrangian_hpc.models.fleet.search.instance import (
@@ -19,7 +22,6 @@ from lagrangian_hpc.models.fleet.search.instance import (
     horizon,
 )
 from lagrangian_hpc.models.fleet.search.relaxation import Goal
-from lagrangian_hpc.models.fleet.search.tree import Tree, prove
 
 # For the first bound: its tolerance, as a share of the revenue, and its share of the time.
 _ROOT_TOLERANCE, _ROOT_TIME = 1e-5, 0.3
@@ -60,28 +62,29 @@ def _size_fleet(problem: Problem, run: Run[Plan]) -> tuple[Instance, Priced] | N
 def _allocate(
     problem: Problem, run: Run[Plan], instance: Instance, ample: Priced, is_greedy: bool
 ) -> None:
-    record, tree = run.record, Tree(instance)
+    record, branching = run.record, Branching(instance)
     tolerance = _ROOT_TOLERANCE * instance.worth * ample.throughput
     goal = Goal(-inf, tolerance, run.deadline.part(_ROOT_TIME))
-    bound, counts = tree.relax(tree.node(inf), goal)
+    bound, counts = branching.relax(branching.branch(), goal)
     record.offer_bound(bound, "relaxation")
     if is_greedy:
         run.team.broadcast(instance)
         for step in greedy_steps(instance, run):
             record.offer_plan(step.plan, step.profit, "greedy")
         return
-    start = max(_repaired(instance, tree, counts), ample, key=lambda priced: priced.profit)
+    start = max(_repaired(instance, branching, counts), ample, key=lambda priced: priced.profit)
     record.offer_plan(start.plan, start.profit, "relaxation")
     vehicles = max(horizon(problem, instance, start.profit), start.plan.vehicles)
     instance = replace(instance, core=instance.core[: vehicles + 1])
     run.team.broadcast(instance)
     exchange(instance, run, start)
-    prove(Tree(instance), run, bound)
+    branching = Branching(instance)
+    branch_and_bound(run, branching, Node(bound, branching.branch()), Branching.expand)
 
 
-def _repaired(instance: Instance, tree: Tree, counts: Ints) -> Priced:
+def _repaired(instance: Instance, branching: Branching, counts: Ints) -> Priced:
     """The relaxation may just miss a target. Relieve the busiest chargers, ever more of them."""
-    chargers, added = tree.chargers(counts), 1
+    chargers, added = branching.chargers(counts), 1
     while (priced := instance.price(chargers)).profit == -inf:
         has_room = np.flatnonzero(chargers < instance.high)
         busiest = has_room[np.argsort(chargers[has_room] / instance.demand[has_room])[:added]]

@@ -13,7 +13,7 @@ from lagrangian_hpc.models.last_mile.prepared import Prepared
 
 @dataclass(frozen=True, eq=False)
 class Instance(Prepared):
-    """Every step, heat and penalty is a multiple of one of two scales, so no unit matters.
+    """A prepared problem with its supply curves, and the two scales of all steps and penalties.
 
     `site_scale` is what a small station costs a day. `price_scale` is what it costs per charge
     at its best load, over and above the time spent charging.
@@ -62,4 +62,4 @@ def build_instance(prepared: Prepared) -> Instance:
     price_scale = max(cost / load - least_per_charge, 0.1 * detour) or 1.0
     supply = build_supply(banks, price_scale)
     scales = float(price_scale * load), float(price_scale)
-    return Instance(network, banks, prepared.limits, supply, *scales)
+    return Instance(network, prepared.equipment, prepared.limits, supply, *scales)

@@ -1,33 +1,32 @@
-"""The default method. Bounding, planning and branching take turns until the gap is met."""
+"""The default method: an ascent and a first plan, then search, cuts and branching in turns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from math import inf
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Array
+from lagrangian_hpc.decomposition.branch_and_bound import BranchAndBound
+from lagrangian_hpc.decomposition.dive import Node, cutoff
+from lagrangian_hpc.decomposition.turns import Step, take_turns
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.last_mile.feasible_plan import offer_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.bounding import Bounding
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    ASCENT,
+    BRANCHING,
+    SEARCH,
+    SEPARATION,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
-from lagrangian_hpc.models.last_mile.lagrangian.search.planning import Planning
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
+from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSearch
 from lagrangian_hpc.models.last_mile.lagrangian.shortfall import Shortfalls
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites
-from lagrangian_hpc.models.last_mile.lagrangian.tree.dive import Ground, Node, cutoff
-from lagrangian_hpc.models.last_mile.lagrangian.tree.proving import Proving
-from lagrangian_hpc.models.last_mile.lagrangian.turns import Step, gain_from, take_turns
+from lagrangian_hpc.models.last_mile.lagrangian.tree.node import Branching
 from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
-from lagrangian_hpc.models.last_mile.pricing import offer_plan
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
-
-# With more sites than this in doubt, no tree gets far enough to raise the bound.
-_MOST_SITES_TO_BRANCH_ON = 150
-_SWEEPS_FOR_A_FIRST_PLAN = 3
-# What the search spends on one site in a beat, in the bound's measure of work.
-_WORK_A_BEAT = 1500
-_WORTH_A_PASS = 0.002  # of the gap
-_FIRST_DIVES, _MOST_DIVES = 8, 128
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
@@ -37,94 +36,97 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
 
 class _Method:
     def __init__(self, problem: Problem, instance: Instance, run: Run[Plan]) -> None:
-        self._instance, self._run = instance, run
+        self._instance, self._run, self._rules = instance, run, name_rules(problem, instance)
         self._offer_plan = partial(offer_plan, problem, instance.network, run.record)
-        self._bounding = Bounding(instance, run)
-        self._planning = Planning(instance, run, self._offer_plan)
-        self._rules = name_rules(problem, instance)
+        self._root = RootBound(instance, run, self._offer_root_bound)
+        self._search = PlanSearch(instance, run, self._offer_plan)
         self._shortfalls = Shortfalls(instance, run)
+        self._tree: BranchAndBound | None = None
+        self._dives = BRANCHING.dives[0]
         run.record.reason = f"nothing was found that keeps to {self._rules}"
-        self._proving: Proving | None = None
-        self._dives = _FIRST_DIVES
 
     def solve(self) -> None:
-        bounding, planning, record = self._bounding, self._planning, self._run.record
+        root, search, record = self._root, self._search, self._run.record
         resumed_plan = record.plan
         if record.state:
-            bounding.go_on_from(record.state)
-            planning.beats = float(record.state["beats"])
-        self._offer_bounds(bounding.ascend(3), "prices")
-        planning.round_off(
-            bounding.mean.openness, bounding.proof.marginal_price, bounding.limit_prices
-        )
+            root.resume(record.state)
+            search.iterations = float(record.state["beats"])
+        root.ascend(ASCENT.first._replace(step_size=root.step_size))
+        search.round_off(root.latest, root.dual.limit_prices(root.latest.mean.multipliers))
         if resumed_plan is not None:
-            planning.start_from(self._instance.network.slots_of(resumed_plan))
+            search.start_from(self._instance.network.slots_of(resumed_plan))
         steps = [
-            Step(self._plan, longest_rest=2),  # a sweep that gains nothing says little of the next
+            Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next
             Step(self._look_for_shortfall),
             Step(self._cut),
-            Step(lambda: self._offer_bounds(bounding.polish(), "prices"), rest=2),
+            Step(root.polish, rest=2),
             Step(self._branch),
         ]
-        take_turns(steps, self._run, lambda: bool(self._proving and self._proving.is_finished))
+        take_turns(steps, self._run, lambda: bool(self._tree and self._tree.is_exhausted))
         record.keep_state(self._state, is_last=True)
 
-    def _state(self) -> dict[str, Array]:
-        return self._bounding.state() | {"beats": np.array(self._planning.beats)}
-
-    def _plan(self) -> None:
+    def _sweep(self) -> None:
         """A first plan comes before a better bound."""
-        for _ in range(_SWEEPS_FOR_A_FIRST_PLAN):
-            self._planning.sweep()
+        for _ in range(SEARCH.sweeps_for_a_first_plan):
+            self._search.sweep()
             if self._run.record.plan is not None:
                 return
 
-    def _cut(self) -> None:
-        """Passes of cuts, while they pay, for longer as the sweeps of the search lengthen."""
-        bounding, run = self._bounding, self._run
-        a_sweep = _WORK_A_BEAT * self._planning.beats * self._instance.network.sites
-        end, gain = bounding.work_on_cuts + a_sweep, inf
-        while bounding.work_on_cuts < end and gain > _WORTH_A_PASS and not run.should_stop():
-            gain = gain_from(lambda: self._offer_bounds(bounding.tighten(), "cuts"), run)
-
     def _look_for_shortfall(self) -> None:
         record = self._run.record
-        if record.plan is None and (broken := self._planning.broken_limits):
-            if reason := self._shortfall(broken):
+        if record.plan is None and (broken := self._search.broken_limits):
+            if reason := self._shortfalls.prove_any(broken):
                 record.prove_infeasible(reason)
-            self._bounding.settle()
+            self._root.distribute()
 
-    def _shortfall(self, limits: list[int]) -> str | None:
-        in_time = (limit for limit in limits if not self._run.should_stop())
-        return next(filter(None, map(self._shortfalls.prove, in_time)), None)
+    def _cut(self) -> None:
+        """Cuts get as much of the run as the search, whose sweeps lengthen."""
+        site_iterations = self._search.iterations * self._instance.network.sites
+        self._root.tighten(SEPARATION.work_per_site_iteration * site_iterations)
 
     def _branch(self) -> None:
-        instance, run, bounding = self._instance, self._run, self._bounding
-        cost = inf if run.record.objective is None else run.record.objective
-        if self._proving is None or self._proving.bound < bounding.proof.bound:
-            domain = Domain.whole(instance)
-            narrowed, _ = fix_sites(domain, bounding.proof, cutoff(instance, cost, run.target_gap))
-            if np.count_nonzero(narrowed.undecided) > _MOST_SITES_TO_BRANCH_ON:
+        """Explore the tree for a while. It is planted anew if the root's bound has passed it."""
+        if self._tree is None or self._tree.bound < self._root.latest.bound:
+            if (tree := self._plant_tree()) is None:
                 return
-            root = Node(domain, bounding.mean, max(bounding.proof.bound, run.record.bound or 0.0))
-            self._proving = Proving(Ground(instance, bounding.rows), root, run, self._offer_plan)
-        self._proving.explore(self._dives * run.team.solvers)
-        self._dives = min(2 * self._dives, _MOST_DIVES)
-        cost = inf if run.record.objective is None else run.record.objective
-        self._offer_bound(min(self._proving.bound, cost), "branching")
+            self._tree = tree
+        self._tree.explore(self._dives * self._run.team.solvers)
+        self._dives = min(2 * self._dives, BRANCHING.dives[1])
 
-    def _offer_bounds(self, bounds: Iterable[float], source: str) -> None:
-        for bound in bounds:
-            self._run.record.keep_state(self._state)
-            self._offer_bound(bound, source, self._bounding.multipliers)
-            if self._run.record.infeasible:
-                return
+    def _plant_tree(self) -> BranchAndBound | None:
+        """None while too many sites are in doubt."""
+        instance, run, latest = self._instance, self._run, self._root.latest
+        record, whole = run.record, Domain.whole(instance)
+        target = cutoff(record.cost, run.target_gap) if record.plan else instance.ceiling
+        if fix_sites(whole, latest, target)[0].undecided.sum() > BRANCHING.most_undecided_sites:
+            return None
+        branching = Branching(instance, self._root.dual.constraints, latest.mean)
+        root = Node(max(latest.bound, record.bound or 0.0), whole)
+        tree = BranchAndBound(
+            *(run, branching, root, Branching.expand, branching.parameters),
+            worst=instance.ceiling,
+            offer_plan=lambda plan, _cost, source: self._offer_plan(plan, source),
+            offer_bound=self._offer_bound,
+            fingerprint=instance.network.fingerprint,
+        )
+        if self._tree is None:
+            tree.resume()
+        return tree
+
+    def _state(self) -> dict[str, Array]:
+        return self._root.state() | {"beats": np.array(self._search.iterations)}
+
+    def _offer_root_bound(self, source: str) -> None:
+        root = self._root
+        self._run.record.keep_state(self._state)
+        self._offer_bound(root.latest.bound, source, as_proof(root.dual, root.latest))
 
     def _offer_bound(
         self, bound: float, source: str, multipliers: Mapping[str, Array] | None = None
     ) -> None:
-        if bound >= self._instance.ceiling:
-            reason = self._shortfall(self._instance.limits_at_risk)
-            self._run.record.prove_infeasible(reason or f"no plan can keep to {self._rules}")
-        else:
-            self._run.record.offer_bound(max(bound, 0.0), source, multipliers)
+        record = self._run.record
+        if bound < self._instance.ceiling:
+            record.offer_bound(max(bound, 0.0), source, multipliers)
+        elif not record.infeasible:
+            reason = self._shortfalls.prove_any(self._instance.limits_at_risk)
+            record.prove_infeasible(reason or f"no plan can keep to {self._rules}")

@@ -15,6 +15,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.models.last_mile.equipment import Equipment, has_room
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, Supply, level_of, respond
 
 _HALVINGS = 36
@@ -34,15 +35,13 @@ class Demand(NamedTuple):
 
     `load[level]` is the load that bids above the level, and `bids[level]` the sum of its bids;
     both are constant from level `top` on. `bid` and `charges` list the bidders themselves, for
-    exact work. `fewest` and `most` limit the count of each type.
+    exact work. `trial` is the mix in hand.
     """
 
     load: Floats
     bids: Floats
     bid: Floats
     charges: Floats
-    fewest: Indices
-    most: Indices
     trial: Indices
     marginal: Indices
 
@@ -58,15 +57,12 @@ def build_menu(supply: Supply, charger_price: float) -> Menu:
 
 
 def empty_demand(supply: Supply, bidders: int) -> Demand:
-    most = supply.banks.most
     return Demand(
         load=np.zeros(LEVELS),
         bids=np.zeros(LEVELS),
         bid=np.zeros(bidders + 1),
         charges=np.zeros(bidders + 1),
-        fewest=np.zeros_like(most),
-        most=most.copy(),
-        trial=np.zeros_like(most),
+        trial=np.zeros_like(supply.banks.most),
         marginal=np.zeros(bidders + 1, np.int32),
     )
 
@@ -176,7 +172,13 @@ def _clear(
 
 @compiled
 def cheapest_mix(
-    menu: Menu, demand: Demand, top: int, bidders: int, max_chargers: int, counts: Indices
+    menu: Menu,
+    equipment: Equipment,
+    site: int,
+    demand: Demand,
+    top: int,
+    bidders: int,
+    counts: Indices,
 ) -> tuple[float, float]:
     """The least value of an open site and its marginal price; infinite if no mix will do.
 
@@ -184,32 +186,29 @@ def cheapest_mix(
     is exact, and never too high, if `bidders` is the number of listed bidders; pass -1 for speed.
     """
     supply, trial, kinds = menu.supply, demand.trial, len(counts)
+    fewest, most = equipment.fewest[site], equipment.most[site]
     must_carry = demand.load[top]
     last = LEVELS - 1 if must_carry > 0.0 else max(top, 1)
     free_capacity = _value_at(menu, demand, top, int64(0), int64(0))
     best, best_price = np.inf, 0.0
     for kind in range(kinds):
-        trial[kind] = min(max(counts[kind], demand.fewest[kind]), demand.most[kind])
+        trial[kind] = min(max(counts[kind], fewest[kind]), most[kind])
     depth, guessing = kinds, True
     while depth > 0:
         hardware, capacity, chargers, is_best = 0.0, 0.0, 0, best < np.inf
         for position in range(depth):
             kind = supply.order[position]
             hardware += menu.hardware[kind] * trial[kind]
-            capacity += supply.banks.capacity[kind, min(trial[kind], demand.most[kind])]
+            capacity += supply.banks.capacity[kind, min(trial[kind], most[kind])]
             chargers += trial[kind]
             is_best &= trial[kind] == counts[kind]
         kind = supply.order[depth - 1]
-        if (
-            trial[kind] > demand.most[kind]
-            or chargers > max_chargers
-            or hardware + free_capacity >= best
-        ):
-            depth -= 1
+        if hardware + free_capacity >= best or not has_room(equipment, site, trial):
+            trial[kind], depth = 0, depth - 1
         elif depth < kinds:
             if not _reaches(menu, demand, top, last, depth, best - hardware):
                 kind = supply.order[depth]
-                trial[kind] = demand.fewest[kind]
+                trial[kind] = fewest[kind]
                 depth += 1
                 continue
         elif chargers > 0 and capacity >= must_carry and not is_best:
@@ -220,7 +219,9 @@ def cheapest_mix(
                     counts[kind] = trial[kind]
         if guessing:
             depth, guessing = 1, False
-            trial[supply.order[0]] = demand.fewest[supply.order[0]]
+            for kind in range(kinds):
+                trial[kind] = 0
+            trial[supply.order[0]] = fewest[supply.order[0]]
         elif depth > 0:
             trial[supply.order[depth - 1]] += 1
     return best, best_price

@@ -8,24 +8,33 @@ import numpy as np
 
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.bounding import Bounding
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    ASCENT,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET, MAX_SITES, Prepared
 
 
 class Shortfalls:
+    """For each limit, a bound on its use that grows tighter with each effort."""
+
     def __init__(self, instance: Instance, run: Run[Any]) -> None:
         self._instance, self._run = instance, run
-        self._boundings: dict[int, Bounding] = {}
+        self._roots: dict[int, RootBound] = {}
 
-    def prove(self, limit: int) -> str | None:
-        """Why this limit cannot be met, if one more effort proves it. Unsettles the stations."""
-        if bounding := self._boundings.get(limit):
-            bounding.settle()
-            least = max(bounding.tighten(), default=0.0)
+    def prove_any(self, limits: list[int]) -> str | None:
+        in_time = (limit for limit in limits if not self._run.should_stop())
+        return next(filter(None, map(self._prove, in_time)), None)
+
+    def _prove(self, limit: int) -> str | None:
+        """Why this limit cannot be met, if one more effort proves it. It deals its own stations."""
+        if root := self._roots.get(limit):
+            root.distribute()
+            root.tighten()
         else:
-            bounding = self._boundings[limit] = Bounding(self._use_alone(limit), self._run)
-            least = max(bounding.ascend())
-        least *= 1 - 1e-9
+            root = self._roots[limit] = RootBound(self._use_alone(limit), self._run)
+            root.ascend(ASCENT.first._replace(stages=5))
+        least = root.best * (1 - 1e-9)
         if not self._instance.limits[limit] < least < inf:
             return None
         if limit == MAX_SITES:
@@ -42,4 +51,5 @@ class Shortfalls:
         site_cost = np.zeros(network.sites) if is_hardware else network.site_uses[:, limit].copy()
         network = replace(network, site_cost=site_cost, detour=np.zeros_like(network.detour))
         banks = banks._replace(hardware=banks.hardware * is_hardware, time_cost=0.0)
-        return build_instance(Prepared(network, banks, np.full(3, inf)))
+        equipment = self._instance.equipment._replace(banks=banks)
+        return build_instance(Prepared(network, equipment, np.full(3, inf)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.mix import (
     Demand,
     Menu,
@@ -28,21 +29,22 @@ class Sizes(NamedTuple):
     marginal_price: Floats
 
 
-def size_sites(supply: Supply, charger_price: float, loads: Floats, max_chargers: Indices) -> Sizes:
+def size_sites(supply: Supply, equipment: Equipment, charger_price: float, loads: Floats) -> Sizes:
+    """The cheapest mix for each site of the `equipment`, at its load."""
     counts = np.zeros((len(loads), len(supply.order)), np.int32)
     sizes = Sizes(counts, np.empty(len(loads)), np.empty(len(loads)))
-    _size(build_menu(supply, charger_price), empty_demand(supply, 0), loads, max_chargers, sizes)
+    _size(build_menu(supply, charger_price), equipment, empty_demand(supply, 0), loads, sizes)
     return sizes
 
 
 def size_within_budget(
-    supply: Supply, loads: Floats, max_chargers: Indices, budget: float
+    supply: Supply, equipment: Equipment, loads: Floats, budget: float
 ) -> tuple[Indices, Floats] | None:
     """Counts and loads by [site, type], or None if no chargers within the budget will do."""
     hardware = supply.banks.hardware
 
     def at(price: float) -> Sizes:
-        return size_sites(supply, price, loads, max_chargers)
+        return size_sites(supply, equipment, price, loads)
 
     def fits(sizes: Sizes) -> bool:
         return bool(sizes.counts.sum(axis=0) @ hardware <= budget)
@@ -74,12 +76,12 @@ def size_within_budget(
 
 
 @compiled
-def _size(menu: Menu, demand: Demand, loads: Floats, max_chargers: Indices, sizes: Sizes) -> None:
+def _size(menu: Menu, equipment: Equipment, demand: Demand, loads: Floats, sizes: Sizes) -> None:
     no_levels, no_bidders = int64(0), int64(-1)
     for site in range(len(loads)):
-        counts, limit = sizes.counts[site], int64(max_chargers[site])
+        counts = sizes.counts[site]
         for kind in range(len(counts)):
             counts[kind] = sizes.counts[max(site - 1, 0), kind]
         demand.load[0] = loads[site]
-        cost, price = cheapest_mix(menu, demand, no_levels, no_bidders, limit, counts)
+        cost, price = cheapest_mix(menu, equipment, site, demand, no_levels, no_bidders, counts)
         sizes.cost[site], sizes.marginal_price[site] = cost, price

@@ -6,7 +6,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
-from lagrangian_hpc.models.last_mile.banks import Banks
+from lagrangian_hpc.models.last_mile.equipment import Equipment, most_beside
 from lagrangian_hpc.models.last_mile.network import NO_SITE
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.queueing.erlang import chance_of_waiting
@@ -31,13 +31,14 @@ class Assignment(NamedTuple):
     stay: Floats
 
 
-class _Ground(NamedTuple):
+class _Choices(NamedTuple):
+    """The households, in the order that they choose, and the sites and the money open to them."""
+
     order: Ints
     charges: Floats
     options: Indices
     first_slot: Ints
     is_open: Flags
-    max_chargers: Indices
     budget: float
 
 
@@ -46,13 +47,12 @@ def assign(
 ) -> Assignment:
     network, banks = prepared.network, prepared.banks
     homes, width = network.options.shape
-    ground = _Ground(
+    choices = _Choices(
         order=network.heaviest_first,
         charges=network.charges,
         options=network.options,
         first_slot=rng.integers(0, width, (homes,)),  # breaks ties
         is_open=is_open,
-        max_chargers=network.max_chargers,
         budget=float(prepared.limits[2]),
     )
     assignment = Assignment(
@@ -62,20 +62,20 @@ def assign(
         load=np.zeros(relaxed.counts.shape),
         stay=np.tile(1 / banks.throughput, (network.sites, 1)),
     )
-    _assign(ground, banks, relaxed, assignment)
+    _assign(choices, prepared.equipment, relaxed, assignment)
     return assignment
 
 
 @compiled
-def _assign(ground: _Ground, banks: Banks, relaxed: Relaxed, made: Assignment) -> None:
+def _assign(choices: _Choices, equipment: Equipment, relaxed: Relaxed, made: Assignment) -> None:
     """The first bank to fit, in the paper's order of preference, is the best of those that fit."""
-    width, budget = ground.options.shape[1], ground.budget
-    for home in ground.order:
-        best, chosen = (np.inf, np.inf, np.inf), 0
+    banks, width, budget = equipment.banks, choices.options.shape[1], choices.budget
+    for home in choices.order:
+        best, chosen, load = (np.inf, np.inf, np.inf), 0, choices.charges[home]
         for turn in range(width):
-            slot = (ground.first_slot[home] + turn) % width
-            site = ground.options[home, slot]
-            if site == NO_SITE or not ground.is_open[site]:
+            slot = (choices.first_slot[home] + turn) % width
+            site = int64(choices.options[home, slot])
+            if site == NO_SITE or not choices.is_open[site]:
                 continue
             for kind in range(len(banks.most)):
                 rank = (
@@ -84,14 +84,14 @@ def _assign(ground: _Ground, banks: Banks, relaxed: Relaxed, made: Assignment) -
                     made.stay[site, kind],
                 )
                 if rank < best:
-                    count = _chargers_needed(ground, banks, relaxed, made, home, site, kind)
+                    count = _chargers_needed(equipment, relaxed, made, load, site, kind)
                     if count and (count - made.counts[site, kind]) * banks.hardware[kind] <= budget:
                         best, chosen, made.slot[home], made.kind[home] = rank, count, slot, kind
         if chosen:
-            site, kind = ground.options[home, made.slot[home]], made.kind[home]
+            site, kind = choices.options[home, made.slot[home]], made.kind[home]
             budget -= (chosen - made.counts[site, kind]) * banks.hardware[kind]
             made.counts[site, kind] = chosen
-            made.load[site, kind] += ground.charges[home]
+            made.load[site, kind] += choices.charges[home]
             offered = made.load[site, kind] / banks.throughput[kind]
             wait = chance_of_waiting(offered, chosen) / (chosen - offered)
             made.stay[site, kind] = (1 + wait) / banks.throughput[kind]
@@ -99,21 +99,12 @@ def _assign(ground: _Ground, banks: Banks, relaxed: Relaxed, made: Assignment) -
 
 @compiled
 def _chargers_needed(
-    ground: _Ground,
-    banks: Banks,
-    relaxed: Relaxed,
-    made: Assignment,
-    home: int,
-    site: int,
-    kind: int,
+    equipment: Equipment, relaxed: Relaxed, made: Assignment, load: float, site: int, kind: int
 ) -> int:
-    """For a bank to take a household as well, or 0 if it cannot. It starts as its station chose."""
-    room = int64(ground.max_chargers[site])
-    for other in range(len(banks.most)):
-        room -= made.counts[site, other] * (other != kind)
-    most = min(room, int64(banks.most[kind]))
+    """For a bank to take this load as well, or 0 if it cannot. It starts as its station chose."""
+    most = most_beside(equipment, site, made.counts[site], kind)
     fewest = max(int64(made.counts[site, kind]), min(int64(relaxed.counts[site, kind]), most), 1)
     for count in range(fewest, most + 1):
-        if made.load[site, kind] + ground.charges[home] <= banks.capacity[kind, count]:
+        if made.load[site, kind] + load <= equipment.banks.capacity[kind, count]:
             return count
     return 0

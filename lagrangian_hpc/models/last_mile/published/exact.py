@@ -2,8 +2,8 @@
 
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.last_mile.feasible_plan import checked_plan, offer_plan
 from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
-from lagrangian_hpc.models.last_mile.pricing import offer_plan, price_plan
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
 from lagrangian_hpc.models.last_mile.published.full_model import FullModel
@@ -32,9 +32,9 @@ def solve(problem: Problem, run: Run[Plan], form: str) -> None:
 
     def examine(values: Floats) -> list[Constraints]:
         """A candidate that understates its waits is still a plan, at its true cost."""
-        if (seated := price_plan(prepared, *full.read(values))) is None:
+        if (feasible := checked_plan(prepared, *full.read(values))) is None:
             return full.cuts_against_slips(values)
-        offer_plan(problem, prepared.network, record, seated, run.solver)
+        offer_plan(problem, prepared.network, record, feasible, run.solver)
         return full.waiting_cuts(values)
 
     def offer_bound(bound: float) -> None:

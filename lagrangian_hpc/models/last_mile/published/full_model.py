@@ -10,7 +10,7 @@ from lagrangian_hpc.solvers import Constraints, Kind, Model, Products
 
 
 class FullModel:
-    """Is built by `add_site` for each site in turn, and then `link`."""
+    """The whole model, built by `add_site` for each site in turn, and then `link`."""
 
     def __init__(self, prepared: Prepared, formulation: Formulation) -> None:
         self._prepared, self._formulation = prepared, formulation
@@ -18,11 +18,11 @@ class FullModel:
         self._stations: list[Station] = []
 
     def add_site(self) -> None:
-        catchment = catchment_of(self._prepared.network, len(self._stations))
+        catchment = catchment_of(self._prepared, len(self._stations))
         self._stations.append(Station(self.model, self._formulation, catchment, Kind.BINARY))
 
     def link(self) -> None:
-        """Add the rows that tie the sites together, (5) and (10) to (12), and the objective."""
+        """Add what ties the sites together, (5) and (10) to (12), and the objective."""
         network, stations = self._prepared.network, self._stations
         self._serves = np.concatenate([station.serves for station in stations])
         household = network.catchments[1][:, None] // network.options.shape[1]
@@ -62,14 +62,13 @@ class FullModel:
 
     def cuts_against_slips(self, values: Floats) -> list[Constraints]:
         """Rule out what breaks a limit or a bank's capacity by less than a solver can see."""
-        network, capacity = self._prepared.network, self._prepared.banks.capacity
-        is_set, cuts = values > 0.5, []
+        capacity, is_set, cuts = self._prepared.banks.capacity, values > 0.5, []
         for variables, uses, limit in self._limits:
             if uses @ is_set[variables] > limit:
                 chosen = variables[is_set[variables] & (uses > 0)]
                 cuts.append(Constraints.one(chosen, 1, "<", len(chosen) - 1))
         for site, station in enumerate(self._stations):
-            loads = catchment_of(network, site).charges @ is_set[station.serves]
+            loads = catchment_of(self._prepared, site).charges @ is_set[station.serves]
             for kind, count in enumerate(station.counts(values)):
                 users = station.serves[is_set[station.serves[:, kind]], kind]
                 if loads[kind] > capacity[kind, count] or (len(users) and not count):

@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from lagrangian_hpc._arrays import sum_by
+from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.prepared import Prepared
-from lagrangian_hpc.models.last_mile.pricing import Seated, price_plan
 from lagrangian_hpc.models.last_mile.published.assigning import UNSERVED, Relaxed, assign
 from lagrangian_hpc.models.last_mile.published.opening import cover, relief
 
 
 def round_off(
     prepared: Prepared, relaxed: Relaxed, rng: np.random.Generator, should_stop: Callable[[], bool]
-) -> Seated | None:
+) -> FeasiblePlan | None:
     """None if no plan was found. That proves nothing."""
     network = prepared.network
     taken = network.charges[:, None] * relaxed.serves.sum(axis=2)
@@ -26,7 +26,7 @@ def round_off(
         while True:
             made = assign(prepared, is_open, relaxed._replace(counts=counts), rng)
             if not len(unserved := np.flatnonzero(made.slot == UNSERVED)):
-                return price_plan(prepared, made.slot, made.kind, made.counts)
+                return checked_plan(prepared, made.slot, made.kind, made.counts)
             if should_stop():
                 return None
             is_open = np.asarray(made.counts.any(axis=1))

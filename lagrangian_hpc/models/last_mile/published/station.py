@@ -1,4 +1,4 @@
-"""One site's variables, rows and waiting cuts: (30) to (42), for a model of one site or of all."""
+"""One site's variables, constraints and waiting cuts, (30) to (42), for one site's model or all."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints, sum_by
-from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.equipment import Equipment
+from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.published.formulation import (
     Form,
     Formulation,
@@ -17,23 +18,26 @@ from lagrangian_hpc.solvers import Constraints, Kind, Model, Products, Terms
 
 
 class Catchment(NamedTuple):
-    """The households that may use a site, the paper's I_j, with their daily detour costs."""
+    """The households that may use a site, the paper's I_j, with their daily detour costs.
+
+    `equipment` is that of this one site.
+    """
 
     charges: Floats
     detours: Floats
-    max_chargers: int
+    equipment: Equipment
 
 
-def catchment_of(network: Network, site: int) -> Catchment:
-    starts, cells = network.catchments
+def catchment_of(prepared: Prepared, site: int) -> Catchment:
+    network, (starts, cells) = prepared.network, prepared.network.catchments
     household, slot = np.divmod(cells[starts[site] : starts[site + 1]], network.options.shape[1])
     charges = network.charges[household]
     detours = charges * network.detour[household, slot]
-    return Catchment(charges, detours, int(network.max_chargers[site]))
+    return Catchment(charges, detours, prepared.equipment.at(np.array([site])))
 
 
 class Station:
-    """Adds a site to a model.
+    """A site's part of a model.
 
     `is_open` is the paper's y_j and `serves[household, type]` its x_ijk. `built` is z_cjk, with an
     entry for each size of bank, whose type is in `kind` and number of chargers in `count`.
@@ -45,7 +49,7 @@ class Station:
     ) -> None:
         self._formulation, self._catchment = formulation, catchment
         banks, reach = formulation.banks, catchment.charges.sum()
-        most = np.minimum(banks.most, catchment.max_chargers)
+        most = catchment.equipment.most[0]
         self.kind = np.repeat(np.arange(len(most)), most)
         self.count = np.concatenate([np.arange(1, top + 1) for top in most])
         self._full_load = np.minimum(banks.capacity[np.arange(len(most)), most], reach)
@@ -57,8 +61,8 @@ class Station:
         self.serves = model.add_variables((len(catchment.charges), len(most)), households, upper=1)
         self._load = model.add_variables(len(most), upper=1)
         self._stay = model.add_variables(len(most), lower=1, upper=longest)
-        for rows in self._rules():
-            model.add_constraints(rows)
+        for rule in self._rules():
+            model.add_constraints(rule)
         is_linear = formulation.form is Form.MCCORMICK
         self._own_stay = self._add_envelope(model, longest) if is_linear else None
 
@@ -78,7 +82,10 @@ class Station:
             Constraints.of(
                 kinds, [(bank, self.serves, 1), (self.kind, self.built, -homes)], "<", 0
             ),
-            Constraints.one(self.built, self.count, "<", self._catchment.max_chargers),
+            *(
+                Constraints.one(self.built, self.count * weights[self.kind], "<", limit)
+                for weights, limit in self._catchment.equipment.limits(0)
+            ),
         ]
 
     def _add_envelope(self, model: Model, longest: Floats) -> Ints:

@@ -1,6 +1,6 @@
-"""The station subproblems as the engine's resident tasks.
+"""The station subproblems as the engine deals them.
 
-Rounding needs every x_ijk, so each is a row of its own, which carries its household's price down.
+Rounding needs every x_ijk, so each is a constraint of its own, with its household's price.
 """
 
 from dataclasses import replace
@@ -13,12 +13,12 @@ from lagrangian_hpc.models.last_mile.published.formulation import Formulation
 from lagrangian_hpc.models.last_mile.published.station import Catchment
 from lagrangian_hpc.models.last_mile.published.subproblem import Subproblem, Terms
 
-# Columns of a station's line in the answers. COUNTS has one for each type.
+# Columns of a station's output. COUNTS has one for each type.
 BOUND, COUNTS = range(2)
 
 
 class Stations:
-    """A station's line in the prices is its cost of opening."""
+    """Some or all of the stations. A station's input is its cost of opening."""
 
     def __init__(self, formulation: Formulation, catchments: list[Catchment]) -> None:
         self._formulation, self._catchments = formulation, catchments

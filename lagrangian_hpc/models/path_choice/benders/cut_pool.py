@@ -1,12 +1,13 @@
 """A few length-bounded cuts for each demand, held as one bit of every site."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Flags, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.path_choice.cuts import Labels, empty_labels, minimal_cut, useful_sites
 from lagrangian_hpc.models.path_choice.network import Network, Trips
 
@@ -34,12 +35,14 @@ class OutOfTime(Exception):
 
 
 class CutPool:
-    def __init__(self, network: Network, must_stop: Callable[[], bool]) -> None:
-        self._trips, self._must_stop = network.trips, must_stop
+    """Makes cuts as sets of sites need them. It raises `OutOfTime` if a deadline passes."""
+
+    def __init__(self, network: Network, deadline: Deadline) -> None:
+        self._trips = network.trips
         self._demands_at_once = max(_LEGS_AT_ONCE // max(network.sites**2, 1), 1)
         trips, shape = network.trips, network.trips.out.shape
         is_useful, order = np.empty(shape, bool), np.empty(shape, np.int32)
-        for some in self._while_in_time():
+        for some in self._while_in_time(deadline):
             own = {
                 name: getattr(trips, name)[some]
                 for name in ("flow", "limit", "reach", "out", "home")
@@ -55,22 +58,22 @@ class CutPool:
             labels=empty_labels(network.sites),
         )
 
-    def missed(self, sites: Ints) -> Array:
+    def missed(self, sites: Ints, deadline: Deadline) -> Array:
         """For each demand, as bits, the cuts that miss these sites: none if they serve it."""
         missed, is_open = (
             np.empty(len(self.cuts.made), np.uint32),
             np.zeros(len(self.cuts.listed), bool),
         )
         is_open[sites] = True
-        for some in self._while_in_time():
+        for some in self._while_in_time(deadline):
             _find_missed(self._trips, self.cuts, sites, is_open, missed, some.start, some.stop)
         return missed
 
-    def _while_in_time(self) -> Iterator[slice]:
+    def _while_in_time(self, deadline: Deadline) -> Iterator[slice]:
         """The demands, so few at once that a large network cannot overrun the time limit."""
         demands = len(self._trips.flow)
         for first in range(0, demands, self._demands_at_once):
-            if first and self._must_stop():
+            if first and deadline.has_passed():
                 raise OutOfTime
             yield slice(first, min(first + self._demands_at_once, demands))
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
+from lagrangian_hpc.decomposition.dive import Dive
 from lagrangian_hpc.models.path_choice.benders import response
+from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 from lagrangian_hpc.models.path_choice.benders.response import HOME, UNSTABLE, Traffic
 from lagrangian_hpc.models.path_choice.benders.routes import Routes, list_routes
 from lagrangian_hpc.models.path_choice.benders.screen import (
@@ -19,21 +21,18 @@ from lagrangian_hpc.models.path_choice.benders.screen import (
 )
 from lagrangian_hpc.models.path_choice.network import Network, Sites
 
-_SWEEPS = 18
-# A reply weighs each of a demand's routes against all the others.
-_MOST_ROUTE_PAIRS = 20_000_000
-
 
 @dataclass(frozen=True)
 class Served:
-    """A stable plan: the percentage that it serves, each site's size and each traveller's sites."""
+    """A stable plan: each site's size, and each traveller's sites."""
 
-    share: float
     size: dict[int, int]
     stops: dict[int, list[int]]
 
 
 class Design:
+    """A set of stations with every route among them, and the `box` of all their sizes and waits."""
+
     def __init__(self, network: Network, sites: Ints, routes: Routes) -> None:
         self.network, self.sites, self.routes = network, sites, routes
         self.screen = new_screen(network, routes, len(sites))
@@ -52,10 +51,10 @@ class Design:
         is_hopeless = bound == HOPELESS or not may_beat(self.screen, self.box, cutoff, most_boxes)
         return HOPELESS if is_hopeless else bound
 
-    def quick_plan(self, box: Floats, to_beat: float) -> Served | None:
+    def offer_quick_plan(self, box: Floats, dive: Dive) -> None:
         """Spend the budget on the busiest stations, and let drivers settle."""
-        if np.square(np.diff(self.routes.first_route)).sum() > _MOST_ROUTE_PAIRS:
-            return None
+        if np.square(np.diff(self.routes.first_route)).sum() > PARAMETERS.most_route_pairs:
+            return
         sizes, order = self.network.sizes, np.argsort(-self.routes.flow)
         size, largest = box[SMALLEST].astype(np.int64), box[LARGEST].astype(np.int64)
         if (largest > size).any():
@@ -70,21 +69,22 @@ class Design:
                     break
                 size[strain.argmax()] += 1
         if sizes.cost[size].sum() > self.network.budget:
-            return None
-        response.settle(traffic := response.no_traffic(self.routes, sizes, size), order, _SWEEPS)
-        return self.as_plan(traffic, to_beat)
+            return
+        response.settle(
+            traffic := response.no_traffic(self.routes, sizes, size), order, PARAMETERS.sweeps
+        )
+        self.offer(traffic, dive)
 
-    def as_plan(self, traffic: Traffic, to_beat: float) -> Served | None:
-        """The traffic as a plan, if it is stable and serves more."""
+    def offer(self, traffic: Traffic, dive: Dive) -> None:
+        """Offer the traffic as a plan, if it is stable and serves more."""
         share, routes = response.served(traffic), self.routes
-        if share == UNSTABLE or share <= to_beat:
-            return None
+        if share == UNSTABLE or share <= dive.objective:
+            return
         sites, first = self.sites[routes.stops].tolist(), routes.first_stop.tolist()
         taken = zip(routes.demand.tolist(), traffic.choice.tolist(), strict=True)
         stops = {demand: sites[first[r] : first[r + 1]] for demand, r in taken if r != HOME}
         # A new station that nobody uses has no queue, so closing it tempts nobody to move.
         used = {site for route in stops.values() for site in route}
         size = zip(self.sites.tolist(), traffic.size.tolist(), strict=True)
-        return Served(
-            share, {s: n for s, n in size if s in used or s < self.network.existing}, stops
-        )
+        built = {site: n for site, n in size if site in used or site < self.network.existing}
+        dive.offer_plan(Served(built, stops), share)

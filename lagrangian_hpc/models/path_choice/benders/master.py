@@ -1,25 +1,24 @@
-"""The location master: branch and bound on sites, for every set that might beat the best plan."""
+"""The location master: it branches on sites, and defers each set that might be the best."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Floats, Ints, Singles
+from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.decomposition.dive import Dive, Node
 from lagrangian_hpc.models.path_choice.benders import coverage
 from lagrangian_hpc.models.path_choice.benders.cut_pool import SLOTS, OutOfTime
 from lagrangian_hpc.models.path_choice.benders.design import Design
-from lagrangian_hpc.models.path_choice.benders.findings import Candidate, Findings, Ground, Node
+from lagrangian_hpc.models.path_choice.benders.location import Branch, Candidate, Location
+from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 from lagrangian_hpc.models.path_choice.benders.screen import HOPELESS
-from lagrangian_hpc.models.path_choice.network import Sites
-
-# Subgradient steps from nothing and from the parent's claims, and boxes for one screening.
-_FIRST_STEPS, _STEPS, _BOXES = 60, 15, 30
-_CLAIMS_BYTES = 1e6
+from lagrangian_hpc.models.path_choice.network import Network, Sites
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """At one node: the share `served` already, and what the `allowed` sites might add."""
+    """A node's coverage: the share `served` already, and what the `allowed` sites might add."""
 
     served: float
     allowed: Ints
@@ -29,9 +28,9 @@ class Outlook:
     rows: Array
 
     @classmethod
-    def of(cls, ground: Ground, sites: Sites, allowed: Ints) -> "Outlook":
-        share, pool = ground.network.trips.share, ground.pool
-        missed = pool.missed(np.array(sites, np.int64))
+    def of(cls, location: Location, sites: Sites, allowed: Ints, deadline: Deadline) -> "Outlook":
+        share, pool = location.network.trips.share, location.pool(deadline)
+        missed = pool.missed(np.array(sites, np.int64), deadline)
         demands, rows = (
             np.empty(len(share), np.int64),
             np.empty((len(share), len(allowed)), np.uint32),
@@ -70,82 +69,61 @@ class Outlook:
         return self.served + added, gain
 
 
-def try_sites(ground: Ground, sites: Sites, bound: float, findings: Findings) -> Candidate | None:
-    """Screen a set of stations and try a quick plan. Returns it if it needs its subproblem."""
-    if (design := Design.at(ground.network, sites)) is not None:
-        if (screened := design.bound(findings.cutoff, _BOXES)) != HOPELESS:
-            findings.note(design.quick_plan(design.box, findings.share))
-        bound = min(bound, screened)
-    return Candidate(sites, bound) if bound > findings.cutoff else None
+def screen_sites(location: Location, sites: Sites, bound: float, dive: Dive) -> float:
+    """Tighten the bound of a set of stations with no solver, and try a quick plan for it."""
+    if (design := Design.at(location.network, sites)) is None:
+        return bound
+    if (screened := design.bound(dive.cutoff, PARAMETERS.boxes_per_screen)) != HOPELESS:
+        design.offer_quick_plan(design.box, dive)
+    return min(bound, screened)
 
 
-@dataclass(frozen=True)
-class Dive:
-    """Explores below `node`, depth first, for about `work` nodes and sets."""
+def expand(location: Location, node: Node, dive: Dive) -> list[Node]:
+    """Bound a node by coverage, split it on one site, and defer the sets that may be better.
 
-    key: int
-    node: Node
-    to_beat: float
-    work: int
-    seconds: float
-
-    def __call__(self, ground: Ground) -> Findings:
-        findings = ground.begin(self.key, self.to_beat, self.seconds)
-        claims = np.zeros((len(ground.network.trips.flow), SLOTS), np.float32)
-        stack, work = [(self.node, claims)], 0
-        while stack and work < self.work and not ground.must_stop():
-            node, claims = stack.pop()
-            try:
-                children, sets = _explore(
-                    ground, node, claims, findings, _STEPS if work else _FIRST_STEPS
-                )
-            except OutOfTime:
-                stack.append((node, claims))
-                break
-            for sites, bound in sets:
-                if bound > findings.cutoff and ground.must_stop():
-                    findings.candidates.append(Candidate(sites, bound))
-                elif bound > findings.cutoff and (
-                    left := try_sites(ground, sites, bound, findings)
-                ):
-                    findings.candidates.append(left)
-            # Any claims give a bound, so large ones are shared and not copied.
-            own = claims.copy() if claims.nbytes < _CLAIMS_BYTES else claims
-            stack += zip(children, (claims, own), strict=False)
-            work += 1 + len(sets)
-        findings.nodes = [node for node, _ in stack]
-        findings.set_aside(min(findings.cutoff, self.node.bound))
-        return findings
-
-
-def _explore(
-    ground: Ground, node: Node, claims: Singles, findings: Findings, steps: int
-) -> tuple[list[Node], list[tuple[Sites, float]]]:
-    """The node's children, the likelier last, and its sets of stations with their bounds."""
-    network, cutoff = ground.network, findings.cutoff
-    if node.bound <= cutoff:
-        return [], []
-    outlook = Outlook.of(ground, node.sites, np.flatnonzero(node.allowed))
-    sets = [(node.sites, outlook.served)] if node.is_new and outlook.served > cutoff else []
-    more = min(network.existing + network.most_new_stations - len(node.sites), len(outlook.allowed))
+    Its warm start is the claims of `coverage`.
+    """
+    sites, allowed, is_new = node.branch
+    try:
+        outlook = Outlook.of(location, sites, np.flatnonzero(allowed), dive.deadline)
+    except OutOfTime:
+        return [node]
+    network, cutoff = location.network, dive.cutoff
+    more = min(network.existing + network.most_new_stations - len(sites), len(outlook.allowed))
+    sets = [(sites, outlook.served)] if is_new and outlook.served > cutoff else []
     if more == 1:
         bounds = outlook.with_one_more()
         for position in np.argsort(-bounds)[: np.count_nonzero(bounds > cutoff)]:
-            sets.append(((*node.sites, int(outlook.allowed[position])), float(bounds[position])))
-    if more <= 1 or outlook.served + outlook.share.sum() <= cutoff:
-        return [], sets
+            sets.append(((*sites, int(outlook.allowed[position])), float(bounds[position])))
+    may_gain = more > 1 and outlook.served + outlook.share.sum() > cutoff
+    children = _split(network, node, outlook, more, cutoff) if may_gain else []
+    for chosen, bound in sets:
+        if bound > dive.cutoff and not dive.deadline.has_passed():
+            bound = screen_sites(location, chosen, bound, dive)
+        if bound > dive.cutoff:
+            dive.deferred.append(Node(min(bound, node.bound), Candidate(chosen)))
+    dive.work += len(sets)
+    dive.close(min(dive.cutoff, node.bound))  # all that was dropped above
+    return children
 
+
+def _split(network: Network, node: Node, outlook: Outlook, more: int, cutoff: float) -> list[Node]:
+    """Open the site that gains most, or shut it. Sites that cannot pay are shut in both."""
+    claims, steps = node.warm_start, PARAMETERS.warm_steps
+    if claims is None:
+        claims = np.zeros((len(network.trips.flow), SLOTS), np.float32)
+        steps = PARAMETERS.cold_steps
     bound, gain = outlook.with_more(more, claims, cutoff, steps)
     if bound <= cutoff:
-        return [], sets
+        return []
     ranked = np.append(np.sort(gain)[::-1], 0.0)
     if_open = bound - np.maximum(ranked[more - 1] - gain, 0)
-    allowed = np.zeros_like(node.allowed)
+    sites, allowed = node.branch.sites, np.zeros_like(node.branch.allowed)
     allowed[outlook.allowed[if_open > cutoff]] = True
     site = int(outlook.allowed[gain.argmax()])
     allowed[site] = False
-    if_shut = bound - ranked[0] + ranked[more]
+    own = claims.copy() if claims.nbytes < PARAMETERS.copied_claims_bytes else claims
     return [
-        Node(node.sites, allowed, min(if_shut, node.bound), is_new=False),
-        Node((*node.sites, site), allowed, min(bound, node.bound), is_new=True),
-    ], sets
+        Node(bound, Branch((*sites, site), allowed, is_new=True), own),
+        Node(bound - ranked[0] + ranked[more], Branch(sites, allowed, is_new=False), claims),
+    ]

@@ -1,22 +1,24 @@
-"""Pick sites that cover every trip, size them, and cut that one choice off."""
+"""Path cover by logic-based Benders: pick sites that cover every trip, and then size them."""
 
+from collections.abc import Sequence
 from functools import partial
 from math import inf
 
 import numpy as np
 
 from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.decomposition.benders import benders
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
 from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes, build_instance
 from lagrangian_hpc.models.path_choice.cover.master import Master
 from lagrangian_hpc.models.path_choice.cover.obstacles import name_impossible_trips
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.cover.routes import shortest_routes
-from lagrangian_hpc.models.path_choice.cover.sizing import Shared, Sizing
+from lagrangian_hpc.models.path_choice.cover.sizing import size_stations
 from lagrangian_hpc.models.path_choice.network import Sites
 from lagrangian_hpc.models.path_choice.problem import Plan
+from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Search
 
 # The share of the asked gap that a search may use up, and of the time limit that it has at first.
@@ -27,84 +29,81 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
     instance = build_instance(problem)
     if reason := name_impossible_trips(problem, instance):
         run.record.prove_infeasible(reason)
-    else:
-        _Decomposition(problem, instance, run).solve()
+        return
+    make_plan = partial(_cheapest_plan, problem, instance)
+    if plan := make_plan([[shortest_routes(instance.trips, np.arange(len(instance.node_of)))]]):
+        run.record.offer_plan(*plan, "all sites")
+    run.record.offer_bound(0.0, "master")
+    if not run.should_stop():
+        search = Search(gap=_GAP_SHARE * run.target_gap, seed=run.seed)
+        subproblem = partial(size_stations, instance, run.solver, search)
+        master = _Proposer(instance, run, search.gap).propose
+        benders(
+            run, master, subproblem, make_plan, first_try=_TIME_SHARE, growth=inf, cut_type=LogicCut
+        )
 
 
-class _Decomposition:
-    def __init__(self, problem: Problem, instance: Instance, run: Run[Plan]) -> None:
-        self._problem, self._instance, self._run = problem, instance, run
-        self._gap = _GAP_SHARE * run.target_gap
-        # Bounds, in the instance's unit: on the vectors left to the master, and on each picked one.
-        self._rest = 0.0
+def _cheapest_plan(
+    problem: Problem, instance: Instance, routings: list[list[Routes]]
+) -> tuple[Plan, float] | None:
+    plans = [instance.to_plan(routes) for found in routings for routes in found]
+    checked = ((plan, evaluate(problem, plan)) for plan in plans)
+    feasible = [(plan, its.objective) for plan, its in checked if not its.violations]
+    return min(feasible, key=lambda pair: pair[1], default=None)
+
+
+class _Proposer:
+    """The master, with a bound of its own for each location vector that it has cut off.
+
+    Bounds are in the instance's unit. Vectors that ran out of time come back when no new one pays.
+    """
+
+    def __init__(self, instance: Instance, run: Run[Plan], gap: float) -> None:
+        self._unit, self._run, self._gap = instance.unit, run, gap
+        self._master = Master(instance, run.solver, run.should_stop)
+        self._rest = (run.record.bound or 0.0) / self._unit
         self._bounds: dict[Sites, float] = {}
-        self._timed_out: set[Sites] = set()
+        self._solved: set[Sites] = set()
+        self._cuts_taken = 0
 
-    def solve(self) -> None:
-        instance, run = self._instance, self._run
-        self._offer(shortest_routes(instance.trips, np.arange(len(instance.node_of))), "all sites")
-        self._offer_bound()
-        if run.should_stop():
-            return
-        master = Master(instance, run.solver, run.should_stop)
-        run.team.broadcast(Shared(instance, run.solver, self._gap, run.seed))
-        while vectors := self._pick(master):
-            self._work_through(vectors, _TIME_SHARE * run.clock.limit)
-        while vectors := sorted(s for s in self._timed_out if self._may_pay(self._bounds[s])):
-            if run.should_stop():
-                return
-            self._work_through(vectors[: run.team.solvers], inf)
-
-    def _pick(self, master: Master) -> list[Sites]:
-        """The master's best vectors, one for each rank."""
-        run, seconds = self._run, _TIME_SHARE * self._run.clock.limit
+    def propose(self, cuts: Sequence[LogicCut], deadline: Deadline) -> tuple[float, list[Sites]]:
+        """The bound on all plans, and the best vectors: one for each rank."""
+        for sites, bound, gap in cuts[self._cuts_taken :]:
+            self._cut_off(sites)
+            self._bounds[sites] = max(self._bounds[sites], bound)
+            if gap <= self._gap:
+                self._solved.add(sites)
+                if bound == -inf:
+                    self._run.record.ending = "size_limit"
+        self._cuts_taken, run = len(cuts), self._run
         vectors: list[Sites] = []
-        while len(vectors) < run.team.solvers and self._may_pay(self._rest):
-            if run.should_stop():
-                return []
-            seconds = min(seconds, run.deadline.seconds_left)
-            search = Search(
-                deadline=Deadline.after(seconds),
-                gap=self._gap,
-                seed=run.seed,
-                should_stop=run.should_stop,
-            )
-            sites, bound = master.solve(search)
+        seconds = _TIME_SHARE * run.clock.limit
+        while len(vectors) < run.team.solvers and self._may_pay(self._rest) and self._has_time():
+            search = Search(deadline=deadline.within(seconds), gap=self._gap, seed=run.seed)
+            found, bound = self._master.solve(search)
             self._rest = max(self._rest, bound)
-            self._offer_bound()
-            if sites is None:
+            if found is None:
                 seconds *= 2
             elif self._may_pay(self._rest):
-                master.exclude(sites)
-                self._bounds[sites] = self._rest
-                vectors.append(sites)
-        return vectors
+                self._cut_off(found)
+                vectors.append(found)
+        unsolved = sorted(self._bounds.keys() - self._solved)
+        vectors = vectors or [sites for sites in unsolved if self._may_pay(self._bounds[sites])]
+        return self._bound(), vectors[: run.team.solvers]
 
-    def _work_through(self, vectors: list[Sites], seconds: float) -> None:
-        seconds = min(seconds, self._run.deadline.seconds_left)
-        tasks = (Sizing(sites, seconds) for sites in vectors)
-        for outcome in self._run.team.work_through(partial(next, tasks, None)):
-            for routes in outcome.routings:
-                self._offer(routes, "subproblem")
-            sites = outcome.sites
-            self._bounds[sites] = max(self._bounds[sites], outcome.bound)
-            self._timed_out.discard(sites)
-            if outcome.timed_out:
-                self._timed_out.add(sites)
-        self._offer_bound()
+    def _bound(self) -> float:
+        return min([self._rest, *self._bounds.values()]) * self._unit
 
-    def _offer(self, routes: Routes, source: str) -> None:
-        plan = self._instance.to_plan(routes)
-        evaluation = evaluate(self._problem, plan)
-        if not evaluation.violations:
-            self._run.record.offer_plan(plan, evaluation.objective, source)
+    def _has_time(self) -> bool:
+        """Offers the bound first, as that may end the run."""
+        self._run.record.offer_bound(self._bound(), "master")
+        return not self._run.should_stop()
 
-    def _offer_bound(self) -> None:
-        bound = min(self._rest, min(self._bounds.values(), default=inf))
-        self._run.record.offer_bound(bound * self._instance.unit, "master")
+    def _cut_off(self, sites: Sites) -> None:
+        if sites not in self._bounds:
+            self._master.exclude(sites)
+            self._bounds[sites] = self._rest
 
     def _may_pay(self, bound: float) -> bool:
         """Whether plans with this bound keep the gap open."""
-        best = self._run.record.objective
-        allowed = 1 - max(self._run.target_gap, PROOF_TOLERANCE)
-        return bound * self._instance.unit < (inf if best is None else allowed * best)
+        return bound * self._unit < (1 - self._run.allowed_gap) * self._run.record.cost

@@ -1,72 +1,44 @@
-"""The subproblem, as a queued task: break the ties among shortest routes at the least cost."""
+"""The subproblem: break the ties among shortest routes at the least cost."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from math import inf
-from time import monotonic
-from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Ints, sum_by
-from lagrangian_hpc._deadline import Deadline, interrupted
+from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.decomposition.benders import Verdict
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.path_choice.chains import Chains
-from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes
+from lagrangian_hpc.models.path_choice.cover.instance import Instance
 from lagrangian_hpc.models.path_choice.cover.routes import shortest_routes
 from lagrangian_hpc.models.path_choice.legs import Legs, least_minutes, list_legs
 from lagrangian_hpc.models.path_choice.network import Sites
+from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Constraints, Kind, Model, Search, Status
 
 
-class Shared(NamedTuple):
-    instance: Instance
-    solver: str
-    gap: float
-    seed: int
-
-
-class Outcome(NamedTuple):
-    """`bound` holds for all plans that use just these sites. More time may raise it if
-    `timed_out`."""
-
-    sites: Sites
-    routings: list[Routes]
-    bound: float
-    timed_out: bool
-
-
-@dataclass(frozen=True)
-class Sizing:
-    sites: Sites
-    seconds: float
-
-    def __call__(self, shared: Shared) -> Outcome:
-        return _size_stations(self.sites, self.seconds, shared)
-
-
-def _size_stations(sites: Sites, seconds: float, shared: Shared) -> Outcome:
-    deadline, among, trips = monotonic() + seconds, np.array(sites), shared.instance.trips
+def size_stations(
+    instance: Instance, solver: str, search: Search, sites: Sites, deadline: Deadline
+) -> Verdict:
+    """A bound on all plans that use just these sites, and a list of routings on them."""
+    among, trips = np.array(sites), instance.trips
     routings = [shortest_routes(trips, among)]
     shortest = np.minimum(least_minutes(trips, among)[2].min(axis=1), trips.limit)
-
-    def should_stop() -> bool:
-        return interrupted() or monotonic() >= deadline
-
     try:
-        if (legs := list_legs(trips._replace(limit=shortest), among, should_stop)) is None:
-            return Outcome(sites, routings, -inf, timed_out=True)
-        model, chains = Model(shared.solver), Chains(legs)
-        is_taken = _formulate(model, shared.instance, legs, chains)
-        left = deadline - monotonic()
-        search = Search(
-            deadline=Deadline.after(left), gap=shared.gap, seed=shared.seed, should_stop=interrupted
-        )
-        found = model.solve(search)
+        if (legs := list_legs(trips._replace(limit=shortest), among, deadline.has_passed)) is None:
+            return Verdict(LogicCut(sites, -inf, inf), routings, final=False)
+        model, chains = Model(solver), Chains(legs)
+        is_taken = _formulate(model, instance, legs, chains)
+        found = model.solve(replace(search, deadline=deadline))
     except InputError:  # too large for a rank or a licence, but its routes are still a plan
-        return Outcome(sites, routings, -inf, timed_out=False)
+        return Verdict(LogicCut(sites, -inf, search.gap), routings)
     if found.values is not None:
         routings.append(chains.stops(np.flatnonzero(found.values[is_taken] > 0.5)))
-    return Outcome(sites, routings, found.bound, found.status is Status.STOPPED)
+    is_final = found.status is not Status.STOPPED
+    return Verdict(
+        LogicCut(sites, found.bound, search.gap if is_final else inf), routings, is_final
+    )
 
 
 def _formulate(model: Model, instance: Instance, legs: Legs, chains: Chains) -> Ints:

@@ -1,10 +1,11 @@
 """The decomposition of section 6: pick sites, solve SLM-P on them, and cut that one choice off."""
 
-from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 from math import inf
 
 from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.decomposition.benders import Verdict, benders
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.path_choice.network import Network, Sites, build_network
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
@@ -18,8 +19,9 @@ from lagrangian_hpc.models.path_choice.published.master import Master
 from lagrangian_hpc.models.path_choice.published.subproblem import (
     Outcome,
     Shared,
-    Subproblem,
+    solve_subproblem,
 )
+from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Search
 
 # The shares of the asked gap that each level may use up.
@@ -36,32 +38,40 @@ def solve(problem: Problem, run: Run[Plan], beforehand: str) -> None:
     master = Master(network, run.solver)
     if beforehand == "yes":
         master.cut_from_both_ends(run.should_stop)
-    run.team.broadcast(
-        Shared(problem, network, run.solver, _SUBPROBLEM_GAP * run.target_gap, run.seed)
-    )
-    _Decomposition(network, master, run).solve()
+    shared = Shared(problem, network, run.solver, _SUBPROBLEM_GAP * run.target_gap, run.seed)
+    proposer = _Proposer(network, master, run)
+    parts = proposer.propose, partial(_judge, shared), proposer.best_plan
+    benders(run, *parts, first_try=_FIRST_TRY, cut_type=LogicCut)
 
 
-class _Decomposition:
+def _judge(shared: Shared, sites: Sites, deadline: Deadline) -> Verdict:
+    """A vector that is too large to solve gets a cut with no bound, and is not tried again."""
+    outcome = solve_subproblem(sites, deadline, shared)
+    is_final = outcome.is_solved or outcome.refusal is not None
+    cut = LogicCut(sites, outcome.bound, shared.gap if is_final else inf)
+    return Verdict(cut, outcome, is_final)
+
+
+class _Proposer:
+    """The master, with the bound of each location vector that it has picked."""
+
     def __init__(self, network: Network, master: Master, run: Run[Plan]) -> None:
         self._network, self._master, self._run = network, master, run
         self._bounds: dict[Sites, float] = {}
         self._solved: set[Sites] = set()
-        self._tries: Counter[Sites] = Counter()
+        self._cuts_taken = 0
         # The most that any vector could serve that the master may no longer pick.
         self._set_aside = -inf
 
-    def solve(self) -> None:
-        while not self._run.should_stop() and (vectors := self._pick()):
-            self._work_through(vectors)
-
-    def _pick(self) -> list[Sites]:
-        """The master's best vectors, one for each rank."""
-        run, master = self._run, self._master
+    def propose(self, cuts: Sequence[LogicCut], deadline: Deadline) -> tuple[float, list[Sites]]:
+        """The master's best vectors, one for each rank. It offers its bounds as it proves them."""
+        for cut in cuts[self._cuts_taken :]:
+            self._add(cut)
+        self._cuts_taken, run, master = len(cuts), self._run, self._master
         vectors: list[Sites] = []
         while len(vectors) < run.team.solvers and not run.should_stop():
             search = Search(
-                deadline=run.deadline,
+                deadline=deadline,
                 gap=_MASTER_GAP * run.target_gap,
                 seed=run.seed,
                 should_stop=run.should_stop,
@@ -73,7 +83,7 @@ class _Decomposition:
                 run.record.prove_infeasible(NO_STABLE_RESPONSE)
             elif not vectors:
                 self._offer_bound(bound)
-            if sites is None or sites in vectors or bound <= self._best:
+            if sites is None or sites in vectors or bound <= -run.record.cost:
                 break
             if sites in self._solved:  # its cut leaves a little room, or nothing else is better
                 self._exclude(sites)
@@ -81,50 +91,31 @@ class _Decomposition:
             self._bounds.setdefault(sites, bound)
             master.hold_to(sites, 0.0)
             vectors.append(sites)
-        return vectors
+        return inf, vectors
 
-    def _work_through(self, vectors: list[Sites]) -> None:
-        run = self._run
-        if run.should_stop():
-            return
-        tasks = (Subproblem(sites, Deadline.after(self._seconds_for(sites))) for sites in vectors)
-        outcomes = []
-        for outcome in run.team.work_through(partial(next, tasks, None)):
-            if outcome.plan is not None:
-                run.record.offer_plan(outcome.plan, outcome.objective, "subproblem")
-            outcomes.append(outcome)
-        # In the order picked, so that the master does not depend on which rank was quickest.
-        for outcome in sorted(outcomes, key=lambda outcome: vectors.index(outcome.sites)):
-            self._cut(outcome)
+    def best_plan(self, outcomes: list[Outcome]) -> tuple[Plan, float] | None:
         refusals = [outcome.refusal for outcome in outcomes if outcome.refusal]
-        if len(refusals) == len(self._tries):  # no subproblem has ever fitted
+        if len(refusals) == len(self._bounds):  # no subproblem has ever fitted
             raise explained(refusals[0], "the published decomposition")
+        best = max(outcomes, key=lambda outcome: outcome.objective)
+        return None if best.plan is None else (best.plan, best.objective)
 
-    def _cut(self, outcome: Outcome) -> None:
-        sites = outcome.sites
-        bound = self._bounds[sites] = min(self._bounds[sites], outcome.bound)
-        if outcome.refusal or bound == -inf:
+    def _add(self, cut: LogicCut) -> None:
+        sites, is_solved = cut.sites, cut.gap <= _SUBPROBLEM_GAP * self._run.target_gap
+        known = self._bounds.get(sites, self._run.record.bound or 0.0)
+        bound = self._bounds[sites] = min(known, cut.bound)
+        if is_too_large := is_solved and cut.bound == inf:
+            self._run.record.ending = "size_limit"
+        if is_too_large or bound == -inf:
             self._exclude(sites)
             return
         self._master.hold_to(sites, max(bound, 0.0))
-        if outcome.is_solved:
+        if is_solved:
             self._solved.add(sites)
 
     def _exclude(self, sites: Sites) -> None:
         self._master.exclude(sites)
         self._set_aside = max(self._set_aside, self._bounds[sites])
 
-    def _seconds_for(self, sites: Sites) -> float:
-        clock = self._run.clock
-        self._tries[sites] += 1
-        return min(
-            _FIRST_TRY * clock.limit * 2 ** (self._tries[sites] - 1), clock.deadline.seconds_left
-        )
-
     def _offer_bound(self, bound: float) -> None:
         offer_bound(self._network, self._run, max(bound, self._set_aside), "master")
-
-    @property
-    def _best(self) -> float:
-        objective = self._run.record.objective
-        return -inf if objective is None else objective

@@ -1,4 +1,4 @@
-"""The subproblem (70) to (92), as a queued task: SLM-P on the sites of one location vector."""
+"""The subproblem (70) to (92): SLM-P on the sites of one location vector."""
 
 from dataclasses import dataclass
 from math import inf
@@ -18,6 +18,8 @@ _QUICK_SECONDS = 1.0
 
 
 class Shared(NamedTuple):
+    """What the subproblems of all location vectors have in common."""
+
     problem: Problem
     network: Network
     solver: str
@@ -27,9 +29,8 @@ class Shared(NamedTuple):
 
 @dataclass
 class Outcome:
-    """The best plan on these sites, and a bound on all such plans: -inf if there is none."""
+    """The best plan on some sites, and a bound on all such plans: -inf if there is none."""
 
-    sites: Sites
     bound: float = inf
     is_solved: bool = False
     plan: Plan | None = None
@@ -41,18 +42,9 @@ class Outcome:
             self.plan, self.objective = plan, objective
 
 
-@dataclass(frozen=True)
-class Subproblem:
-    sites: Sites
-    deadline: Deadline
-
-    def __call__(self, shared: Shared) -> Outcome:
-        return solve_subproblem(self.sites, self.deadline, shared)
-
-
 def solve_subproblem(sites: Sites, deadline: Deadline, shared: Shared) -> Outcome:
     problem, network, solver, gap, seed = shared
-    outcome, among = Outcome(sites), np.array(sites, np.int64)
+    outcome, among = Outcome(), np.array(sites, np.int64)
     try:
         if not (form := write_routes("path", network.trips, among, deadline.has_passed)):
             return outcome

@@ -14,7 +14,9 @@ from lagrangian_hpc.models.bounds import UnprovenError
 from lagrangian_hpc.models.last_mile.audit.bound import rederive
 from lagrangian_hpc.models.last_mile.audit.rows import prove_rows
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.bounding import Bounding
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.prepared import prepare
 from tests.support.tiny_cases import optimum, run_method, tiny_problem, tiny_problem_on_roads
 
@@ -27,9 +29,9 @@ def stored_by_the_search(problem):
     stored = {}
 
     def bound_only(problem, run):
-        bounding = Bounding(build_instance(prepare(problem, Record(run.clock))), run)
-        list(bounding.ascend(3))
-        stored.update(bounding.multipliers)
+        root = RootBound(build_instance(prepare(problem, Record(run.clock))), run)
+        root.ascend(ASCENT.first)
+        stored.update(as_proof(root.dual, root.latest))
 
     run_method(bound_only, problem)
     return stored

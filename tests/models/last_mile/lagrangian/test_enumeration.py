@@ -9,7 +9,8 @@ from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.method import solve
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.bounding import Bounding
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.prepared import prepare
 from lagrangian_hpc.models.last_mile.problem import Limits
 from tests.support.tiny_cases import optimum, run_method, tiny_problem
@@ -39,9 +40,11 @@ def test_no_stage_of_the_ascent_passes_the_optimum(seed):
     bounds = []
 
     def bound_only(problem, run):
-        bounding = Bounding(build_instance(prepare(problem, Record(run.clock))), run)
-        for stages in (bounding.ascend, bounding.tighten, bounding.polish):
-            bounds.extend(stages())
+        root = RootBound(build_instance(prepare(problem, Record(run.clock))), run)
+        root.ascend(ASCENT.first._replace(stages=5))
+        root.tighten()
+        root.polish()
+        bounds.append(root.best)
 
     run_method(bound_only, tiny_problem(seed))
     best = optimum(tiny_problem(seed))

@@ -1,16 +1,19 @@
 """Under `mpiexec`, every rank runs each test together."""
 
+from functools import partial
+
 import pytest
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.decomposition.primal_dual import PrimalDual, Schedule
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.method import solve
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.ascent import Ascent, first_point
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.rows import first_rows
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, first_point
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import first_constraints
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
 from lagrangian_hpc.models.last_mile.prepared import prepare
 from tests.support.processes import ROOT
 from tests.support.tiny_cases import optimum, run_method, tiny_problem
@@ -25,13 +28,14 @@ def test_the_same_multipliers_give_the_same_bound(partitions, nearest):
         team.arrange(min(partitions, team.ranks))
         job = lh.load_job(ROOT / "jobs" / "town.toml", {"service.nearest_sites": nearest})
         instance = build_instance(prepare(job._problem, Record(None)))
-        relaxed, rows = relax(instance, Domain.whole(instance)), first_rows(instance)
-        stations = Stations(instance.supply, relaxed.catchments)
-        alone = Ascent(instance, relaxed, rows, stations.solve)
-        _, mean = alone.climb(first_point(instance, rows), 0.5, 50, lambda: False)
+        relaxed, rows = relax(instance, Domain.whole(instance)), first_constraints(instance)
+        stations = relaxed.stations
+        alone = Dual(instance, relaxed, rows, stations.solve)
+        start, schedule = first_point(instance, rows), Schedule(0.5, 1, stages=1, rounds=50)
+        mean = PrimalDual(partial(Stage, alone), start, schedule, lambda: False).propose()
         team.distribute(stations)
-        together = Ascent(instance, relaxed, rows, team.solve_round)
-        return [ascent.prove(mean.multipliers).bound for ascent in (alone, together)]
+        together = Dual(instance, relaxed, rows, team.solve_round)
+        return [dual.evaluate(mean).bound for dual in (alone, together)]
 
     alone, together = on_ranks(bounds)
     assert together == pytest.approx(alone, rel=1e-12)

@@ -8,16 +8,16 @@ from lagrangian_hpc._lanes import WIDTH
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation import scan, tracking
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation import tracking
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
     in_whole_blocks,
     lay_out_blocks,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Exact, Stations, Tracked
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Exact, Tracked
 from lagrangian_hpc.models.last_mile.prepared import prepare
 
-WHOLE, BLUR, AGILITY = 1000, 0.2, 1e-5
+WHOLE, SMOOTHING, PRIMAL_STEP = 1000, 0.2, 1e-5
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def instance(tmp_path_factory):
 
 @pytest.fixture
 def stations(instance):
-    return Stations(instance.supply, relax(instance, Domain.whole(instance)).catchments)
+    return relax(instance, Domain.whole(instance)).stations
 
 
 def random_prices(instance, seed):
@@ -39,7 +39,7 @@ def random_prices(instance, seed):
 
 def half_open(instance):
     lines = np.zeros((instance.network.sites, tracking.MIXES + 2 * (tracking.COUNTS + 3)))
-    lines[:, tracking.AGILITY], lines[:, tracking.MIXES + tracking.OPENNESS] = AGILITY, 0.5
+    lines[:, tracking.PRIMAL_STEP], lines[:, tracking.MIXES + tracking.OPENNESS] = PRIMAL_STEP, 0.5
     return lines
 
 
@@ -62,31 +62,37 @@ def test_each_allowed_detour_is_laid_out_once_and_rounded_down(households):
 @pytest.mark.parametrize("seed", range(5))
 def test_tracking_follows_the_exact_scan_as_prices_move(instance, stations, seed):
     prices, lines = random_prices(instance, seed), half_open(instance)
-    first = stations.solve(Prices(prices, lines, Tracked(0.0, BLUR, WHOLE, renews=True))).outputs
+    first = stations.solve(
+        Prices(prices, lines, Tracked(0.0, SMOOTHING, WHOLE, renews=True))
+    ).outputs
     lines[:, tracking.MIXES :] = first.reshape(len(lines), -1)
-    prices = prices + np.float32(BLUR)
-    mixes = stations.solve(Prices(prices, lines, Tracked(0.0, BLUR, WHOLE, renews=False))).outputs
+    prices = prices + np.float32(SMOOTHING)
+    mixes = stations.solve(
+        Prices(prices, lines, Tracked(0.0, SMOOTHING, WHOLE, renews=False))
+    ).outputs
     exact = stations.solve(Prices(prices, lines, Exact(0.0))).outputs
 
     same_mix = (mixes[:, 0, tracking.COUNTS :] == stations.catchments.counts).all(axis=1)
     assert same_mix.mean() > 0.8
-    value = (first - mixes)[:, 0, tracking.OPENNESS] / AGILITY
-    assert value[same_mix] == pytest.approx(exact[same_mix, scan.VALUE], abs=0.05)
+    value = (first - mixes)[:, 0, tracking.OPENNESS] / PRIMAL_STEP
+    assert value[same_mix] == pytest.approx(exact["value"][same_mix], abs=0.05)
 
 
 def test_households_are_served_by_their_bids_one_step_ahead(instance, stations):
     prices, network = random_prices(instance, 0), instance.network
-    answers = stations.solve(Prices(prices, half_open(instance), Tracked(0.0, BLUR, WHOLE, True)))
+    answers = stations.solve(
+        Prices(prices, half_open(instance), Tracked(0.0, SMOOTHING, WHOLE, True))
+    )
     mix = answers.outputs[network.options, 0]
     above = prices[:2003, None] - network.detour - mix[..., tracking.MARGINAL_PRICE]
-    served = (2 * mix[..., tracking.OPENNESS] - 0.5) * np.clip(above / BLUR + 0.5, 0, 1)
+    served = (2 * mix[..., tracking.OPENNESS] - 0.5) * np.clip(above / SMOOTHING + 0.5, 0, 1)
     assert answers.use[:2003] == pytest.approx(WHOLE * served.sum(axis=1), abs=1.6)
     assert not answers.use[2003:].any()
 
 
 def test_parts_of_the_stations_answer_as_the_whole_does(instance, stations):
     prices, lines = random_prices(instance, 0), half_open(instance)
-    terms = Tracked(0.0, BLUR, WHOLE, renews=True)
+    terms = Tracked(0.0, SMOOTHING, WHOLE, renews=True)
     whole, served = stations.solve(Prices(prices, lines, terms)), np.zeros(len(prices), np.int16)
     for tasks in np.array_split(np.arange(len(lines)), 7):
         part, households = stations.select(tasks)

@@ -1,9 +1,8 @@
-import numpy as np
 import pytest
 from pytest import approx
 
+from lagrangian_hpc.decomposition.subgradient import Subgradient
 from lagrangian_hpc.models.last_mile.problem import Limits
-from lagrangian_hpc.models.last_mile.published.subgradient import Multipliers
 from tests.models.last_mile.published.cases import EDGES, solved, street
 from tests.support.tiny_cases import optimum, tiny_problem
 
@@ -22,8 +21,8 @@ each_method = pytest.mark.parametrize(
 @pytest.fixture
 def few_rounds(monkeypatch):
     """End by a count of rounds, which no busy machine can change."""
-    rounds = iter(range(15, -1, -1))
-    monkeypatch.setattr(Multipliers, "is_at_rest", property(lambda _: not next(rounds)))
+    rounds = iter(range(14, -1, -1))
+    monkeypatch.setattr(Subgradient, "has_converged", property(lambda _: not next(rounds)))
 
 
 def check_bracket(method, solver, problem):
@@ -59,16 +58,3 @@ def test_an_impossible_limit_is_proved_and_named(method, solver):
     record = solved(method, solver, street(limits=Limits(charger_budget_per_day=30.0))).record
     assert record.infeasible
     assert "charger_budget_per_day = 30" in record.reason
-
-
-@pytest.mark.parametrize(
-    ("slope", "has_improved", "length"),
-    [([2.0, 0.0], False, 0.09), ([1.0, 0.0], True, 0.1), ([3.0, 0.0], True, 0.11)],
-    ids=["red", "yellow", "green"],
-)
-def test_a_step_follows_its_colour(slope, has_improved, length):
-    multipliers = Multipliers(2)
-    multipliers.step(np.array([2.0, -1.0]), True, shortfall=50)
-    assert multipliers.prices == approx([2, 0])
-    multipliers.step(np.array(slope), has_improved, shortfall=10)
-    assert multipliers.prices == approx([2 + length * 10 / slope[0], 0])

@@ -18,8 +18,8 @@ def rounded(problem, serves, counts):
     order = prepared.network.site_of
     serves = np.broadcast_to(serves, (len(prepared.network.charges), 2))[:, order, None].copy()
     relaxed = Relaxed(serves, np.array(counts, np.int32)[order, None])
-    seated = round_off(prepared, relaxed, np.random.default_rng(0), lambda: False)
-    return seated and seated.counts[np.argsort(order), 0].tolist()
+    feasible = round_off(prepared, relaxed, np.random.default_rng(0), lambda: False)
+    return feasible and feasible.counts[np.argsort(order), 0].tolist()
 
 
 def test_a_whole_solution_is_kept_with_its_load_counted_once():

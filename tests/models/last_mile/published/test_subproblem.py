@@ -11,7 +11,7 @@ from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation import scan, stations
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation import stations
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_whole_blocks
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
 from lagrangian_hpc.models.last_mile.prepared import prepare
@@ -45,16 +45,14 @@ def random_prices(rng, instance):
 
 
 def scanned(instance, prices, charger_price):
-    resident = stations.Stations(
-        instance.supply, relax(instance, Domain.whole(instance)).catchments
-    )
+    all_stations = relax(instance, Domain.whole(instance)).stations
     offer = Prices(in_whole_blocks(prices), np.zeros(2), stations.Exact(charger_price))
-    return np.minimum(25.0 + resident.solve(offer).outputs[:, scan.VALUE], 0)
+    return np.minimum(25.0 + all_stations.solve(offer).outputs["value"], 0)
 
 
 def subproblems(instance, form, solver):
     formulation = formulate(instance, form, solver)
-    return [Subproblem(formulation, catchment_of(instance.network, site)) for site in (0, 1)]
+    return [Subproblem(formulation, catchment_of(instance, site)) for site in (0, 1)]
 
 
 @pytest.mark.parametrize("solver", ["scip", "gurobi"])

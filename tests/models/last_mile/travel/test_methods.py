@@ -7,12 +7,12 @@ import pytest
 from pytest import approx
 
 from lagrangian_hpc import load_job
+from lagrangian_hpc.decomposition.subgradient import Subgradient
 from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.audit.on_roads import check_trips
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
 from lagrangian_hpc.models.last_mile.model import MODEL
 from lagrangian_hpc.models.last_mile.network import NO_SITE, build_network
-from lagrangian_hpc.models.last_mile.published.subgradient import Multipliers
 from tests.support.processes import ROOT
 from tests.support.tiny_cases import optimum, run_method, tiny_problem_on_roads
 from tests.support.tiny_roads import random_roads, road_detours
@@ -35,8 +35,8 @@ def test_a_gap_of_zero_meets_enumeration(method, seeds):
 @pytest.mark.parametrize("method", ["lagrangian-miqp", "lagrangian-mccormick"])
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_published_decompositions_bracket_enumeration(monkeypatch, method, seed):
-    rounds = iter(range(15, -1, -1))
-    monkeypatch.setattr(Multipliers, "is_at_rest", property(lambda _: not next(rounds)))
+    rounds = iter(range(14, -1, -1))
+    monkeypatch.setattr(Subgradient, "has_converged", property(lambda _: not next(rounds)))
     problem = tiny_problem_on_roads(seed)
     record = run_method(MODEL.methods[method], problem).record
     assert evaluate(problem, record.plan).objective == approx(record.objective)

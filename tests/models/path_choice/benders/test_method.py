@@ -1,5 +1,7 @@
 """The default method against enumeration and against published values."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -36,7 +38,7 @@ def test_a_gap_of_zero_meets_enumeration(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_subproblems_alone_meet_enumeration(monkeypatch, seed, solver):
     """On cases this small the quick plans would leave the solvers little to find."""
-    monkeypatch.setattr(design.Design, "quick_plan", lambda *_: None)
+    monkeypatch.setattr(design.Design, "offer_quick_plan", lambda *_: None)
     assert_meets_enumeration(seed, solver=solver)
 
 
@@ -89,7 +91,7 @@ def test_sets_with_too_many_routes_stay_in_the_bound(monkeypatch):
         ),
     )
     result = lh.solve(CORRIDOR)
-    assert (result.status, result.stop_reason) == ("feasible", "finished")
+    assert (result.status, result.stop_reason) == ("feasible", "size_limit")
     assert 0 < result.objective < best <= result.bound
 
 
@@ -105,8 +107,8 @@ def test_ranks_share_the_work_and_agree(tmp_path, ranks, partitions):
 
 @pytest.mark.parametrize("seed", [*range(10), *INFEASIBLE_SEEDS])
 def test_a_master_short_of_memory_meets_enumeration(monkeypatch, seed):
-    monkeypatch.setattr(method, "_NODE_MEMORY_BYTES", 0)
-    monkeypatch.setattr(method, "_WORK_A_DIVE", 1)
+    tree = replace(method.PARAMETERS.tree, memory_bytes=0, work_per_dive=1)
+    monkeypatch.setattr(method, "PARAMETERS", method.PARAMETERS._replace(tree=tree))
     assert_meets_enumeration(seed)
 
 

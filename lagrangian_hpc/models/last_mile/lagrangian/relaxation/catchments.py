@@ -20,8 +20,7 @@ class Catchments(NamedTuple):
     bound stays a bound, and infinite if the household may not use the station. `rough_charges`
     are the `charges` in single precision.
 
-    A station must carry its `forced` load, on `fewest` to `most` chargers of each type.
-    `counts` holds its last mix.
+    A station must carry its `forced` load. `counts` holds its last mix.
     """
 
     starts: Ints
@@ -30,9 +29,6 @@ class Catchments(NamedTuple):
     charges: Floats
     rough_charges: Singles
     forced: Floats
-    max_chargers: Indices
-    fewest: Indices
-    most: Indices
     counts: Indices
 
 
@@ -67,9 +63,6 @@ def part_of(whole: Catchments, stations: Ints) -> tuple[Catchments, Ints]:
         charges=whole.charges[households],
         rough_charges=whole.rough_charges[households],
         forced=whole.forced[stations],
-        max_chargers=whole.max_chargers[stations],
-        fewest=whole.fewest[stations],
-        most=whole.most[stations],
         counts=whole.counts[stations],
     )
     return part, households

@@ -1,4 +1,4 @@
-"""Covers of a few sites, held as bit masks: sets of sites that meet every row."""
+"""Covers of a few sites, held as bit masks: sets of sites that meet every neighbourhood."""
 
 from typing import NamedTuple
 
@@ -17,14 +17,14 @@ _MOST_STEPS = 2_000_000
 
 
 class Stack(NamedTuple):
-    """The search's room. At each depth: the `rows` and how many are `unmet`, the sites
+    """The search's room. At each depth: the `neighbourhoods` and how many are `unmet`, the sites
     `chosen`, `allowed` and `untried`, and the `weight` so far. `rank` sorts the sites by weight,
-    and `apart` lists rows with no site in common.
+    and `apart` lists neighbourhoods with no site in common.
 
     All searches on one stack share `steps_left[0]`.
     """
 
-    rows: Ints
+    neighbourhoods: Ints
     unmet: Ints
     chosen: Ints
     allowed: Ints
@@ -36,11 +36,11 @@ class Stack(NamedTuple):
     steps_left: Ints
 
 
-def empty_stack(rows: int) -> Stack:
+def empty_stack(neighbourhoods: int) -> Stack:
     depths = MOST_SITES + 2
     unmet, chosen, allowed, untried, rank, apart = np.zeros((6, depths), np.int64)
     weight, ranked = np.zeros((2, depths))
-    masks = np.zeros((depths, rows), np.int64)
+    masks = np.zeros((depths, neighbourhoods), np.int64)
     return Stack(
         masks, unmet, chosen, allowed, untried, weight, rank, ranked, apart, np.array([_MOST_STEPS])
     )
@@ -65,7 +65,7 @@ def weigh(mask: int, weights: Floats) -> float:
 
 
 @compiled
-def cover_below(rows: Ints, weights: Floats, limit: float, stack: Stack) -> int:
+def cover_below(neighbourhoods: Ints, weights: Floats, limit: float, stack: Stack) -> int:
     """A cover that weighs less than `limit`; or NO_COVER, which proves there is none; or GAVE_UP.
 
     Weights are not negative.
@@ -74,34 +74,34 @@ def cover_below(rows: Ints, weights: Floats, limit: float, stack: Stack) -> int:
     cover = 0
     for site in range(len(weights)):
         cover |= int64(weights[site] == 0.0) << site
-    _rank(rows, cover, weights, stack)
+    _rank(neighbourhoods, cover, weights, stack)
     if not stack.unmet[0]:
-        return _pruned(rows, cover) if limit > 0.0 else NO_COVER
+        return _pruned(neighbourhoods, cover) if limit > 0.0 else NO_COVER
     found = _search(limit, stack)
     if found <= 0:
         return found
     for site in range(len(weights)):
         cover |= (found >> stack.rank[site] & 1) << site
-    return _pruned(rows, cover)
+    return _pruned(neighbourhoods, cover)
 
 
 @compiled
-def _rank(rows: Ints, chosen: int, weights: Floats, stack: Stack) -> None:
-    """Put the rows that `chosen` leaves unmet on the stack, with sites numbered lightest first."""
-    rank, unmet, count = stack.rank, stack.rows[0], 0
+def _rank(neighbourhoods: Ints, chosen: int, weights: Floats, stack: Stack) -> None:
+    """Stack the neighbourhoods that `chosen` leaves unmet, with sites numbered lightest first."""
+    rank, unmet, count = stack.rank, stack.neighbourhoods[0], 0
     for site in range(len(weights)):
         lighter = 0
         for other in range(len(weights)):
             is_tied = (weights[other] == weights[site]) & (other < site)
             lighter += (weights[other] < weights[site]) | is_tied
         rank[site], stack.ranked_weights[lighter] = lighter, weights[site]
-    for row in rows:
-        if not row & chosen:
-            mask, left, place = 0, row, count
+    for neighbourhood in neighbourhoods:
+        if not neighbourhood & chosen:
+            mask, left, place = 0, neighbourhood, count
             while left:
                 mask |= 1 << rank[trailing_zeros(left)]
                 left &= left - 1
-            # The rows that are dearest to meet go first: they make the best bounds.
+            # The neighbourhoods that are dearest to meet go first: they make the best bounds.
             while place and unmet[place - 1] & -unmet[place - 1] < mask & -mask:
                 unmet[place], place = unmet[place - 1], place - 1
             unmet[place], count = mask, count + 1
@@ -111,7 +111,7 @@ def _rank(rows: Ints, chosen: int, weights: Floats, stack: Stack) -> None:
 
 @compiled
 def _search(limit: float, stack: Stack) -> int:
-    """Depth first. Each depth tries the sites of its narrowest row, and bars those it has tried."""
+    """Depth first: try each site of the narrowest neighbourhood, and then bar it."""
     ranked, apart = stack.ranked_weights, stack.apart
     found, depth, steps_left = NO_COVER, 0, stack.steps_left[0]
     while depth >= 0 and steps_left:
@@ -124,8 +124,8 @@ def _search(limit: float, stack: Stack) -> int:
         stack.untried[depth] ^= bit
         stack.allowed[depth] ^= bit
         weight, allowed = stack.weight[depth] + ranked[trailing_zeros(bit)], stack.allowed[depth]
-        before, after = stack.rows[depth], stack.rows[depth + 1]
-        # Rows with no site in common each need one of their own.
+        before, after = stack.neighbourhoods[depth], stack.neighbourhoods[depth + 1]
+        # Neighbourhoods with no site in common each need one of their own.
         spare, packed, packs, count = limit - weight, 0, 0, uint64(0)
         for position in range(uint64(stack.unmet[depth])):
             mask = after[count] = before[position] & allowed
@@ -165,11 +165,11 @@ def _lighter(mask: int, ranked: Floats, limit: float) -> int:
 
 
 @compiled
-def _pruned(rows: Ints, cover: int) -> int:
+def _pruned(neighbourhoods: Ints, cover: int) -> int:
     """Without the sites that it can spare, last first."""
     for site in range(MOST_SITES - 1, -1, -1):
         without, is_needed = cover & ~(1 << site), False
-        for row in range(len(rows) if without != cover else 0):
-            is_needed |= not rows[row] & without
+        for neighbourhood in range(len(neighbourhoods) if without != cover else 0):
+            is_needed |= not neighbourhoods[neighbourhood] & without
         cover = cover if is_needed else without
     return cover

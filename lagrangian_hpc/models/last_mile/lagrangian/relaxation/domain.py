@@ -1,23 +1,27 @@
 """What is still allowed of a plan: everything at first, and less in each branch of a proof."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
+from lagrangian_hpc._arrays import Flags, Indices, Ints, sum_by
+from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
     Catchments,
     in_whole_blocks,
     lay_out_blocks,
 )
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
 from lagrangian_hpc.models.last_mile.network import NO_SITE, Network
 
 
-@dataclass(frozen=True, eq=False)
-class Domain:
-    """Each site has `fewest` to `most` chargers of each type, if it opens. It is shut if it may
-    have none. `banned` are flat positions in the network's options."""
+class Domain(NamedTuple):
+    """A set of plans. Each site has `fewest` to `most` chargers of each type, if it opens.
+
+    It is shut if it may have none. `banned` are flat positions in the network's options.
+    """
 
     must_open: Flags
     fewest: Indices
@@ -26,9 +30,11 @@ class Domain:
 
     @classmethod
     def whole(cls, instance: Instance) -> "Domain":
-        sites = instance.network.sites
-        most = np.minimum(instance.banks.most, instance.network.max_chargers[:, None])
-        return cls(np.zeros(sites, bool), np.zeros_like(most), most, np.empty(0, np.int64))
+        must_open, equipment = np.zeros(instance.network.sites, bool), instance.equipment
+        return cls(must_open, equipment.fewest, equipment.most, np.empty(0, np.int64))
+
+    def equipment(self, instance: Instance) -> Equipment:
+        return instance.equipment._replace(fewest=self.fewest, most=self.most)
 
     @property
     def may_open(self) -> Flags:
@@ -49,11 +55,11 @@ class Domain:
         if (
             not choices.all()
             or (must_open & ~is_wanted).any()
-            or (self.fewest.sum(axis=1) > network.max_chargers).any()
+            or self.equipment(instance).is_contradictory().any()
             or (np.append(must_open @ instance.network.site_uses, hardware) > instance.limits).any()
         ):
             return None
-        return replace(self, must_open=must_open, most=self.most * is_wanted[:, None])
+        return self._replace(must_open=must_open, most=self.most * is_wanted[:, None])
 
     def allowed(self, network: Network) -> Flags:
         """Which of its options each household may still use."""
@@ -64,12 +70,14 @@ class Domain:
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """A domain, ready for pricing. A household with one option left needs no price: its load is
-    forced on that site, which is `held_open`, and its detour is a `constant`."""
+    """A domain's stations, ready for pricing. A household has `width` options, on average.
 
-    catchments: Catchments
+    One with a single option needs no price: its load is forced on that site, which is `held_open`,
+    and its detour is a `constant`.
+    """
+
+    stations: Stations
     held_open: Flags
-    reach: Floats
     width: float
     constant: float
 
@@ -91,15 +99,11 @@ def relax(instance: Instance, domain: Domain) -> Relaxed:
         charges=charges,
         rough_charges=charges.astype(np.float32),
         forced=sum_by(site, load, network.sites),
-        max_chargers=network.max_chargers,
-        fewest=domain.fewest,
-        most=domain.most,
         counts=np.zeros_like(domain.most),
     )
     return Relaxed(
-        catchments=catchments,
+        stations=Stations(instance.supply, domain.equipment(instance), catchments),
         held_open=domain.must_open | (np.bincount(site, minlength=network.sites) > 0),
-        reach=network.reach,
         width=max(float(choices.mean()), 2.0),
         constant=float(np.sum(load * network.detour[forced, slot])) if choices.all() else np.inf,
     )

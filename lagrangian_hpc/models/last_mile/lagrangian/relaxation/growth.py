@@ -8,28 +8,29 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    SEPARATION,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.covers import MOST_SITES
 from lagrangian_hpc.models.last_mile.network import NO_SITE
 
-# What a neighbourhood's slack of one, and its place at the window's edge, count for in new sites.
-_SLACK_COST, _EDGE_COST = 3.0, 2.0
-
 
 class _Links(NamedTuple):
-    """`rows[starts[j]:starts[j + 1]]` are the neighbourhoods that site j is in."""
+    """The neighbourhoods' sites and slack. Site j is in `member_of[starts[j]:starts[j + 1]]`."""
 
     neighbourhoods: Indices
     starts: Ints
-    rows: Ints
+    member_of: Ints
     slack: Floats
 
 
 class _Room(NamedTuple):
-    """For each neighbourhood met: its number, its sites still `missing`, the `mask` of the others,
-    and its `cost`. `place` leads there from the number, and is -1 between windows."""
+    """For each neighbourhood met: its `number`, its sites still `missing`, the `mask` of the
+    others, and its `cost`. `place` leads there from the number, and is -1 between windows.
+    """
 
     place: Ints
-    row: Ints
+    number: Ints
     missing: Ints
     mask: Ints
     cost: Floats
@@ -41,7 +42,7 @@ class CoverMap:
 
     neighbourhoods: Indices
     starts: Ints
-    rows: Ints
+    member_of: Ints
     openness: Floats
 
     def window(self, centre: int, size: int, random: np.random.Generator) -> tuple[Ints, Ints]:
@@ -54,32 +55,39 @@ class CoverMap:
     @cached_property
     def _links(self) -> _Links:
         slack = np.append(self.openness, 0.0)[self.neighbourhoods].sum(axis=1) - 1
-        return _Links(self.neighbourhoods, self.starts, self.rows, np.maximum(slack, 0.0))
+        return _Links(self.neighbourhoods, self.starts, self.member_of, np.maximum(slack, 0.0))
 
     @cached_property
     def _room(self) -> _Room:
         count = len(self.neighbourhoods)
         most = min(count, np.sort(np.diff(self.starts))[-MOST_SITES:].sum())
-        row, missing, mask = np.empty((3, most), np.int64)
-        return _Room(np.full(count, -1), row, missing, mask, np.empty(most))
+        number, missing, mask = np.empty((3, most), np.int64)
+        return _Room(np.full(count, -1), number, missing, mask, np.empty(most))
 
 
 @compiled
 def _grow(links: _Links, centre: int, room: _Room, sites: Ints) -> tuple[int, int]:
-    """Take in the cheapest neighbourhood while one fits. Returns the sites taken and rows met."""
+    """Take in the cheapest neighbourhood while one fits. Returns the sites taken and those met."""
     sites[0] = centre
     taken, entered, met = 1, 0, 0
     while entered < taken:
         for link in range(links.starts[sites[entered]], links.starts[sites[entered] + 1]):
-            row = links.rows[link]
-            if room.place[row] < 0:
-                room.place[row], room.row[met], room.mask[met], room.missing[met] = met, row, 0, 0
-                for site in links.neighbourhoods[row]:
+            number = links.member_of[link]
+            if room.place[number] < 0:
+                room.place[number], room.number[met], room.mask[met], room.missing[met] = (
+                    met,
+                    number,
+                    0,
+                    0,
+                )
+                for site in links.neighbourhoods[number]:
                     room.missing[met] += site != NO_SITE
-                room.cost[met] += _SLACK_COST * links.slack[row] + _EDGE_COST * entered / len(sites)
+                room.cost[met] += SEPARATION.slack_cost * links.slack[
+                    number
+                ] + SEPARATION.edge_cost * entered / len(sites)
                 met += 1
-            room.missing[room.place[row]] -= 1
-            room.mask[room.place[row]] |= 1 << entered
+            room.missing[room.place[number]] -= 1
+            room.mask[room.place[number]] |= 1 << entered
         entered += 1
         best, least = -1, np.inf
         for place in range(met if entered == taken else 0):
@@ -87,7 +95,7 @@ def _grow(links: _Links, centre: int, room: _Room, sites: Ints) -> tuple[int, in
             if 0 < missing <= len(sites) - taken and missing + room.cost[place] < least:
                 best, least = place, missing + room.cost[place]
         for slot in range(links.neighbourhoods.shape[1] if best >= 0 else 0):
-            site = int64(links.neighbourhoods[room.row[best], slot])
+            site = int64(links.neighbourhoods[room.number[best], slot])
             is_new = site != NO_SITE
             for position in range(entered):
                 is_new &= sites[position] != site
@@ -95,5 +103,5 @@ def _grow(links: _Links, centre: int, room: _Room, sites: Ints) -> tuple[int, in
                 sites[taken] = site
                 taken += 1
     for place in range(met):
-        room.place[room.row[place]] = -1
+        room.place[room.number[place]] = -1
     return taken, met

@@ -31,18 +31,22 @@ class _Simplex(NamedTuple):
     known: Ints
 
 
-def lightest_weights(rows: Ints, room: Floats, enough: float) -> Floats | None:
-    """Weights that no cover of the `rows` sums to less than NEED, unless `enough` can be packed."""
+def lightest_weights(neighbourhoods: Ints, room: Floats, enough: float) -> Floats | None:
+    """Weights that no cover sums to less than NEED, unless `enough` can be packed."""
     sites = len(room)
     tableau = np.eye(sites + 1)
     tableau[sites] = *room, 0.0
     known = np.empty(_COVERS_KEPT, np.int64)
     simplex = _Simplex(tableau, np.empty(sites + 1), np.empty(sites), known)
-    return simplex.weights if _pack(rows, enough, simplex, covers.empty_stack(len(rows))) else None
+    return (
+        simplex.weights
+        if _pack(neighbourhoods, enough, simplex, covers.empty_stack(len(neighbourhoods)))
+        else None
+    )
 
 
 @compiled
-def _pack(rows: Ints, enough: float, simplex: _Simplex, stack: Stack) -> bool:
+def _pack(neighbourhoods: Ints, enough: float, simplex: _Simplex, stack: Stack) -> bool:
     tableau, weights, sites, count = simplex.tableau, simplex.weights, len(simplex.weights), 0
     turn = 0
     for _ in range(_MOST_PIVOTS):
@@ -67,7 +71,7 @@ def _pack(rows: Ints, enough: float, simplex: _Simplex, stack: Stack) -> bool:
                     if tried == _COVERS_TRIED:
                         break
         if not column:
-            column = covers.cover_below(rows, weights, NEED, stack)
+            column = covers.cover_below(neighbourhoods, weights, NEED, stack)
             if column <= 0:
                 return column == covers.NO_COVER
             simplex.known[count % len(simplex.known)] = column

@@ -4,15 +4,18 @@ The detour does not depend on the charger type, so a household's *bid* at a stat
 less its detour, per charge. Bids are sorted only into price levels; `mix` does the rest.
 """
 
-from lagrangian_hpc._arrays import Floats, Singles
+import numpy as np
+
+from lagrangian_hpc._arrays import Array, Singles
 from lagrangian_hpc._compiled import compiled, float64, int64, uint64
 from lagrangian_hpc._lanes import WIDTH
+from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.mix import Demand, Menu, cheapest_mix
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import Catchments
 from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply, level_of
 
-# Columns of what a scan finds. The value is that of the station when open, before its own cost.
-VALUE, MARGINAL_PRICE = range(2)
+# What a scan finds for a station if it is open. Its value is before the site's own cost.
+FINDING = np.dtype([("value", float), ("marginal_price", float)])
 
 
 @compiled
@@ -48,11 +51,12 @@ def _collect_bids(
 @compiled
 def scan(
     menu: Menu,
+    equipment: Equipment,
     catchments: Catchments,
     prices: Singles,
     is_exact: bool,
     demand: Demand,
-    found: Floats,
+    found: Array,
 ) -> None:
     """Find each station's best mix, and leave it in `catchments.counts`.
 
@@ -60,9 +64,6 @@ def scan(
     """
     for station in range(len(found)):
         top, bidders = _collect_bids(menu.supply, catchments, station, prices, demand)
-        counts, limit = catchments.counts[station], int64(catchments.max_chargers[station])
-        for kind in range(len(counts)):
-            demand.fewest[kind] = catchments.fewest[station, kind]
-            demand.most[kind] = catchments.most[station, kind]
-        value, price = cheapest_mix(menu, demand, top, bidders if is_exact else -1, limit, counts)
-        found[station, VALUE], found[station, MARGINAL_PRICE] = value, price
+        counts, listed = catchments.counts[station], bidders if is_exact else -1
+        value, price = cheapest_mix(menu, equipment, station, demand, top, listed, counts)
+        found[station].value, found[station].marginal_price = value, price

@@ -1,17 +1,18 @@
-"""Stations as the engine's resident tasks. Their rows are the households, in whole blocks."""
+"""The station subproblems, as the engine deals them. Their constraints are the households."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Ints, Singles
+from lagrangian_hpc._arrays import Array, Ints, Singles
 from lagrangian_hpc._lanes import WIDTH
 from lagrangian_hpc.engine.work import Answers, Prices
+from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.mix import Demand, Menu, build_menu, empty_demand
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation import tracking
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import Catchments, part_of
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.scan import scan
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.scan import FINDING, scan
 from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply
 
 
@@ -30,25 +31,27 @@ class Tracked:
     """
 
     charger_price: float
-    blur: float
+    smoothing: float
     whole: int
     renews: bool
 
 
 class Stations:
+    """Some or all of the stations. `solve` answers an `Exact` round or a `Tracked` one."""
+
     is_local = True
 
-    def __init__(self, supply: Supply, catchments: Catchments) -> None:
-        self.supply, self.catchments = supply, catchments
+    def __init__(self, supply: Supply, equipment: Equipment, catchments: Catchments) -> None:
+        self.supply, self.equipment, self.catchments = supply, equipment, catchments
         self._menu: tuple[float, Menu] | None = None
 
     @property
     def sizes(self) -> Ints:
         return WIDTH * np.diff(self.catchments.starts)
 
-    def select(self, tasks: Ints) -> tuple["Stations", Ints]:
-        part, households = part_of(self.catchments, tasks)
-        return Stations(self.supply, part), households
+    def select(self, chosen: Ints) -> tuple["Stations", Ints]:
+        part, households = part_of(self.catchments, chosen)
+        return Stations(self.supply, self.equipment.at(chosen), part), households
 
     def solve(self, prices: Prices) -> Answers:
         terms: Exact | Tracked = prices.common
@@ -61,14 +64,14 @@ class Stations:
         mixes = lines[:, tracking.MIXES :].copy().reshape(len(lines), 2, -1)
         if terms.renews:
             found = self._scan(menu, prices.multipliers, is_exact=False)
-            tracking.renew_mixes(found, catchments.counts, terms.blur, mixes)
-        bids = tracking.Bids(prices.multipliers, terms.blur)
+            tracking.renew_mixes(found, catchments.counts, terms.smoothing, mixes)
+        bids = tracking.Bids(prices.multipliers, terms.smoothing)
         tracking.track(menu, catchments, bids, lines, mixes, terms.whole, served)
         return Answers(served, mixes)
 
-    def _scan(self, menu: Menu, prices: Singles, is_exact: bool) -> Floats:
-        found = np.empty((len(self.catchments.forced), 2))
-        scan(menu, self.catchments, prices, is_exact, self._demand, found)
+    def _scan(self, menu: Menu, prices: Singles, is_exact: bool) -> Array:
+        found = np.empty(len(self.catchments.forced), FINDING)
+        scan(menu, self.equipment, self.catchments, prices, is_exact, self._demand, found)
         return found
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The global master's work between two rounds."""
+"""The dual steps, which the global master takes between two rounds."""
 
 from typing import NamedTuple
 
@@ -13,23 +13,23 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import (
 )
 
 
-class RowSteps(NamedTuple):
-    """The site rows in compressed form, each with its `step`."""
+class ConstraintSteps(NamedTuple):
+    """The site constraints as a matrix in compressed form, each with its `step`."""
 
     starts: Indices
-    sites: Indices
+    columns: Indices
     weights: Floats
     need: Floats
     step: Floats
 
 
 class Totals(NamedTuple):
-    """Sums over rounds: of the rows' prices, and of each station's mixes.
+    """Sums over rounds: of the constraints' prices, and of each station's mixes.
 
     A mix's columns after the first are weighted by its openness.
     """
 
-    rows: Floats
+    prices: Floats
     mixes: Floats
 
 
@@ -80,16 +80,20 @@ def take_mixes(
 
 
 @compiled
-def move_row_prices(
-    prices: Floats, rows: RowSteps, ahead: Floats, fixed_cost: Floats, totals: Totals
+def move_constraint_prices(
+    prices: Floats, matrix: ConstraintSteps, ahead: Floats, fixed_cost: Floats, totals: Totals
 ) -> None:
-    """Price the rows at the openness one step `ahead`, and take their prices off `fixed_cost`."""
+    """Price the constraints at the openness one step `ahead`, and take that off `fixed_cost`."""
     for row in range(len(prices)):
-        short, first, last = rows.need[row], uint64(rows.starts[row]), uint64(rows.starts[row + 1])
+        short, first, last = (
+            matrix.need[row],
+            uint64(matrix.starts[row]),
+            uint64(matrix.starts[row + 1]),
+        )
         for cell in range(first, last):
-            short -= rows.weights[cell] * ahead[uint32(rows.sites[cell])]
-        prices[row] = price = max(prices[row] + rows.step[row] * short, 0.0)
+            short -= matrix.weights[cell] * ahead[uint32(matrix.columns[cell])]
+        prices[row] = price = max(prices[row] + matrix.step[row] * short, 0.0)
         if price:
-            totals.rows[row] += price
+            totals.prices[row] += price
             for cell in range(first, last):
-                fixed_cost[uint32(rows.sites[cell])] -= rows.weights[cell] * price
+                fixed_cost[uint32(matrix.columns[cell])] -= matrix.weights[cell] * price

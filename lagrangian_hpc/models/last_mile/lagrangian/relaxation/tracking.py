@@ -10,45 +10,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices, Shorts, Singles
+from lagrangian_hpc._arrays import Array, Floats, Indices, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, int64, uint64
 from lagrangian_hpc._lanes import WIDTH, add_rounded, if_less, load, prefetch, spread, total
 from lagrangian_hpc.models.last_mile.lagrangian.mix import Menu
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation import scan
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    ASCENT,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import Catchments
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, level_of
 
-# Columns of a station's line: its own cost with the prices of all its rows, how far one unit of
+# Columns of a station's line: its own cost less its constraints' prices, how far one unit of
 # value moves its openness, and the least that this may be. Its two mixes follow.
-FIXED_COST, AGILITY, LEAST_OPENNESS, MIXES = range(4)
+FIXED_COST, PRIMAL_STEP, LEAST_OPENNESS, MIXES = range(4)
 # Columns of a mix. COUNTS has one a type, and they are all zero while there is no mix.
 OPENNESS, MARGINAL_PRICE, COUNTS = range(3)
 
-# In blurs. A longer step could pass over a household without seeing it.
-_LONGEST_STEP = 0.9
-_MOST_STEPS = 4
-
 
 class Bids(NamedTuple):
-    """The households' `prices`. A bid within `blur` of a marginal price is taken in part."""
+    """The households' `prices`. A bid within `smoothing` of a marginal price is taken in part."""
 
     prices: Singles
-    blur: float
+    smoothing: float
 
 
 @compiled
-def renew_mixes(found: Floats, counts: Indices, blur: float, mixes: Floats) -> None:
+def renew_mixes(found: Array, counts: Indices, smoothing: float, mixes: Floats) -> None:
     """Give each station the mix that a scan has found, in place of its less open one."""
     for station in range(len(mixes)):
-        if found[station, scan.VALUE] == np.inf:
+        if found[station].value == np.inf:
             continue
-        price, is_held = found[station, scan.MARGINAL_PRICE], False
+        price, is_held = found[station].marginal_price, False
         for mix in mixes[station]:
             is_same = True
             for kind in range(counts.shape[1]):
                 is_same &= mix[COUNTS + kind] == counts[station, kind]
             if is_same:
-                mix[MARGINAL_PRICE] = min(max(mix[MARGINAL_PRICE], price - blur), price + blur)
+                mix[MARGINAL_PRICE] = min(
+                    max(mix[MARGINAL_PRICE], price - smoothing), price + smoothing
+                )
             is_held |= is_same
         if not is_held:
             one, other = mixes[station, 0], mixes[station, 1]
@@ -83,10 +83,10 @@ def track(
         value = _clear(menu, catchments, station, bids, one)
         if _is_mix(other):
             saving = value - _clear(menu, catchments, station, bids, other)
-            share = (other[OPENNESS] + saving * line[AGILITY]) / max(before, 1e-12)
+            share = (other[OPENNESS] + saving * line[PRIMAL_STEP]) / max(before, 1e-12)
             share = min(max(share, 0.0), 1.0)
             value -= share * saving
-        after = before - (value + line[FIXED_COST]) * line[AGILITY]
+        after = before - (value + line[FIXED_COST]) * line[PRIMAL_STEP]
         after = min(max(after, line[LEAST_OPENNESS]), 1.0)
         for mix, openness in ((one, after * (1.0 - share)), (other, after * share)):
             ahead = 2.0 * openness - mix[OPENNESS]
@@ -107,8 +107,8 @@ def _is_mix(mix: Floats) -> bool:
 def _clear(menu: Menu, catchments: Catchments, station: int, bids: Bids, mix: Floats) -> float:
     """Move the mix's marginal price to where its banks meet the demand. Returns its value."""
     levels, forced = menu.supply.levels, catchments.forced[station]
-    longest, value = _LONGEST_STEP * bids.blur, 0.0
-    for _ in range(_MOST_STEPS):
+    longest, value = ASCENT.longest_newton_step * bids.smoothing, 0.0
+    for _ in range(ASCENT.newton_steps):
         price = mix[MARGINAL_PRICE]
         demand, fall, surplus = _demand_at(catchments, station, bids, price)
         supply, rise, net_cost = _supply_at(menu, mix, price)
@@ -144,7 +144,7 @@ def _demand_at(
     catchments: Catchments, station: int, bids: Bids, price: float
 ) -> tuple[float, float, float]:
     """The load that bids above a price, how fast that falls, and what its bids exceed it by."""
-    start, steepness = spread(price - 0.5 * bids.blur), spread(1.0 / bids.blur)
+    start, steepness = spread(price - 0.5 * bids.smoothing), spread(1.0 / bids.smoothing)
     none, half, whole = spread(0.0), spread(0.5), spread(1.0)
     demand = in_doubt = surplus = none
     for block in range(uint64(catchments.starts[station]), uint64(catchments.starts[station + 1])):
@@ -157,14 +157,14 @@ def _demand_at(
         demand += taken
         surplus += taken * (above - half * share)
         in_doubt += if_less(taken * share, taken, charges, none)
-    return total(demand), total(in_doubt) / bids.blur, total(surplus) * bids.blur
+    return total(demand), total(in_doubt) / bids.smoothing, total(surplus) * bids.smoothing
 
 
 @compiled
 def _serve(
     catchments: Catchments, station: int, bids: Bids, price: float, amount: float, served: Shorts
 ) -> None:
-    start, steepness = spread(price - 0.5 * bids.blur), spread(1.0 / bids.blur)
+    start, steepness = spread(price - 0.5 * bids.smoothing), spread(1.0 / bids.smoothing)
     none, whole, amounts = spread(0.0), spread(1.0), spread(amount)
     # This station's detours are at hand by now, so the memory is free to bring the next one's.
     beyond = uint64(catchments.starts[station + 1] - catchments.starts[station])

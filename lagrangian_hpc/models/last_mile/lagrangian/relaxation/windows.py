@@ -5,20 +5,22 @@ that every whole cover sums to enough, and those fractions to too little.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    SEPARATION,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.growth import CoverMap
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.packing import NEED, lightest_weights
 
-_LEAST_VIOLATION = 0.002
 _OPENNESS_FLOOR = 0.001
 
 
-@dataclass(frozen=True)
-class Cut:
+class Cut(NamedTuple):
     """Every plan's open `sites` have `weights` that sum to `need` or more."""
 
     sites: Ints
@@ -40,21 +42,23 @@ class Windows:
         for centre in self.centres:
             if self.deadline.has_passed():
                 break
-            sites, rows = cover_map.window(centre, self.size, random)
-            if cut := separate(sites, rows, cover_map.openness[sites], random):
+            sites, neighbourhoods = cover_map.window(centre, self.size, random)
+            if cut := separate(sites, neighbourhoods, cover_map.openness[sites], random):
                 cuts.append(cut)
         return cuts
 
 
-def separate(sites: Ints, rows: Ints, openness: Floats, random: np.random.Generator) -> Cut | None:
-    """The cut that this openness breaks most, if any. `rows` are masks over `sites`."""
-    if len(rows) < 3:
+def separate(
+    sites: Ints, neighbourhoods: Ints, openness: Floats, random: np.random.Generator
+) -> Cut | None:
+    """The cut that this openness breaks most, if any. `neighbourhoods` are masks over `sites`."""
+    if len(neighbourhoods) < 3:
         return None
     # A little openness everywhere keeps the weights of shut sites low, and the simplex moving.
     room = openness + _OPENNESS_FLOOR * random.uniform(0.5, 1.5, len(sites))
-    enough = 1 - _LEAST_VIOLATION + (room - openness).sum() / max(openness.sum(), 1.0)
-    weights = lightest_weights(rows, room, enough)
-    if weights is None or weights @ openness > 1 - _LEAST_VIOLATION:
+    enough = 1 - SEPARATION.least_violation + (room - openness).sum() / max(openness.sum(), 1.0)
+    weights = lightest_weights(neighbourhoods, room, enough)
+    if weights is None or weights @ openness > 1 - SEPARATION.least_violation:
         return None
     kept, largest = np.flatnonzero(weights), weights.max()
     return Cut(sites[kept], weights[kept] / largest, NEED / largest * (1 - 1e-12))

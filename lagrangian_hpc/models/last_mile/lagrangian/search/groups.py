@@ -6,12 +6,10 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc.models.last_mile.banks import Banks
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    SEARCH,
+)
 from lagrangian_hpc.models.last_mile.network import NO_SITE, Network, by_site
-
-# A group is small beside one charger, one site's share of the load, and the whole load.
-_GROUPS_A_CHARGER = 20
-_GROUPS_A_SITE = 8
-_GROUPS_AT_LEAST = 1000
 
 
 class Groups(NamedTuple):
@@ -40,8 +38,8 @@ def merge_households(network: Network, banks: Banks) -> tuple[Groups, Indices]:
     starts_run = network.starts_neighbourhood | np.append(True, np.diff(network.depot) != 0)
     run = np.cumsum(starts_run) - 1
     largest = min(
-        banks.capacity[:, 1].max() / _GROUPS_A_CHARGER,
-        total / max(_GROUPS_A_SITE * network.sites, _GROUPS_AT_LEAST),
+        banks.capacity[:, 1].max() / SEARCH.groups_per_charger,
+        total / max(SEARCH.groups_per_site * network.sites, SEARCH.fewest_groups),
     )
     order = _by_taste(network, run, sum_by(run, charges)[run] > largest)
     load_so_far = np.cumsum(charges[order])

@@ -6,26 +6,31 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    SEARCH,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Groups
-from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff, carry, wall_cost
+from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import (
+    SiteCosts,
+    breach_cost,
+    cost_of_load,
+)
 
-_WAVES = 6
-# A site sheds at most this share of its load, in this many groups, to do with fewer chargers.
-_MOST_SHED, _LONGEST_TRAIL = 0.25, 64
+_LONGEST_TRAIL = 64
 _HOPE_POINTS = 32
 
 
 class Layout(NamedTuple):
     """`slot` by group; `load` and number of `members` by site. `detours[0]` is their total cost.
 
-    A site is `stirred` if its load has changed since its groups last looked for a better one.
+    A site is `changed` if its load has changed since its groups last looked for a better one.
     `trail` is room for moves that may have to be undone.
     """
 
     slot: Indices
     load: Floats
     members: Ints
-    stirred: Flags
+    changed: Flags
     detours: Floats
     trail: Ints
 
@@ -40,27 +45,27 @@ def lay_out(groups: Groups, slot: Indices) -> Layout:
         slot=slot,
         load=sum_by(site, groups.charges, sites),
         members=np.bincount(site, minlength=sites),
-        stirred=np.ones(sites, bool),
+        changed=np.ones(sites, bool),
         detours=groups.detour[everyone, slot].sum(keepdims=True),
         trail=np.zeros((_LONGEST_TRAIL, 3), np.int64),
     )
 
 
 @compiled
-def merit(tariff: Tariff, layout: Layout, use: Floats) -> float:
+def merit(costs: SiteCosts, layout: Layout, use: Floats) -> float:
     """The layout's priced cost. Fills `use` with its use of each limit, and then its overload."""
     cost, sites, site_cost, hardware, overload = layout.detours[0], 0.0, 0.0, 0.0, 0.0
     for site in range(len(layout.load)):
         if layout.members[site]:
-            curves, curve, load = tariff.curves, tariff.curve_of[site], layout.load[site]
-            cost += tariff.fixed[site] + carry(tariff, site, load)
-            sites += tariff.uses[site, 0]
-            site_cost += tariff.uses[site, 1]
+            curves, curve, load = costs.curves, costs.curve_of[site], layout.load[site]
+            cost += costs.fixed[site] + cost_of_load(costs, site, load)
+            sites += costs.uses[site, 0]
+            site_cost += costs.uses[site, 1]
             point = min(load, curves.top[curve]) * curves.points_a_charge[curve]
             hardware += curves.hardware[curve, int64(point + 0.5)]
             overload += max(load - curves.top[curve], 0.0)
     use[0], use[1], use[2], use[3] = sites, site_cost, hardware, overload
-    return cost + wall_cost(tariff, sites, site_cost)
+    return cost + breach_cost(costs, sites, site_cost)
 
 
 @compiled
@@ -73,7 +78,7 @@ def _move(groups: Groups, layout: Layout, group: int, slot: int) -> None:
         layout.load[target] += groups.charges[group]
         layout.members[source] -= 1
         layout.members[target] += 1
-        layout.stirred[source] = layout.stirred[target] = True
+        layout.changed[source] = layout.changed[target] = True
         layout.detours[0] += groups.detour[group, slot] - groups.detour[group, before]
 
 
@@ -84,7 +89,7 @@ def move_groups(groups: Groups, layout: Layout, moved: Ints, slots: Indices) -> 
 
 
 @compiled
-def reseat(groups: Groups, layout: Layout, near: Ints, is_open: Flags, offset: Floats) -> None:
+def reassign(groups: Groups, layout: Layout, near: Ints, is_open: Flags, offset: Floats) -> None:
     """Send each group that could use a site in `near` to its best open one, if it has any.
 
     A site's `offset` is what it asks for a charge.
@@ -104,7 +109,7 @@ def reseat(groups: Groups, layout: Layout, near: Ints, is_open: Flags, offset: F
 
 @compiled
 def _cheapest_exit(
-    groups: Groups, tariff: Tariff, layout: Layout, site: int
+    groups: Groups, costs: SiteCosts, layout: Layout, site: int
 ) -> tuple[int, int, float]:
     """The site's group that costs least a charge elsewhere, its slot there, and the whole cost."""
     width, least, found = groups.options.shape[1], np.inf, (int64(-1), int64(-1), 0.0)
@@ -115,7 +120,9 @@ def _cheapest_exit(
             target = int64(groups.options[group, slot])
             if slot != own and layout.members[target]:
                 there = layout.load[target]
-                cost = carry(tariff, target, there + load) - carry(tariff, target, there)
+                cost = cost_of_load(costs, target, there + load) - cost_of_load(
+                    costs, target, there
+                )
                 cost += groups.detour[group, slot] - groups.detour[group, own]
                 if cost < least * load:
                     least, found = cost / load, (group, slot, cost)
@@ -123,55 +130,57 @@ def _cheapest_exit(
 
 
 @compiled
-def _best_hope(tariff: Tariff, site: int, load: float, lowest: float, price: float) -> float:
+def _best_hope(costs: SiteCosts, site: int, load: float, lowest: float, price: float) -> float:
     """About the least that a site could pay, if it could shed load to `lowest` at this price."""
     least = np.inf
     for point in range(1, _HOPE_POINTS + 1):
         shed = (load - lowest) * point / _HOPE_POINTS
-        least = min(least, carry(tariff, site, load - shed) + price * shed)
+        least = min(least, cost_of_load(costs, site, load - shed) + price * shed)
     return least
 
 
 @compiled
-def _shed(groups: Groups, tariff: Tariff, layout: Layout, site: int) -> None:
+def _shed(groups: Groups, costs: SiteCosts, layout: Layout, site: int) -> None:
     """Move several groups away, if together they save a charger that none saves alone."""
     load, trail = layout.load[site], layout.trail
-    least, lowest = carry(tariff, site, load) * (1 - 1e-9), (1 - _MOST_SHED) * load
+    least, lowest = cost_of_load(costs, site, load) * (1 - 1e-9), (1 - SEARCH.most_shed) * load
     # On a convex stretch, single moves find all there is.
-    slope = (carry(tariff, site, load) - carry(tariff, site, 0.999 * load)) / (0.001 * load)
-    if not _best_hope(tariff, site, load, lowest, slope) < least:
+    slope = (cost_of_load(costs, site, load) - cost_of_load(costs, site, 0.999 * load)) / (
+        0.001 * load
+    )
+    if not _best_hope(costs, site, load, lowest, slope) < least:
         return
     moves, kept, spent = 0, 0, 0.0
     for move in range(min(len(trail), layout.members[site] - 1)):
-        group, slot, cost = _cheapest_exit(groups, tariff, layout, site)
+        group, slot, cost = _cheapest_exit(groups, costs, layout, site)
         if group < 0 or layout.load[site] < lowest:
             break
         price = cost / groups.charges[group]
-        if spent + _best_hope(tariff, site, layout.load[site], lowest, price) > least:
+        if spent + _best_hope(costs, site, layout.load[site], lowest, price) > least:
             break
-        was_stirred = layout.stirred[groups.options[group, slot]]
-        trail[move, 0], trail[move, 1], trail[move, 2] = group, layout.slot[group], was_stirred
+        was_changed = layout.changed[groups.options[group, slot]]
+        trail[move, 0], trail[move, 1], trail[move, 2] = group, layout.slot[group], was_changed
         _move(groups, layout, group, slot)
         moves, spent = move + 1, spent + cost
-        after = spent + carry(tariff, site, layout.load[site])
+        after = spent + cost_of_load(costs, site, layout.load[site])
         if after < least:
             kept, least = moves, after
     for move in range(moves - 1, kept - 1, -1):
         group = trail[move, 0]
         target = groups.options[group, layout.slot[group]]
         _move(groups, layout, group, trail[move, 1])
-        layout.stirred[target] = trail[move, 2]
-    layout.stirred[site] = kept > 0
+        layout.changed[target] = trail[move, 2]
+    layout.changed[site] = kept > 0
 
 
 @compiled
-def rebalance(groups: Groups, tariff: Tariff, layout: Layout) -> None:
-    """Move groups among open sites while that pays, spreading from the stirred sites."""
+def rebalance(groups: Groups, costs: SiteCosts, layout: Layout) -> None:
+    """Move groups among open sites while that pays, spreading from the changed sites."""
     width = groups.options.shape[1]
-    for _ in range(_WAVES):
+    for _ in range(SEARCH.rebalancings):
         for site in range(len(groups.starts) - 1):
-            is_stirred, layout.stirred[site] = layout.stirred[site], False
-            if not (is_stirred and layout.members[site]):
+            is_changed, layout.changed[site] = layout.changed[site], False
+            if not (is_changed and layout.members[site]):
                 continue
             for cell in range(groups.starts[site], groups.starts[site + 1]):
                 group, slot = divmod(groups.cells[cell], width)
@@ -183,16 +192,18 @@ def rebalance(groups: Groups, tariff: Tariff, layout: Layout) -> None:
                     if other != own and layout.members[target]:
                         source, load = int64(groups.options[group, own]), groups.charges[group]
                         here, there = layout.load[source], layout.load[target]
-                        before = carry(tariff, source, here) + carry(tariff, target, there)
-                        after = carry(tariff, target, there + load)
+                        before = cost_of_load(costs, source, here) + cost_of_load(
+                            costs, target, there
+                        )
+                        after = cost_of_load(costs, target, there + load)
                         if layout.members[source] > 1:
-                            after += carry(tariff, source, here - load)
+                            after += cost_of_load(costs, source, here - load)
                         else:
-                            after -= tariff.fixed[source]
+                            after -= costs.fixed[source]
                         after += groups.detour[group, other] - groups.detour[group, own]
                         if after < before * (1 - 1e-9):
                             _move(groups, layout, group, other)
-            if not layout.stirred[site]:
-                _shed(groups, tariff, layout, site)
-    for site in range(len(layout.stirred)):
-        layout.stirred[site] = False
+            if not layout.changed[site]:
+                _shed(groups, costs, layout, site)
+    for site in range(len(layout.changed)):
+        layout.changed[site] = False

@@ -6,24 +6,22 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
-from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff, build_curves
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    SEARCH,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import SiteCosts, build_curves
 from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET, LIMIT_KEYS
 
 _OVERLOAD = len(LIMIT_KEYS)
-# How far a price may move while every site has one turn, and before the curves follow it.
-_PRICE_STEP, _CURVE_STEP = 0.08, 0.01
-_NEAR_THE_LIMIT = 0.02
-# As a share of the site scale. Any higher, and the annealer would rather leave groups unserved.
-_WALL = 0.25
 _HIGHEST = 1e4
 
 
 class LimitPrices:
-    """A price on all use of each limit, and a wall: a further price on use beyond it.
+    """A price on all use of each limit, and a further *breach price* on any use beyond it.
 
     A price rises while its limit is broken, and sinks while some of it goes unused. The charger
-    budget has no wall: smaller banks meet it better than fewer sites do. Limits come in the order
-    of `Instance.limits`.
+    budget has no breach price: smaller banks meet it better than fewer sites do. Limits come in the
+    order of `Instance.limits`.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -31,11 +29,11 @@ class LimitPrices:
         self._uses = np.vstack([instance.network.site_uses, np.zeros(2)])
         self._grain = instance.grain
         self._unit = instance.site_scale / self._grain
-        self._price, self._turns_over = np.zeros(3), np.zeros(3)
+        self._price, self._sweeps_over = np.zeros(3), np.zeros(3)
         self._overload = 100 * instance.price_scale
         self.charger_price = 0.0
         self._curves, self._curve_of = build_curves(instance, 0.0)
-        self.tariff = self._tariff()
+        self.costs = self._costs()
 
     @property
     def site_scale(self) -> float:
@@ -44,20 +42,22 @@ class LimitPrices:
 
     def start_from(self, prices: Floats) -> None:
         self._price = prices.copy()
-        self.tariff = self._tariff()
+        self.costs = self._costs()
 
     def answer(self, use: Floats, share: float) -> None:
-        """Move the prices in answer to a layout's use, after a turn for a `share` of the sites."""
+        """Move the prices in answer to a layout's use, after a `share` of a sweep."""
         spare = self._instance.limits - use[:_OVERLOAD]
-        pull = np.clip(-spare / np.maximum(self._grain, _NEAR_THE_LIMIT * use[:_OVERLOAD]), -1, 1)
-        self._turns_over = (self._turns_over + share) * (spare < 0)
-        step = _PRICE_STEP * share * np.clip(self._turns_over / 2, 1, 6)
+        pull = np.clip(
+            -spare / np.maximum(self._grain, SEARCH.near_the_limit * use[:_OVERLOAD]), -1, 1
+        )
+        self._sweeps_over = (self._sweeps_over + share) * (spare < 0)
+        step = SEARCH.limit_price_step * share * np.clip(self._sweeps_over / 2, 1, 6)
         self._price += step * (self._price + 0.1 * self._unit) * pull
         self._price = np.clip(self._price, 0, _HIGHEST * self._unit)
         if use[_OVERLOAD] > 0:
             highest = _HIGHEST**3 * self._instance.price_scale
             self._overload = min(self._overload * 2, highest)
-        self.tariff = self._tariff()
+        self.costs = self._costs()
 
     def unpriced(self, merit: float, use: Floats) -> float:
         """A layout's own cost, or infinity if it breaks a limit."""
@@ -74,17 +74,17 @@ class LimitPrices:
         below, here, above = (curves.cost[curve, point + side] for side in (-1, 0, 1))
         return np.asarray(np.minimum(here - below, above - here) * density)
 
-    def _tariff(self) -> Tariff:
+    def _costs(self) -> SiteCosts:
         wanted = float(self._price[CHARGER_BUDGET])
-        if abs(wanted - self.charger_price) > _CURVE_STEP * (1 + wanted):
+        if abs(wanted - self.charger_price) > SEARCH.curve_step * (1 + wanted):
             self.charger_price = wanted
             self._curves, _ = build_curves(self._instance, wanted)
-        return Tariff(
+        return SiteCosts(
             curves=self._curves,
             curve_of=np.append(self._curve_of, np.int32(0)),
             fixed=self._uses[:, 1] + self._uses @ self._price[:CHARGER_BUDGET],
             uses=self._uses,
             room=self._instance.limits[:CHARGER_BUDGET],
-            wall=_WALL * self.site_scale / self._grain[:CHARGER_BUDGET],
+            breach_price=SEARCH.breach_price * self.site_scale / self._grain[:CHARGER_BUDGET],
             overload=float(self._overload),
         )

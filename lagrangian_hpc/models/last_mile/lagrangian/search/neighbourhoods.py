@@ -1,4 +1,4 @@
-"""Groups with the same options, taken together as one row, and the sites that share a row."""
+"""Groups with the same options, which make a neighbourhood, and the sites that share one."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,11 @@ from lagrangian_hpc.models.last_mile.network import NO_SITE, by_site
 
 
 class Neighbourhoods(NamedTuple):
-    """Row r has `options[r]`, and the groups from `first_group[r]` to the next row's first.
+    """An index. Neighbourhood n has `options[n]`, and the groups from `first_group[n]` on.
 
-    `cells[starts[j]:starts[j + 1]]` are site j's rows, each with its slot there.
-    `near[near_starts[j]:near_starts[j + 1]]` are j and the sites that share a row with it.
-    `shared` counts the rows that each two sites have in common. Positions are unsigned, for speed.
+    `cells[starts[j]:starts[j + 1]]` are site j's neighbourhoods, each with its slot there.
+    `near[near_starts[j]:near_starts[j + 1]]` are j and the sites that share one with it, and
+    `shared` counts those that each two sites have in common. Positions are unsigned, for speed.
     """
 
     options: Array

@@ -11,10 +11,10 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Groups
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import (
     Layout,
     merit,
+    reassign,
     rebalance,
-    reseat,
 )
-from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff
+from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import SiteCosts
 
 
 def clusters(options: Array, ours: Flags, theirs: Flags) -> Iterator[Ints]:
@@ -35,26 +35,26 @@ def clusters(options: Array, ours: Flags, theirs: Flags) -> Iterator[Ints]:
 
 
 def recombine(
-    groups: Groups, tariff: Tariff, layout: Layout, rows: Array, is_open: Flags, offset: Floats
+    groups: Groups, costs: SiteCosts, layout: Layout, options: Array, is_open: Flags, offset: Floats
 ) -> Layout:
     """The layout with each cluster of the other sites that lowers its cost, or all of them.
 
-    `rows` are the groups' options, with or without repeats.
+    `options` are the groups' options, with or without repeats.
     """
-    parts = list(clusters(rows, layout.members > 0, is_open))
+    parts = list(clusters(options, layout.members > 0, is_open))
     for part in [*parts, None] if len(parts) > 1 else parts:
         allowed = layout.members > 0
         toggled = np.flatnonzero(allowed != is_open) if part is None else part
         allowed[toggled] = is_open[toggled]
-        layout = reseated_if_cheaper(groups, tariff, layout, toggled, allowed, offset)
+        layout = reassigned_if_cheaper(groups, costs, layout, toggled, allowed, offset)
     return layout
 
 
-def reseated_if_cheaper(
-    groups: Groups, tariff: Tariff, layout: Layout, near: Ints, is_open: Flags, offset: Floats
+def reassigned_if_cheaper(
+    groups: Groups, costs: SiteCosts, layout: Layout, near: Ints, is_open: Flags, offset: Floats
 ) -> Layout:
     """A copy in which the groups around `near` have chosen again, unless that does not pay."""
     trial, use = layout.copy(), np.empty(4)
-    reseat(groups, trial, near, is_open, offset)
-    rebalance(groups, tariff, trial)
-    return trial if merit(tariff, trial, use) < merit(tariff, layout, use) * (1 - 1e-9) else layout
+    reassign(groups, trial, near, is_open, offset)
+    rebalance(groups, costs, trial)
+    return trial if merit(costs, trial, use) < merit(costs, layout, use) * (1 - 1e-9) else layout

@@ -11,10 +11,10 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.cooling import Cooling, S
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import index_groups
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import lay_out
 from lagrangian_hpc.models.last_mile.lagrangian.search.recombining import (
+    reassigned_if_cheaper,
     recombine,
-    reseated_if_cheaper,
 )
-from lagrangian_hpc.models.last_mile.lagrangian.search.tariff import Tariff
+from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import SiteCosts
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Region:
     """The `free` sites, then the open ones around them, and every group that could use a free one.
 
     `load` and `members` count groups outside the region too. `site_scale` and `price_scale` set
-    the heat and the steps.
+    the temperature and the steps.
     """
 
     key: int
@@ -44,10 +44,10 @@ class Region:
     load: Floats
     members: Ints
     offset: Floats
-    tariff: Tariff
+    costs: SiteCosts
     site_scale: float
     price_scale: float
-    beats: int
+    iterations: int
     seed: int
     deadline: Deadline
 
@@ -56,19 +56,19 @@ class Region:
         groups = index_groups(self.options, self.detour, self.charges, sites)
         inside = lay_out(groups, self.slot.copy())
         layout = inside._replace(load=self.load.copy(), members=self.members.copy())
-        layout.stirred[:] = False
+        layout.changed[:] = False
         is_open = self.members > 0
         outside_load = self.load - inside.load
         cooling = Cooling(
-            groups, self.tariff, is_open, self.offset, outside_load, self.free, self.seed
+            groups, self.costs, is_open, self.offset, outside_load, self.free, self.seed
         )
-        states = cooling.states(self.beats, self.site_scale, self.price_scale)
+        states = cooling.states(self.iterations, self.site_scale, self.price_scale)
         free = np.arange(self.free)
         for is_open, offset in filter(None, _until(self.deadline, states)):
             if np.array_equal(is_open, layout.members > 0):
-                layout = reseated_if_cheaper(groups, self.tariff, layout, free, is_open, offset)
+                layout = reassigned_if_cheaper(groups, self.costs, layout, free, is_open, offset)
             else:
-                layout = recombine(groups, self.tariff, layout, cooling.rows, is_open, offset)
+                layout = recombine(groups, self.costs, layout, cooling.options, is_open, offset)
         moved = np.flatnonzero(layout.slot != self.slot)
         return Proposal(self.key, self.group_of[moved], layout.slot[moved])
 

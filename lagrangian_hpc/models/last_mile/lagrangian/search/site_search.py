@@ -5,23 +5,22 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    SEARCH,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import merge_households
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import (
     Layout,
     lay_out,
     merit,
     move_groups,
+    reassign,
     rebalance,
-    reseat,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.search.limit_prices import LimitPrices
 from lagrangian_hpc.models.last_mile.lagrangian.search.recombining import recombine
 from lagrangian_hpc.models.last_mile.lagrangian.search.region import Proposal, Region
 from lagrangian_hpc.models.last_mile.network import NO_SITE
-
-# A longer anneal can settle a larger region.
-_REGION_SITES, _MOST_REGION_SITES, _AT_BEATS = 120, 550, 150
-_MOST_CELLS = 400_000
 
 
 class SiteSearch:
@@ -47,16 +46,16 @@ class SiteSearch:
     @property
     def cost(self) -> float:
         """About what the layout costs; infinite if it breaks a limit."""
-        return self.prices.unpriced(merit(self.prices.tariff, self.layout, self._use), self._use)
+        return self.prices.unpriced(merit(self.prices.costs, self.layout, self._use), self._use)
 
     @property
     def use(self) -> Floats:
         """How much of each limit the layout uses."""
-        merit(self.prices.tariff, self.layout, self._use)
+        merit(self.prices.costs, self.layout, self._use)
         return self._use[:-1].copy()
 
     @property
-    def turns(self) -> int:
+    def sweeps(self) -> int:
         """How many regions every site has been part of, at least."""
         return int(self._visits.min())
 
@@ -69,7 +68,7 @@ class SiteSearch:
             if is_open[site] or not served[reached].all():
                 is_open[site] = served[reached] = True
         trial = self.layout.copy()
-        reseat(groups, trial, np.flatnonzero(is_open), is_open, np.append(marginal_price, 0.0))
+        reassign(groups, trial, np.flatnonzero(is_open), is_open, np.append(marginal_price, 0.0))
         self._keep_if_better(trial)
 
     def adopt(self, slots: Indices) -> None:
@@ -80,16 +79,16 @@ class SiteSearch:
 
     def cross_with(self, rival: Layout) -> None:
         """Go on from the best parts of this layout and a rival."""
-        groups, tariff, sites = self._groups, self.prices.tariff, np.arange(len(rival.load))
+        groups, costs, sites = self._groups, self.prices.costs, np.arange(len(rival.load))
         for ours, theirs in (rival, self.layout), (self.layout, rival):
             is_open = theirs.members > 0
             offset = self.prices.marginal(sites, np.where(is_open, theirs.load, ours.load))
-            child = recombine(groups, tariff, ours, groups.options, is_open, offset)
+            child = recombine(groups, costs, ours, groups.options, is_open, offset)
             self._keep_if_better(child.copy())
 
-    def next_region(self, beats: int, deadline: Deadline) -> Region:
-        groups, layout, tariff = self._groups, self.layout, self.prices.tariff
-        free = self._choose_sites(beats)
+    def next_region(self, iterations: int, deadline: Deadline) -> Region:
+        groups, layout, costs = self._groups, self.layout, self.prices.costs
+        free = self._choose_sites(iterations)
         is_inside = np.zeros(len(groups.charges), bool)
         for site in free:
             cells = groups.cells[groups.starts[site] : groups.starts[site + 1]]
@@ -103,13 +102,13 @@ class SiteSearch:
         number = np.full(len(layout.load), NO_SITE, np.int32)
         number[sites[:-1]] = np.arange(len(sites) - 1)
 
-        local = tariff._replace(
-            curve_of=tariff.curve_of[sites], fixed=tariff.fixed[sites], uses=tariff.uses[sites]
+        local = costs._replace(
+            curve_of=costs.curve_of[sites], fixed=costs.fixed[sites], uses=costs.uses[sites]
         )
         part = layout._replace(load=layout.load[sites], members=layout.members[sites])
         use_inside = np.empty(4)
         merit(local, part, use_inside)
-        merit(tariff, layout, self._use)
+        merit(costs, layout, self._use)
         self._regions += 1
         self._busy[self._regions] = free
         return Region(
@@ -123,10 +122,10 @@ class SiteSearch:
             load=part.load,
             members=part.members,
             offset=self.prices.marginal(sites, part.load),
-            tariff=local._replace(room=tariff.room - (self._use - use_inside)[:2]),
+            costs=local._replace(room=costs.room - (self._use - use_inside)[:2]),
             site_scale=self.prices.site_scale,
             price_scale=self._instance.price_scale,
-            beats=beats,
+            iterations=iterations,
             seed=int(self._random.integers(2**63)),
             deadline=deadline,
         )
@@ -138,27 +137,30 @@ class SiteSearch:
             trial = self.layout.copy()
             move_groups(self._groups, trial, proposal.moved, proposal.slots)
             self._keep_if_better(trial)
-        merit(self.prices.tariff, self.layout, self._use)
+        merit(self.prices.costs, self.layout, self._use)
         self.prices.answer(self._use, share)
 
     def _keep_if_better(self, trial: Layout) -> None:
-        tariff = self.prices.tariff
-        rebalance(self._groups, tariff, trial)
-        if merit(tariff, trial, self._use) < merit(tariff, self.layout, self._use):
+        costs = self.prices.costs
+        rebalance(self._groups, costs, trial)
+        if merit(costs, trial, self._use) < merit(costs, self.layout, self._use):
             self.layout = trial
 
-    def _choose_sites(self, beats: int) -> Ints:
-        """A disc of sites, around one that has had few turns and is in no other rank's hands."""
-        turns = self._visits + self._random.random(len(self._visits))
+    def _choose_sites(self, iterations: int) -> Ints:
+        """A disc of sites, around one that has been in few regions and is in no running one."""
+        visits = self._visits + self._random.random(len(self._visits))
         for sites in self._busy.values():
-            turns[sites] += 1e6
+            visits[sites] += 1e6
         points = self._instance.network.site_points
-        distance = np.linalg.norm(points - points[turns.argmin()], axis=1)
-        distance[turns.argmin()] = -1  # before any others at the same place
-        usual = min(_REGION_SITES * (beats / _AT_BEATS) ** 0.5, _MOST_REGION_SITES)
+        distance = np.linalg.norm(points - points[visits.argmin()], axis=1)
+        distance[visits.argmin()] = -1  # before any others at the same place
+        usual = min(
+            SEARCH.region_sites * (iterations / SEARCH.at_iterations) ** 0.5,
+            SEARCH.most_region_sites,
+        )
         size = int(usual * self._random.uniform(0.6, 1.4))
         nearest = np.argsort(distance, kind="stable")[:size]
         cells = np.cumsum(np.diff(self._groups.starts)[nearest])
-        chosen = nearest[: max(np.searchsorted(cells, _MOST_CELLS), 8)]
+        chosen = nearest[: max(np.searchsorted(cells, SEARCH.most_region_options), 8)]
         self._visits[chosen] += 1
         return chosen

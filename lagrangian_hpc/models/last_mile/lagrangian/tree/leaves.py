@@ -9,14 +9,15 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, float64, int64
 from lagrangian_hpc.models.last_mile.banks import Banks, time_cost
+from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
+    BRANCHING,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.supply import respond
 from lagrangian_hpc.models.last_mile.network import Network
-from lagrangian_hpc.models.last_mile.pricing import Seated, price_plan
 
-_FEW_HOUSEHOLDS, _FEW_MIXES = 12, 250
-_MOST_STEPS = 2_000_000
 # Well within what counts as a proof of optimality.
 _TOLERANCE = 1e-8
 
@@ -37,7 +38,7 @@ def leaf_slots(network: Network, domain: Domain) -> Indices | None:
     slot = allowed.argmax(axis=1).astype(np.int32)
     users = np.bincount(network.options[np.arange(len(slot)), slot], minlength=network.sites)
     mixes = np.prod(domain.most - domain.fewest + 1.0, axis=1)
-    is_small = (mixes == 1) | ((users <= _FEW_HOUSEHOLDS) & (mixes <= _FEW_MIXES))
+    is_small = (mixes == 1) | ((users <= BRANCHING.few_households) & (mixes <= BRANCHING.few_mixes))
     return slot if is_small.all() else None
 
 
@@ -47,7 +48,7 @@ def solve_leaf(
     slot: Indices,
     marginal_price: Floats,
     should_stop: Callable[[], bool],
-) -> tuple[Seated | None, bool]:
+) -> tuple[FeasiblePlan | None, bool]:
     """The best plan of a leaf, and whether that is proved."""
     network, order = instance.network, instance.network.heaviest_first
     site_of = network.options[order, slot[order]]
@@ -65,21 +66,19 @@ def solve_leaf(
     kind, counts = np.zeros_like(slot), np.zeros_like(domain.most)
     for site, choice in zip(sites, front[-1].choices, strict=True):
         counts[site], kind[order[site_of == site]] = choice
-    return price_plan(instance, slot, kind, counts), is_proved
+    return checked_plan(instance, slot, kind, counts), is_proved
 
 
 def _ways(
     instance: Instance, domain: Domain, site: int, charges: Floats, price: float
 ) -> tuple[list[_Way], bool]:
     banks, ways, is_complete = instance.banks, [], True
-    for mix in product(*map(range, domain.fewest[site], domain.most[site] + 1)):
-        if sum(mix) <= instance.network.max_chargers[site]:
-            counts, kinds = np.array(mix, np.int32), np.full((2, len(charges)), -1, np.int32)
-            room = np.zeros((2, len(mix)))
-            cost, has_ended = _share(banks, counts, charges, price, kinds[0], kinds[1], room)
-            is_complete &= has_ended
-            hardware = float(counts @ banks.hardware)
-            ways.append(_Way(hardware, hardware + cost, ((counts, kinds[0]),)))
+    for counts in domain.equipment(instance).mixes(site):
+        kinds, room = np.full((2, len(charges)), -1, np.int32), np.zeros((2, len(counts)))
+        cost, has_ended = _share(banks, counts, charges, price, kinds[0], kinds[1], room)
+        is_complete &= has_ended
+        hardware = float(counts @ banks.hardware)
+        ways.append(_Way(hardware, hardware + cost, ((counts, kinds[0]),)))
     return _unbeaten(ways, instance.limits[-1]), is_complete
 
 
@@ -114,7 +113,7 @@ def _share(
             count, empty = int64(counts[kind]), float64(0.0)
             ideal[kind] = respond(banks, kind, count, price, empty, banks.capacity[kind, count])[0]
     depth, least = 0, np.inf
-    for _ in range(_MOST_STEPS):
+    for _ in range(BRANCHING.most_leaf_steps):
         if depth < 0:
             return least, True
         if trial[depth] >= 0:

@@ -12,7 +12,7 @@ _EXCELLENT, _WORTHWHILE = 0.15, 0.003
 
 @dataclass
 class Step:
-    """Sits out `rest` turns before each of its own, and longer after each that gains little."""
+    """A part of a method. It sits out `rest` turns before each of its own, or more if it stalls."""
 
     take: Callable[[], None]
     rest: int = 0

@@ -6,7 +6,6 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, uint32
-from lagrangian_hpc.models.last_mile.banks import site_capacity
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import size_sites
 
@@ -16,7 +15,7 @@ _POINTS = 1024
 class Curves(NamedTuple):
     """The least `cost` of carrying a load, and the `hardware` in it, at even steps up to `top`.
 
-    There is a curve for each limit on a site's chargers. Hardware is at its priced cost in `cost`.
+    There is a curve for each class of site. Hardware is at its priced cost in `cost`.
     """
 
     cost: Floats
@@ -25,10 +24,10 @@ class Curves(NamedTuple):
     points_a_charge: Floats
 
 
-class Tariff(NamedTuple):
-    """By site: its curve, its priced `fixed` cost, and what opening it `uses` of the two limits
-    on sites. For each of those: its `room`, and the `wall`, a further price on use beyond that.
+class SiteCosts(NamedTuple):
+    """Each site's curve, its priced `fixed` cost, and what it `uses` of the limits on sites.
 
+    Each of those two limits has its `room`, and a further `breach_price` on any use beyond that.
     `overload` is the price of each charge beyond a site's capacity.
     """
 
@@ -37,18 +36,17 @@ class Tariff(NamedTuple):
     fixed: Floats
     uses: Floats
     room: Floats
-    wall: Floats
+    breach_price: Floats
     overload: float
 
 
 def build_curves(instance: Instance, charger_price: float) -> tuple[Curves, Indices]:
     """The curves, and each site's."""
-    network, supply = instance.network, instance.supply
-    limits, curve_of = np.unique(network.max_chargers, return_inverse=True)
-    capacity = np.array([site_capacity(supply.banks, limit) for limit in limits])
-    top = np.minimum(capacity, 1.001 * network.reach.max())
+    supply, (classes, curve_of) = instance.supply, instance.equipment.classes()
+    top = np.minimum(classes.capacity(), 1.001 * instance.network.reach.max())
     loads = np.outer(top * (1 - 1e-12), np.linspace(0, 1, _POINTS))
-    sizes = size_sites(supply, charger_price, loads.ravel(), np.repeat(limits, _POINTS))
+    at_each_point = classes.at(np.repeat(np.arange(len(top)), _POINTS))
+    sizes = size_sites(supply, at_each_point, charger_price, loads.ravel())
     curves = Curves(
         cost=sizes.cost.reshape(loads.shape),
         hardware=(sizes.counts @ supply.banks.hardware).reshape(loads.shape),
@@ -58,27 +56,29 @@ def build_curves(instance: Instance, charger_price: float) -> tuple[Curves, Indi
     return curves, curve_of.astype(np.int32)
 
 
-def least_rents(tariff: Tariff, offset: Floats) -> Floats:
+def least_surcharges(costs: SiteCosts, offset: Floats) -> Floats:
     """About the least that each site pays for any load, beyond its `offset` for each charge."""
-    curves, curve = tariff.curves, tariff.curve_of
+    curves, curve = costs.curves, costs.curve_of
     loads = np.outer(curves.top[curve], np.linspace(0, 1, _POINTS)[::8])
     return np.asarray((curves.cost[curve, ::8] - offset[:, None] * loads).min(axis=1))
 
 
 @compiled
-def carry(tariff: Tariff, site: int, load: float) -> float:
+def cost_of_load(costs: SiteCosts, site: int, load: float) -> float:
     """What an open site pays to carry a load."""
-    curves, curve = tariff.curves, uint32(tariff.curve_of[site])
+    curves, curve = costs.curves, uint32(costs.curve_of[site])
     held = min(max(load, 0.0), curves.top[curve])
     position = held * curves.points_a_charge[curve]
     below = uint32(min(position, _POINTS - 2))
     above = uint32(below + 1)
     cost = curves.cost[curve, below]
     cost += (position - below) * (curves.cost[curve, above] - cost)
-    return cost + tariff.overload * max(load - held, 0.0)
+    return cost + costs.overload * max(load - held, 0.0)
 
 
 @compiled
-def wall_cost(tariff: Tariff, sites: float, site_cost: float) -> float:
-    room, wall = tariff.room, tariff.wall
-    return wall[0] * max(sites - room[0], 0.0) + wall[1] * max(site_cost - room[1], 0.0)
+def breach_cost(costs: SiteCosts, sites: float, site_cost: float) -> float:
+    room, breach_price = costs.room, costs.breach_price
+    return breach_price[0] * max(sites - room[0], 0.0) + breach_price[1] * max(
+        site_cost - room[1], 0.0
+    )

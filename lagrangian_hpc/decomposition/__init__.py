@@ -1,0 +1,1 @@
+"""Dual ascent, the cut loop, branch and bound, and logic-based Benders. None knows any model."""

@@ -1,0 +1,138 @@
+"""What steers the default method. None of these can make a bound or a plan false.
+
+Steps, temperatures and penalties are multiples of one of the instance's two scales, so neither the
+currency nor the size of the city needs tuning. Work is counted in the time that a round spends on
+one option of one household.
+"""
+
+from typing import NamedTuple
+
+from lagrangian_hpc.decomposition.primal_dual import Schedule
+
+
+class AscentParameters(NamedTuple):
+    # The first ascent is short, so that a plan comes early. Later ones start near their goal.
+    first: Schedule = Schedule(step_size=1.0, shrink=0.6, stages=3, rounds=30)
+    after_cuts: Schedule = Schedule(step_size=0.4, shrink=0.6, stages=6, rounds=50, unproved=4)
+    at_a_node: Schedule = Schedule(step_size=0.4, shrink=0.55, stages=16, rounds=20)
+    # Dual steps at a step size of 1: in the price scale, and in the site scale.
+    household_step: float = 0.25
+    constraint_step: float = 0.35
+    # A site's step is shared among its constraints. Its cover constraints have 1 together, and a
+    # cut has so many times the share of one of those.
+    site_limit_share: float = 0.25
+    charger_budget_share: float = 0.6
+    cut_share: float = 4.0
+    # Rounds between scans, which are slow. Mixes change less often as the steps shrink.
+    rounds_per_scan: tuple[int, int] = (8, 50)
+    # Newton steps on a marginal price. One longer than the smoothing could pass a household unseen.
+    newton_steps: int = 4
+    longest_newton_step: float = 0.9
+
+
+class SeparationParameters(NamedTuple):
+    # Windows grow with each pass, and slowly once each further site makes them much slower.
+    first_size: int = 30
+    growing_slowly_from: int = 46
+    # Work: on a station in a round, on a window of the first size, and its factor for each site.
+    work_per_station: int = 300
+    work_per_window: int = 500_000
+    work_growth: float = 1.16
+    # Many small tasks even out windows that differ much in time.
+    fewest_windows: int = 8
+    tasks_per_solver: int = 16
+    # Windows grow around sites that are further than this from open or shut.
+    least_fraction: float = 0.02
+    # A window takes in tight and near neighbourhoods first: these are slack and distance, in sites.
+    slack_cost: float = 3.0
+    edge_cost: float = 2.0
+    # Weaker cuts would only slow the rounds. Shelved ones cost nothing to find again.
+    least_violation: float = 0.002
+    least_shelved_violation: float = 0.0005
+    shelved_per_site: int = 10
+    # Passes go on while each closes this share of the gap, for about as long as the search takes.
+    least_gain: float = 0.002
+    work_per_site_iteration: int = 1500
+
+
+class SearchParameters(NamedTuple):
+    # A group is small beside one charger, one site's share of the load, and the whole load.
+    groups_per_charger: int = 20
+    groups_per_site: int = 8
+    fewest_groups: int = 1000
+    # An anneal's iterations in each sweep. The first are short, so that a fair plan comes early.
+    # After the last, a layout has all but settled, and a fresh start gains more than another.
+    sweeps: tuple[int, ...] = (100, 200, 400, 800, 1600, 3200, 3200, 3200)
+    sweeps_for_a_first_plan: int = 3
+    # A sweep that brings the cost below this share is followed by the next at once.
+    great_gain: float = 0.98
+    # A region has so many sites at so many iterations. A longer anneal can settle a larger one.
+    region_sites: int = 120
+    at_iterations: int = 150
+    most_region_sites: int = 550
+    most_region_options: int = 400_000
+    fewest_regions: int = 3
+    # A limit's price moves by at most this share in a sweep, in full once this far from the limit.
+    limit_price_step: float = 0.08
+    near_the_limit: float = 0.02
+    # The cost curves are slow to make, so they follow the charger budget's price in such steps.
+    curve_step: float = 0.01
+    # For each site beyond a limit. Any higher, and the annealer would rather leave groups unserved.
+    breach_price: float = 0.25
+    # Passes of moving groups, of sizing banks, and of moving households. Later ones gain little.
+    rebalancings: int = 6
+    resizings: int = 3
+    household_passes: int = 8
+    # A site sheds at most this share of its load to do with fewer chargers.
+    most_shed: float = 0.25
+
+
+class AnnealingParameters(NamedTuple):
+    # From first to last, in the site scale. They are low, as the search starts from a good layout.
+    temperatures: tuple[float, float] = (0.06, 0.015)
+    plateaus: int = 10
+    # A move that costs so many temperatures more than another has no odds to speak of.
+    hopeless: float = 7.0
+    # For an unserved neighbourhood, in the site scale over the root of those that a site is in.
+    first_penalty: float = 0.5
+    penalty_step: float = 0.15
+    penalty_fade: float = 0.001
+    # An extra plateau is short, and its penalties rise steeply, to end with everyone served.
+    last_plateau_length: float = 0.3
+    last_plateau_step: float = 5.0
+    # Fading and sampling visit every neighbourhood or site, so they are done only so often.
+    iterations_per_fade: int = 32
+    iterations_per_sample: int = 4
+    # An offset goes this share of the way to the marginal cost, by at most so many price scales.
+    offset_pull: float = 0.5
+    longest_offset_step: float = 0.15
+    # What a charge that is turned away costs at the sites that get it, in the price scale.
+    crowding: float = 0.05
+    # Marginal costs span such a share of the load each way, so a site feels a new charger coming.
+    load_spans: tuple[float, float] = (0.03, 0.2)
+
+
+class BranchingParameters(NamedTuple):
+    # With more sites than this in doubt, no tree gets far enough to raise the bound.
+    most_undecided_sites: int = 150
+    # Dives for each rank in the tree's first turn, and at most as its turns double.
+    dives: tuple[int, int] = (8, 128)
+    # A dive prices about so many options, so that dives take about equally long.
+    options_per_dive: int = 200_000
+    most_nodes_per_dive: int = 12
+    # All later stages of a node's ascent are taken to gain at most this many times the last.
+    hope: float = 3.0
+    # An openness or a count that is further than this from a whole number is worth a branch.
+    clearly_fractional: float = 0.08
+    # Where one household takes this share of a charger, fractional counts say little.
+    lumpy: float = 0.2
+    # With so few households in all, a leaf is solved sooner than it is bounded.
+    tiny: int = 16
+    # A site with so few households and mixes is solved by enumeration, in at most so many steps.
+    few_households: int = 12
+    few_mixes: int = 250
+    most_leaf_steps: int = 2_000_000
+
+
+ASCENT, SEPARATION = AscentParameters(), SeparationParameters()
+SEARCH, ANNEALING, BRANCHING = SearchParameters(), AnnealingParameters(), BranchingParameters()

@@ -1,0 +1,64 @@
+"""What `run.h5` holds of the dual, in the problem's numbering: to resume, and to check a bound."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Array
+from lagrangian_hpc.decomposition.cut_loop import Cuts
+from lagrangian_hpc.models.bounds import CLAIM
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import (
+    Dual,
+    Lagrangian,
+    Multipliers,
+    Point,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import (
+    SITE_LIMITS,
+    SiteConstraints,
+)
+from lagrangian_hpc.models.last_mile.network import Network
+
+
+def as_proof(dual: Dual, lagrangian: Lagrangian) -> dict[str, Array]:
+    """All that the bound rests on."""
+    network, at = dual.instance.network, lagrangian.mean.multipliers
+    priced = SITE_LIMITS + np.flatnonzero(at.constraints[SITE_LIMITS:])
+    weights = dual.constraints.weights[priced]
+    return {
+        CLAIM: np.array(max(lagrangian.bound, 0.0)),
+        "households": network.by_problem_household(at.households),
+        "limits": dual.limit_prices(at),
+        "rows": at.constraints[priced],
+        "row_needs": dual.constraints.need[priced],
+        "row_starts": weights.indptr,
+        "row_sites": network.site_of[weights.indices],
+        "row_weights": weights.data,
+    }
+
+
+def as_state(network: Network, point: Point, cuts: Cuts) -> dict[str, Array]:
+    state = cuts.state()
+    state["cut_sites"] = network.site_of[state.pop("cut_columns")]
+    return state | {
+        "households": network.by_problem_household(point.multipliers.households),
+        "rows": point.multipliers.constraints,
+        "charger_budget": np.array(point.multipliers.chargers),
+        "openness": point.openness[np.argsort(network.site_of)],
+    }
+
+
+def from_state(
+    network: Network, state: Mapping[str, Array], first: SiteConstraints
+) -> tuple[Point, Cuts]:
+    """The point, and the cuts that it prices after the `first` constraints."""
+    order = np.argsort(network.site_of)
+    columns = order[np.searchsorted(network.site_of[order], state["cut_sites"])]
+    cuts = Cuts.from_state({**state, "cut_columns": columns}, network.sites)
+    # Another machine may break ties among near sites otherwise. Any prices give a valid bound.
+    count = len(first.need) + len(cuts)
+    prices = state["rows"] if len(state["rows"]) == count else np.zeros(count)
+    openness = np.empty(network.sites)
+    openness[order] = state["openness"]
+    households = state["households"][network.household_of]
+    return Point(Multipliers(households, prices, float(state["charger_budget"])), openness), cuts

@@ -1,0 +1,61 @@
+"""Separation of window cuts, with the windows shared out among the ranks."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.decomposition.cut_loop import Cuts
+from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, SEPARATION
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.covers import MOST_SITES
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.growth import CoverMap
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.windows import Cut, Windows
+from lagrangian_hpc.models.last_mile.network import Network, by_site
+
+
+class Separation:
+    """Passes of windows, each larger than the last. The next one's have `size` sites.
+
+    `work` counts all passes so far, with the ascents that follow them.
+    """
+
+    def __init__(self, network: Network, run: Run[Any]) -> None:
+        self._network, self._run, self._random = network, run, np.random.default_rng(run.seed)
+        self.size, self.work = SEPARATION.first_size, 0.0
+
+    def separate(self, openness: Floats) -> Cuts | None:
+        """Cuts that the openness breaks. Each rank works about as long as one ascent takes."""
+        sites, rounds = self._network.sites, ASCENT.after_cuts.stages * ASCENT.after_cuts.rounds
+        ascent = rounds * (self._network.options.size + SEPARATION.work_per_station * sites)
+        growth = SEPARATION.work_growth ** (self.size - SEPARATION.first_size)
+        window = SEPARATION.work_per_window * growth
+        windows = min(self._run.team.solvers * max(ascent / window, sites / 16), sites / 2)
+        windows = max(int(windows), SEPARATION.fewest_windows)
+        cuts = self._cut_windows(openness, windows)
+        self.work += ascent + windows * window
+        self.size = min(self.size + 1 + (self.size < SEPARATION.growing_slowly_from), MOST_SITES)
+        if not cuts:
+            return None
+        columns, weights, need = zip(*cuts, strict=True)
+        parts = np.concatenate(weights), np.concatenate(columns), np.cumsum([0, *map(len, columns)])
+        return Cuts(sparse.csr_array(parts, shape=(len(cuts), sites)), need)
+
+    def _cut_windows(self, openness: Floats, windows: int) -> list[Cut]:
+        network, run = self._network, self._run
+        centres = np.flatnonzero(np.minimum(openness, 1 - openness) > SEPARATION.least_fraction)
+        if not len(centres := self._random.permutation(centres)[:windows]):
+            return []
+        options = network.options[network.starts_neighbourhood]
+        starts, cells = by_site(options, network.sites)
+        run.team.broadcast(CoverMap(options, starts, cells // options.shape[1], openness))
+        count = min(len(centres), SEPARATION.tasks_per_solver * run.team.solvers)
+        tasks = (
+            Windows(batch, self.size, int(self._random.integers(2**63)), run.deadline)
+            for batch in reversed(np.array_split(centres, count))
+            if not run.should_stop()
+        )
+        found = (cut for cuts in run.team.map(tasks) for cut in cuts)
+        distinct = {(c.sites.tobytes(), c.weights.round(4).tobytes()): c for c in found}
+        return [distinct[key] for key in sorted(distinct)]

@@ -1,0 +1,106 @@
+"""What the tree does at a node: bound it, round it to a plan, fix sites, and split what is left."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from math import inf
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters
+from lagrangian_hpc.decomposition.dual_ascent import ascend
+from lagrangian_hpc.decomposition.primal_dual import PrimalDual
+from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, BRANCHING
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, Lagrangian, Point
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import SiteConstraints
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
+from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign
+from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites, split
+from lagrangian_hpc.models.last_mile.lagrangian.tree.leaves import leaf_slots, solve_leaf
+from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET
+
+_PROHIBITIVE_CHARGER_PRICE = 1e7
+
+
+@dataclass(frozen=True)
+class Branching:
+    """What all nodes share. A node's branch is a `Domain`, and its warm start a `Point`."""
+
+    instance: Instance
+    constraints: SiteConstraints
+    root_point: Point
+
+    @property
+    def parameters(self) -> TreeParameters:
+        nodes = BRANCHING.options_per_dive // self.instance.network.options.size
+        work = max(min(nodes, BRANCHING.most_nodes_per_dive), 1)
+        return TreeParameters(seconds_per_dive=inf, work_per_dive=work, memory_bytes=256e6)
+
+    def expand(self, node: Node, dive: Dive) -> list[Node]:
+        instance, network = self.instance, self.instance.network
+        if (domain := node.branch.tightened(instance)) is None:
+            return []
+        is_tiny = len(network.charges) <= BRANCHING.tiny
+        if is_tiny and self._solve_if_leaf(Node(node.bound, domain), np.zeros(network.sites), dive):
+            return []
+        relaxed = relax(instance, domain)
+        dual = Dual(instance, relaxed, self.constraints, relaxed.stations.solve)
+        lagrangian = _ascend(dual, node.warm_start or self.root_point, dive)
+        bound, mean = max(node.bound, lagrangian.bound), lagrangian.mean
+        if dive.objective == inf and instance.limits[CHARGER_BUDGET] < inf:
+            at_any_price = replace(mean.multipliers, chargers=_PROHIBITIVE_CHARGER_PRICE)
+            bound = max(bound, dual.evaluate(replace(mean, multipliers=at_any_price)).bound)
+        if dive.prunes(bound):
+            return []
+        _offer(assign(instance, _likeliest_slots(instance, domain, lagrangian)), dive)
+        if dive.prunes(bound):
+            return []
+        narrowed, ruled_out = fix_sites(domain, lagrangian, dive.cutoff)
+        dive.close(ruled_out)
+        if (domain := narrowed.tightened(instance)) is None:
+            return []
+        if self._solve_if_leaf(Node(bound, domain), lagrangian.marginal_price, dive):
+            return []
+        start = Point(mean.multipliers, mean.openness)
+        children = split(instance, domain, lagrangian, room=dive.cutoff - bound)
+        return [Node(bound, child, start) for child in children]
+
+    def _solve_if_leaf(self, node: Node, marginal_price: Floats, dive: Dive) -> bool:
+        if (slots := leaf_slots(self.instance.network, node.branch)) is None:
+            return False
+        has_passed = dive.deadline.has_passed
+        plan, is_proved = solve_leaf(self.instance, node.branch, slots, marginal_price, has_passed)
+        _offer(plan, dive)
+        if not is_proved:
+            dive.give_up(node)
+        return True
+
+
+def _offer(plan: FeasiblePlan | None, dive: Dive) -> None:
+    if plan:
+        dive.offer_plan(plan, plan.cost)
+
+
+def _ascend(dual: Dual, start: Point, dive: Dive) -> Lagrangian:
+    """Ascend for as long as the bound seems able to reach the cutoff."""
+    should_stop = dive.deadline.has_passed
+    rule = PrimalDual(partial(Stage, dual), start, ASCENT.at_a_node, should_stop)
+    stages = ascend(dual.evaluate, rule, should_stop)
+    best = next(stages)
+    while best.bound < dive.cutoff and (latest := next(stages, None)):
+        gain = latest.bound - best.bound
+        best = latest if gain > 0 else best
+        if latest.bound + BRANCHING.hope * gain < dive.cutoff:
+            break
+    return best
+
+
+def _likeliest_slots(instance: Instance, domain: Domain, lagrangian: Lagrangian) -> Indices:
+    """Each household's cheapest site among those half open, or else its most open one."""
+    network = instance.network
+    shunned = 1e6 * instance.price_scale * np.maximum(0.5 - lagrangian.mean.openness, 0)
+    prices = network.detour + (lagrangian.marginal_price + shunned)[network.options]
+    return np.where(domain.allowed(network), prices, np.inf).argmin(axis=1).astype(np.int32)
