@@ -23,7 +23,7 @@ _GAP, _FINE_GAP = 1e-6, 1e-10
 def ours(problem: Problem, gap: float) -> tuple[float, np.ndarray]:
     started = perf_counter()
     traffic = Traffic(problem, Curves.of(problem.charging, []))
-    if traffic.settle(gap, lambda: False) > gap:
+    if traffic.equilibrate(gap, lambda: False) > gap:
         raise SystemExit("the assignment did not converge")
     return perf_counter() - started, traffic.arcs.flow
 

@@ -2,7 +2,7 @@
 
 Each link's total time is convex, so it lies above its tangent at any flow. With tangents for
 times, petrol trips take shortest paths, and what is left is to locate stations for the electric
-ones. That is bounded by Lagrangian relaxation of "each trip charges once".
+ones. That is bounded by Lagrangian relaxation of "each trip charges once" (Geoffrion, 1974).
 """
 
 from collections.abc import Callable, Iterator
@@ -15,50 +15,55 @@ from lagrangian_hpc._compiled import compiled
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic
 from lagrangian_hpc.models.equilibrium.curves import CELLS, Curves
-from lagrangian_hpc.models.equilibrium.design.pricing import Priced
+from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import Problem
 
-_TANGENT_GAP = 1e-6
-_LOADS = 1024
-_MOST_ROUNDS, _ROUNDS_TO_HALVE, _LEAST_STEP, _NEWEST = 2000, 15, 0.004, 0.3
 # Covers the rounding in sums that cancel, and the tolerance of the queues' capacities.
 _MARGIN = 1e-8
 
 
 def lower_bounds(
-    problem: Problem, curves: Curves, near: Priced, should_stop: Callable[[], bool]
+    problem: Problem,
+    curves: Curves,
+    chargers: Indices,
+    cost: float,
+    should_stop: Callable[[], bool],
 ) -> Iterator[float]:
-    """Rising bounds. `near` is a design whose traffic gives the tangents: any is valid."""
+    """Rising bounds. Any design's `chargers` give valid tangents, and steps aim at its `cost`."""
     traffic = Traffic(problem, curves, for_system=True)
-    traffic.build(near.chargers)
-    traffic.settle(_TANGENT_GAP, should_stop)
+    traffic.build(chargers)
+    traffic.equilibrate(PARAMETERS.tangent_gap, should_stop)
     arcs, demands, links = traffic.arcs, traffic.demands, np.s_[: traffic.links]
     marginal_delay = arcs.cost[links] - arcs.base[links]
     intercepts = -arcs.flow[links] @ (marginal_delay * arcs.power / (arcs.power + 1))
     petrol = demands.flow[~demands.is_electric] @ demands.least[~demands.is_electric]
     on_roads = problem.time_cost * float(intercepts + petrol)
     location = _Location(problem, curves, Legs.at(problem, traffic.link_costs))
-    for value in location.ascend(near.cost - on_roads, should_stop):
+    for value in location.ascend(cost - on_roads, should_stop):
         yield on_roads + value - _MARGIN * abs(on_roads)
 
 
 class _Location:
-    """Candidates of one `kind` have the same least cost at each of a ladder of loads."""
+    """The Lagrangian of locating stations. Candidates of one `kind` share a grid of loads, and the
+    least cost of chargers and waiting at each."""
 
     def __init__(self, problem: Problem, curves: Curves, legs: Legs) -> None:
         sites, self._legs, self._time_cost = problem.candidates, legs, problem.time_cost
         held = np.nan_to_num(sites.held_wait_min, nan=-1)
         traits = np.column_stack([sites.charger_cost, np.maximum(sites.least, 1), sites.most, held])
         kinds, kind = np.unique(traits, axis=0, return_inverse=True)
-        self._loads, self._costs = np.empty((2, len(kinds), _LOADS + 1))
+        self._loads, self._costs = np.empty((2, len(kinds), PARAMETERS.load_steps + 1))
         for row, (charger_cost, least, most, held_min) in enumerate(kinds):
             counts = np.arange(int(least), int(most) + 1)[:, None]
-            room = (1 + _MARGIN) * curves.capacity[counts] + (inf if held_min >= 0 else 0)
-            load = np.linspace(0, min(room.max(), legs.flow.sum()), _LOADS + 1)
+            capacity = (1 + _MARGIN) * curves.capacity[counts] + (inf if held_min >= 0 else 0)
+            load = np.linspace(0, min(capacity.max(), legs.flow.sum()), PARAMETERS.load_steps + 1)
             column = np.minimum(load / curves.cell[counts], CELLS).astype(int)
             wait = held_min if held_min >= 0 else curves.least_wait_min[counts, column]
             cost = charger_cost * counts + problem.vehicle_hour_cost / 60 * load * wait
-            self._loads[row], self._costs[row] = load, np.where(load > room, inf, cost).min(axis=0)
+            self._loads[row], self._costs[row] = (
+                load,
+                np.where(load > capacity, inf, cost).min(axis=0),
+            )
         self._sites = kind.ravel(), sites.station_cost, sites.least > 0
         self._inward, self._onward = (
             np.multiply(self._time_cost, times, np.full_like(times, inf), where=times < inf)
@@ -66,34 +71,31 @@ class _Location:
         )
 
     def ascend(self, aim: float, should_stop: Callable[[], bool]) -> Iterator[float]:
-        """Deflected subgradient steps, from the prices at which no trip gains anywhere."""
+        """Deflected subgradient ascent (Camerini, Fratta and Maffioli, 1975), with the step of
+        Polyak (1969). It starts from the prices at which no trip gains anywhere."""
         legs, flow = self._legs, self._legs.flow
         least = [legs.times(part).min(axis=0, initial=inf) for part in legs.in_parts(4_000_000)]
         prices, direction = self._time_cost * np.concatenate(least), np.zeros(len(flow))
         best, step, stalls = -inf, 1.0, 0
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(PARAMETERS.most_rounds):
             value, served = self._relax(prices)
             best, stalls = (value, 0) if value > best else (best, stalls + 1)
-            if stalls == _ROUNDS_TO_HALVE:
+            if stalls == PARAMETERS.stalls_to_halve:
                 step, stalls = step / 2, 0
                 yield best
-            direction += _NEWEST * (1 - served / flow - direction)
-            steepness = max(flow @ direction**2, _NEWEST * flow @ (1 - served / flow) ** 2)
-            if step < _LEAST_STEP or steepness <= _MARGIN * flow.sum() or should_stop():
+            unserved, newest = 1 - served / flow, PARAMETERS.deflection
+            direction += newest * (unserved - direction)
+            norm = max(flow @ direction**2, newest * flow @ unserved**2)
+            if step < PARAMETERS.least_step or norm <= _MARGIN * flow.sum() or should_stop():
                 break
-            prices = prices + step * max(aim - best, 1e-3 * abs(best)) / steepness * direction
+            prices = prices + step * max(aim - best, 1e-3 * abs(best)) / norm * direction
         yield best
 
     def _relax(self, prices: Floats) -> tuple[float, Floats]:
         legs, served = self._legs, np.zeros(len(prices))
-        trips = legs.origin, legs.destination, legs.flow, prices
-        ladders, scratch = (
-            (self._loads, self._costs),
-            (np.empty(len(prices)), np.empty(len(prices), np.int32)),
-        )
-        value = _best_stations(
-            self._inward, self._onward, *trips, *self._sites, *ladders, *scratch, served
-        )
+        trips = self._inward, self._onward, legs.origin, legs.destination, legs.flow, prices
+        scratch = np.empty(len(prices)), np.empty(len(prices), np.int32)
+        value = _best_stations(*trips, *self._sites, self._loads, self._costs, *scratch, served)
         # The two terms cancel, so the error grows with them and not with their sum.
         rounding = _MARGIN * (np.abs(prices) @ legs.flow + abs(value))
         return float(prices @ legs.flow + value - rounding), served
@@ -118,7 +120,7 @@ def _best_stations(
 ) -> float:
     """The sum of each candidate's least cost less what its trips pay.
 
-    Between two rungs of the ladder, a station costs at least as much as at the lower, and gains
+    Between two loads of the grid, a station costs at least as much as at the lower, and gains
     no more than at the upper.
     """
     total = 0.0
@@ -129,22 +131,20 @@ def _best_stations(
             if gain > 0:
                 gains[count], trips[count], count = gain, trip, count + 1
                 all_gains += gain * flow[trip]
-        ladder, cost = loads[kind[site]], costs[kind[site]]
+        grid, cost = loads[kind[site]], costs[kind[site]]
         if all_gains <= station_cost[site] + cost[0] and not must_open[site]:
             continue
         _sort_descending(gains, trips, count)
         least, best_load, place, passed, earned = inf if must_open[site] else 0.0, 0.0, 0, 0.0, 0.0
-        for rung in range(1, len(ladder)):
-            while place < count and passed + flow[trips[place]] <= ladder[rung]:
-                earned, passed = (
-                    earned + gains[place] * flow[trips[place]],
-                    passed + flow[trips[place]],
-                )
+        for point in range(1, len(grid)):
+            while place < count and passed + flow[trips[place]] <= grid[point]:
+                earned += gains[place] * flow[trips[place]]
+                passed += flow[trips[place]]
                 place += 1
-            part = gains[place] * (ladder[rung] - passed) if place < count else 0.0
-            value = station_cost[site] + cost[rung - 1] - earned - part
+            part = gains[place] * (grid[point] - passed) if place < count else 0.0
+            value = station_cost[site] + cost[point - 1] - earned - part
             if value < least:
-                least, best_load = value, ladder[rung]
+                least, best_load = value, grid[point]
             if place == count:
                 break
         total += least
@@ -156,7 +156,7 @@ def _best_stations(
 
 @compiled
 def _sort_descending(keys: Floats, items: Indices, count: int) -> None:
-    """Shell's sort, since a kernel cannot allocate what NumPy's needs."""
+    """The sort of Shell (1959), since a kernel cannot allocate what NumPy's needs."""
     stride = count
     while stride > 1:
         stride = stride * 5 // 11 if stride > 4 else 1

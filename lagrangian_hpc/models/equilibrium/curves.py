@@ -24,7 +24,7 @@ _MINUTES_IN_A_DAY = 1440.0
 
 
 def exact_waits(charging: Charging, chargers: int, load: float) -> Waits:
-    """The mean is in minutes, for `load` charges an hour."""
+    """A station's waits at `load` charges an hour, with the mean in minutes."""
     minutes = charging.mean_min
     offered, limit = load * minutes / 60, charging.max_wait_min / minutes
     if charging.is_flat:
@@ -76,7 +76,7 @@ def _filled_in(means: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """A row for each number of chargers from 0. `cell` is the load between two columns."""
+    """The curves, a row for each number of chargers from 0. Columns are a load of `cell` apart."""
 
     wait_min: Floats
     least_wait_min: Floats
@@ -95,7 +95,7 @@ class Curves:
         )
 
     def wait_at(self, chargers: Indices, load: Floats) -> Floats:
-        """Linear between columns, and beyond the last."""
+        """The wait in minutes: linear between columns, and beyond the last."""
         place = load / self.cell[chargers]
         column = np.minimum(place, CELLS - 1).astype(int)
         low, high = self.wait_min[chargers, column], self.wait_min[chargers, column + 1]

@@ -62,9 +62,9 @@ def _tightest(legs: Legs, capacity: Floats) -> tuple[Array, Array]:
     source, sink = trips + stations, trips + stations + 1
     tails = np.concatenate([np.full(trips, source), trip, trips + np.arange(stations)])
     heads = np.concatenate([np.arange(trips), trips + station, np.full(stations, sink)])
-    room = np.concatenate([legs.flow, np.full(len(trip), 2 * total), np.minimum(capacity, total)])
+    limit = np.concatenate([legs.flow, np.full(len(trip), 2 * total), np.minimum(capacity, total)])
     places = tails.astype(np.int32), heads.astype(np.int32)
-    graph = sparse.csr_array(((room * _UNITS / total).astype(np.int32), places), (sink + 1,) * 2)
+    graph = sparse.csr_array(((limit * _UNITS / total).astype(np.int32), places), (sink + 1,) * 2)
     spare = (graph - csgraph.maximum_flow(graph, source, sink).flow) > 0
     reached = csgraph.breadth_first_order(spare, source, return_predecessors=False)
     near = np.sort(reached[reached < trips])

@@ -9,7 +9,7 @@ from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
     record, traffic = run.record, Traffic(problem, Curves.of(problem.charging, []))
-    gap = traffic.settle(problem.relative_gap, run.deadline.has_passed)
+    gap = traffic.equilibrate(problem.relative_gap, run.deadline.has_passed)
     if traffic.stranded:
         record.prove_infeasible(str(no_road(problem)))
         return

@@ -9,7 +9,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, Texts
 
-# Nearer to saturation a queue takes days to settle, whatever the service level allows.
+# Nearer to saturation a queue takes days to become steady, whatever the service level allows.
 MAX_UTILISATION = 0.98
 NO_STATION = -1
 
@@ -49,7 +49,7 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Each lies at the middle of its link. `held_wait_min` is NaN where the queue sets the wait."""
+    """Places for stations, each mid-link. `held_wait_min` is NaN where the queue sets the wait."""
 
     link: Indices
     station_cost: Floats
@@ -83,7 +83,7 @@ class Charging:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A plain assignment has no candidates, and minimises Beckmann's sum in place of a cost."""
+    """The bilevel model (8) to (17). A plain assignment has no candidates, and minimises (12)."""
 
     roads: Roads
     trips: Trips

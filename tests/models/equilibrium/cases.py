@@ -8,7 +8,7 @@ import pandas as pd
 import lagrangian_hpc as lh
 from lagrangian_hpc.io.job_file import read_job_file
 from lagrangian_hpc.models.equilibrium.curves import Curves, tabulate
-from lagrangian_hpc.models.equilibrium.design.pricing import Pricer
+from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel
 from tests.support.processes import ROOT
 
 NINE_NODE = ROOT / "jobs" / "nine-node.toml"
@@ -57,10 +57,10 @@ def cheapest_design(problem):
     """Over every number of chargers at every candidate. None if no design will do."""
     sites = problem.candidates
     curves = [tabulate(problem.charging, count) for count in range(1, sites.most.max() + 1)]
-    pricer = Pricer(problem, Curves.of(problem.charging, curves))
+    lower_level = LowerLevel(problem, Curves.of(problem.charging, curves))
     designs = product(*map(range, sites.least, sites.most + 1))
-    priced = (pricer.price(np.array(design, np.int32), lambda: False) for design in designs)
-    return min((design.cost for design in priced if not design.overload), default=None)
+    outcomes = (lower_level.solve(np.array(design, np.int32), lambda: False) for design in designs)
+    return min((design.cost for design in outcomes if not design.overload), default=None)
 
 
 def nine_node(changes=None, **frames):

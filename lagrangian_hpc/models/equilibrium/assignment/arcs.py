@@ -10,7 +10,11 @@ _LEAST_RATIO = 1e-9
 
 
 class Arcs(NamedTuple):
-    """A link costs `base + rise (flow / capacity)^power`, and a queue `base` plus its wait."""
+    """The arcs' flows, with their costs and the slopes of those.
+
+    A link costs `base + rise (flow / capacity)^power`. A queue costs `base` plus the wait in its
+    `row` of `waits`, whose columns lie a load of `cell` apart.
+    """
 
     flow: Floats
     cost: Floats

@@ -1,7 +1,7 @@
-"""Quickest ways from one node that are no longer than a limit, by label setting.
+"""Quickest paths from one node within a limit on length, by label setting (Martins, 1984).
 
-A label is one way to reach a node. Labels are settled in order of time, so a later one is worth
-keeping only if it is shorter. With no limit this is Dijkstra's method.
+A label is one path to a node. Labels are settled in order of time, so a later one is worth
+keeping only if it is shorter. With no limit this is the method of Dijkstra (1959).
 """
 
 from math import inf
@@ -18,7 +18,7 @@ FULL = -1
 
 
 class Graph(NamedTuple):
-    """The links that leave a node are `leaving[first[node] : first[node + 1]]`."""
+    """The links by tail: those of a node are `leaving[first[node] : first[node + 1]]`."""
 
     first: Indices
     leaving: Indices

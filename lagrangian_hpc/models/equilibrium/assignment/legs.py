@@ -21,8 +21,11 @@ from lagrangian_hpc.models.equilibrium.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Legs:
-    """For the electric `pairs`. `inward` is by candidate and origin, and counts the candidate's
-    link. `onward` is by candidate and destination. Both are infinite beyond the range."""
+    """The times of the electric `pairs` to and from each candidate, infinite beyond the range.
+
+    `inward` is by candidate and origin, and counts the candidate's link. `onward` is by candidate
+    and destination.
+    """
 
     pairs: Indices
     flow: Floats

@@ -1,4 +1,4 @@
-"""The routes in use, and their renewal: empty ones go, and each demand gains its quickest."""
+"""Column generation of routes: each demand gains its quickest, and loses those with no flow."""
 
 from math import inf
 from typing import NamedTuple
@@ -26,9 +26,10 @@ _ROUNDING = 1e-14
 
 
 class Demands(NamedTuple):
-    """A pair's petrol or electric flow, by origin and petrol first. Renewal fills in `least`.
+    """Each pair's petrol flow and its electric flow, in order of origin and petrol first.
 
-    `end` is the destination's place in `ends`. `excess` is the time lost on slower routes.
+    `end` is the destination's place in `ends`. `generate_routes` fills in the `least` time, and the
+    `excess`, which is the time lost on slower routes.
     """
 
     pair: Indices
@@ -52,7 +53,7 @@ class Demands(NamedTuple):
 
 
 class Routes(NamedTuple):
-    """A demand's routes run from `first[demand]`, and a route's arcs from `start[route]`."""
+    """The routes in use: a demand's from `first[demand]`, with arcs from `start[route]`."""
 
     first: Ints
     start: Ints
@@ -77,7 +78,7 @@ class Stops(NamedTuple):
 
 
 @compiled
-def renew(
+def generate_routes(
     graph: Graph,
     cost: Floats,
     demands: Demands,
@@ -86,7 +87,10 @@ def renew(
     old: Routes,
     new: Routes,
 ) -> int:
-    """Flow with no route, or one by a closed station, takes the quickest, at infinite excess."""
+    """Fill `new` with the `old` routes in use, and each demand's quickest.
+
+    Flow with no route, or one by a closed station, takes the quickest, at infinite excess.
+    """
     used = int64(0)
     for stop in range(len(stops.arc)):
         used = search_onward(
@@ -107,7 +111,7 @@ def renew(
             for stop in range(len(stops.arc)):
                 stops.inward[stop] = approach(graph, labels, int64(stops.link[stop]), limit)
         stop, label = _quickest(cost, demands, stops, labels, demand)
-        if not _renew_one(cost, demands, stops, labels, old, new, demand, stop, label):
+        if not _update_demand(cost, demands, stops, labels, old, new, demand, stop, label):
             return NEEDS_ROUTES
     return DONE
 
@@ -134,7 +138,7 @@ def _quickest(
 
 
 @compiled
-def _renew_one(
+def _update_demand(
     cost: Floats,
     demands: Demands,
     stops: Stops,
@@ -145,7 +149,7 @@ def _renew_one(
     stop: int,
     label: int,
 ) -> bool:
-    """False if there is no room."""
+    """Write one demand's routes into `new`. False if there is no room."""
     route, least = new.first[demand], demands.least[demand]
     spare, excess, best, best_time = 0.0, 0.0, route, inf
     for kept in range(old.first[demand], old.first[demand + 1]):

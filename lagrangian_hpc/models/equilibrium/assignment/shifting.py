@@ -1,4 +1,4 @@
-"""Move flow from each demand's slower routes to its quickest, among the routes that it has."""
+"""Gradient projection (Jayakrishnan et al., 1994): shift flow to each demand's quickest route."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,12 @@ from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc.models.equilibrium.assignment.arcs import Arcs, set_flow
 from lagrangian_hpc.models.equilibrium.assignment.routes import Routes
 
-# Between passes over all demands come this many over those that are furthest from balance.
-_NARROW_PASSES = 6
-_MOST_RETREATS = 40
+_MOST_HALVINGS = 40
 
 
 class Scratch(NamedTuple):
-    """`uses` is 0 between shifts. Within one, it is how much more often the quicker route uses
-    an arc: a route may pass a link both before and after its charge."""
+    """Working arrays. `uses` is 0 between shifts. Within one, it is how much more often the quicker
+    route uses an arc: a route may pass a link both before and after its charge."""
 
     uses: Floats
     changed: Indices
@@ -31,13 +29,18 @@ class Scratch(NamedTuple):
 
 
 @compiled
-def balance(routes: Routes, arcs: Arcs, scratch: Scratch, goal: float, most_passes: int) -> None:
-    """Until the time that all drivers together lose on slower routes is below `goal`."""
+def balance(
+    routes: Routes, arcs: Arcs, scratch: Scratch, goal: float, passes: int, narrow_passes: int
+) -> None:
+    """Shift flow until the time that all drivers lose on slower routes is below `goal`.
+
+    Each pass over all demands is followed by `narrow_passes` over those furthest from balance.
+    """
     splits, total = 0, goal
     for demand in range(len(scratch.split)):
         if routes.first[demand + 1] - routes.first[demand] > 1:
             scratch.split[splits], splits = demand, splits + 1
-    for _ in range(most_passes):
+    for _ in range(passes):
         typical, total, narrows = total / max(splits, 1), 0.0, 0
         for demand in scratch.split[:splits]:
             excess = _balance_one(routes, arcs, scratch, int64(demand))
@@ -46,7 +49,7 @@ def balance(routes: Routes, arcs: Arcs, scratch: Scratch, goal: float, most_pass
                 scratch.narrow[narrows], narrows = demand, narrows + 1
         if total <= goal:
             return
-        for _ in range(_NARROW_PASSES):
+        for _ in range(narrow_passes):
             for demand in scratch.narrow[:narrows]:
                 _balance_one(routes, arcs, scratch, int64(demand))
 
@@ -69,7 +72,7 @@ def _balance_one(routes: Routes, arcs: Arcs, scratch: Scratch, demand: int) -> f
 
 @compiled
 def _shift(routes: Routes, arcs: Arcs, scratch: Scratch, slower: int, quicker: int) -> float:
-    """One Newton step, drawn back while it overshoots by much. Returns the excess before it."""
+    """One Newton step, halved while it overshoots by much. Returns the excess before it."""
     uses, count, saving, slope = scratch.uses, 0, 0.0, 0.0
     for route, sign in ((slower, -1.0), (quicker, 1.0)):
         for place in range(routes.start[route], routes.start[route + 1]):
@@ -86,7 +89,7 @@ def _shift(routes: Routes, arcs: Arcs, scratch: Scratch, slower: int, quicker: i
         return 0.0
     held = routes.flow[slower]
     step, moved = held if slope * held <= saving else saving / slope, 0.0
-    for _ in range(_MOST_RETREATS):
+    for _ in range(_MOST_HALVINGS):
         left = 0.0
         for place in range(count):
             arc, sign = int64(scratch.changed[place]), scratch.signs[place]

@@ -1,4 +1,4 @@
-"""The state of the roads, which each new design starts from."""
+"""The traffic assignment: routes and flows, which each new design takes over from the last."""
 
 from collections.abc import Callable
 from math import inf
@@ -14,21 +14,17 @@ from lagrangian_hpc.models.equilibrium.assignment.routes import (
     Demands,
     Routes,
     Stops,
+    generate_routes,
     load,
-    renew,
 )
 from lagrangian_hpc.models.equilibrium.assignment.shifting import Scratch, balance
 from lagrangian_hpc.models.equilibrium.curves import Curves
+from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import NO_STATION, Plan, Problem
-
-# Each renewal is followed by shifts that leave this share of the excess.
-_SHARE_LEFT = 0.05
-_MOST_PASSES = 40
-_RENEWALS_WITH_NO_GAIN = 100
 
 
 class Traffic:
-    """With `for_system`, drivers count the delay that they cause others on the roads."""
+    """Flows on routes. With `for_system`, drivers count the delay that they cause on the roads."""
 
     def __init__(self, problem: Problem, curves: Curves, for_system: bool = False) -> None:
         roads, candidates = problem.roads, problem.candidates
@@ -54,7 +50,7 @@ class Traffic:
         self.build(np.zeros(len(candidates.link), np.int32))
 
     def build(self, chargers: Indices) -> None:
-        """Change the design. Routes stay until `settle`."""
+        """Change the design. Routes stay until `equilibrate`."""
         self.chargers, opened = chargers, np.flatnonzero(chargers).astype(np.int32)
         self.arcs.row[:] = np.where(self.problem.candidates.is_held, 0, chargers)
         self.arcs.base[self.links :] = self.held_wait
@@ -67,23 +63,24 @@ class Traffic:
             vehicle_range=self.problem.vehicle_range,
         )
 
-    def settle(self, wanted_gap: float, should_stop: Callable[[], bool]) -> float:
-        """Returns the relative gap of the flows that it leaves: no more than wanted, unless it
-        was stopped or has stalled."""
+    def equilibrate(self, wanted_gap: float, should_stop: Callable[[], bool]) -> float:
+        """Find the equilibrium, and return its relative gap: above the wanted one only if the
+        search was stopped or has stalled."""
         best, stalls = inf, 0
         load(self._routes, self.arcs)
         while True:
-            self._renew()
+            self._generate_routes()
             excess, total = float(self.demands.excess.sum()), self.total_time
             gap = excess / total if total > 0 else excess
             best, stalls = (gap, 0) if gap < 0.99 * best else (best, stalls + 1)
             if excess == inf:
                 load(self._routes, self.arcs)
                 continue
-            if gap <= wanted_gap or stalls > _RENEWALS_WITH_NO_GAIN or should_stop():
+            if gap <= wanted_gap or stalls > PARAMETERS.most_stalls or should_stop():
                 return gap
-            goal = max(_SHARE_LEFT * excess, 0.2 * wanted_gap * total)
-            balance(self._routes, self.arcs, self._scratch, goal, _MOST_PASSES)
+            goal = max(PARAMETERS.excess_left * excess, 0.2 * wanted_gap * total)
+            passes = PARAMETERS.most_passes, PARAMETERS.narrow_passes
+            balance(self._routes, self.arcs, self._scratch, goal, *passes)
             load(self._routes, self.arcs)
 
     @property
@@ -128,10 +125,10 @@ class Traffic:
             links=arcs[is_link],
         )
 
-    def _renew(self) -> None:
+    def _generate_routes(self) -> None:
         while True:
             given = self.graph, self.arcs.cost, self.demands, self._stops, self._labels
-            if (outcome := renew(*given, self._routes, self._spare)) == DONE:
+            if (outcome := generate_routes(*given, self._routes, self._spare)) == DONE:
                 break
             if outcome == NEEDS_LABELS:
                 self._labels = self._labels.doubled()

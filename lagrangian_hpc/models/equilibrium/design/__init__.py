@@ -1,1 +1,1 @@
-"""Choosing stations and chargers, with each design priced at its drivers' equilibrium."""
+"""The upper level: choose stations and chargers, judging each design at its own equilibrium."""

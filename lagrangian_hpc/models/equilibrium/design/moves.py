@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
-from lagrangian_hpc.models.equilibrium.design.pricing import Priced, Pricer
+from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome
+from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 
 NOWHERE = -1
-
-# Estimates err in a different way for each kind of move, so kinds are ranked apart and take turns.
-_REMOVALS_A_TURN = 4
 
 
 class Move(NamedTuple):
@@ -20,7 +18,7 @@ class Move(NamedTuple):
     opened: int
 
     def applied_to(self, chargers: Indices, most: Indices) -> Indices:
-        """The new station starts as large as it may, so that drivers show how much they want it."""
+        """The moved design. A new station is as large as it may be, to see how many want it."""
         chargers = chargers.copy()
         if self.closed != NOWHERE:
             chargers[self.closed] = 0
@@ -30,24 +28,28 @@ class Move(NamedTuple):
 
 
 class Moves:
-    """`times` are by candidate and trip. `failed` holds what moves cost when last tried."""
+    """Estimates of every move from each trip's two best stations, as in Whitaker (1983).
 
-    def __init__(self, pricer: Pricer, flow: Floats, times: Floats) -> None:
-        self._pricer, self._flow, self._times = pricer, flow, times
+    `times` are by candidate and trip. `failed` holds what moves cost when last tried.
+    """
+
+    def __init__(self, lower_level: LowerLevel, flow: Floats, times: Floats) -> None:
+        self._lower_level, self._flow, self._times = lower_level, flow, times
         self._longest = times.max(initial=0, where=times < inf)
         self.failed: dict[Move, float] = {}
 
-    def ranked(self, design: Priced, count: int) -> Iterator[Move]:
+    def ranked(self, design: Outcome, count: int) -> Iterator[Move]:
         changes = self.estimate(design.chargers, design.waits)
         closed, is_allowed = [*np.flatnonzero(design.chargers).tolist(), NOWHERE], changes < inf
         row_of = {site: row for row, site in enumerate(closed)}
         for move, change in self.failed.items():
             if move.closed in row_of and is_allowed[row_of[move.closed], move.opened]:
                 changes[row_of[move.closed], move.opened] = change
+        # Estimates err in a different way for each kind of move, so the kinds take turns.
         turn = np.empty(changes.shape)
         for kind in (np.s_[:-1, :-1], np.s_[:-1, -1:], np.s_[-1:, :]):
             turn[kind] = changes[kind].argsort(axis=None).argsort().reshape(changes[kind].shape)
-        turn[:-1, :-1] /= _REMOVALS_A_TURN
+        turn[:-1, :-1] /= PARAMETERS.relocations_a_turn
         order = np.argsort(turn, axis=None)
         rows, columns = np.divmod(order[is_allowed.ravel()[order]][:count], changes.shape[1])
         for row, column in zip(rows, columns.tolist(), strict=True):
@@ -55,7 +57,7 @@ class Moves:
 
     def estimate(self, chargers: Indices, waits: Floats) -> Floats:
         """The change of cost, by open station closed and candidate opened. Each ends in none."""
-        problem, flow, times = self._pricer.problem, self._flow, self._times
+        problem, flow, times = self._lower_level.problem, self._flow, self._times
         sites, opened = problem.candidates, np.flatnonzero(chargers)
         # A trip with no station would gain more from one than any other could.
         stranded = np.full((2, len(flow)), 1e3 * (1 + self._longest + waits[opened].sum()))
@@ -67,15 +69,15 @@ class Moves:
         held_wait = sites.held_wait_min / problem.roads.minutes_per_unit
         there = times + np.where(sites.is_held, held_wait, usual_wait)[:, None]
         gains = np.maximum(now - there, 0)
-        drawn, room = np.sign(gains) @ flow, self._pricer.room(sites.most)
-        # A station that draws more than its room keeps the trips that gain most, hence the root.
-        kept = np.sqrt(np.divide(room, drawn, np.ones(len(room)), where=drawn > room))
+        drawn, capacity = np.sign(gains) @ flow, self._lower_level.capacity_at(sites.most)
+        # A station that draws more than its capacity keeps the trips that gain most, hence the root.
+        kept = np.sqrt(np.divide(capacity, drawn, np.ones(len(capacity)), where=drawn > capacity))
         opening = sites.station_cost - problem.time_cost * kept * (gains @ flow)
 
         users = (best_two[0] == np.arange(len(opened))[:, None]) * flow
         losses = np.vstack([np.clip(there, now, fallback), fallback]) - now
         closing = problem.time_cost * users @ losses.T - sites.station_cost[opened, None]
         closing[sites.least[opened] > 0] = inf
-        changes: Floats = np.vstack([closing, np.zeros(len(room) + 1)]) + np.append(opening, 0)
+        changes: Floats = np.vstack([closing, np.zeros(len(capacity) + 1)]) + np.append(opening, 0)
         changes[:, opened] = changes[-1, -1] = inf
         return changes

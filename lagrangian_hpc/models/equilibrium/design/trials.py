@@ -9,50 +9,50 @@ from time import monotonic
 from lagrangian_hpc._arrays import Indices
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.models.equilibrium.design.pricing import Priced, Pricer
+from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome
+from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import Plan
 
-# Such as `Pricer.price` or `sizing.size`.
-Effort = Callable[[Pricer, Indices, Callable[[], bool]], Priced]
-Trial = tuple[Indices, Priced]
-
-_SECONDS_A_TASK = 0.02
+# How a design is sized and solved: `sizing.fit`, `sizing.size`, or as it is by `LowerLevel.solve`.
+Sizer = Callable[[LowerLevel, Indices, Callable[[], bool]], Outcome]
+Trial = tuple[Indices, Outcome]
 
 
 @dataclass(frozen=True)
 class _Batch:
     designs: list[Indices]
-    effort: Effort
-    to_beat: Priced | None
+    sizer: Sizer
+    to_beat: Outcome | None
     deadline: Deadline
 
-    def __call__(self, pricer: Pricer) -> tuple[list[Trial], float]:
+    def __call__(self, lower_level: LowerLevel) -> tuple[list[Trial], float]:
         started, trials = monotonic(), []
         for design in self.designs:
-            trials.append((design, priced := self.effort(pricer, design, self.deadline.has_passed)))
-            if self.deadline.has_passed() or (self.to_beat and priced.beats(self.to_beat)):
+            outcome = self.sizer(lower_level, design, self.deadline.has_passed)
+            trials.append((design, outcome))
+            if self.deadline.has_passed() or (self.to_beat and outcome.beats(self.to_beat)):
                 break
         return trials, (monotonic() - started) / len(trials)
 
 
 class Trials:
-    def __init__(self, run: Run[Plan], pricer: Pricer) -> None:
+    def __init__(self, run: Run[Plan], lower_level: LowerLevel) -> None:
         self._run = run
         self._seconds_each: dict[object, float] = {}
-        run.team.broadcast(pricer)
+        run.team.broadcast(lower_level)
 
     def of(
-        self, designs: Iterable[Indices], effort: Effort, to_beat: Priced | None = None
+        self, designs: Iterable[Indices], sizer: Sizer, to_beat: Outcome | None = None
     ) -> Iterator[Trial]:
         """Each design with its outcome. No more are begun once one is better than `to_beat`."""
-        waiting, is_beaten, kind = iter(designs), False, getattr(effort, "func", effort)
+        waiting, is_beaten, kind = iter(designs), False, getattr(sizer, "func", sizer)
 
         def next_batch() -> _Batch | None:
             if is_beaten or self._run.should_stop():
                 return None
-            count = 1 + int(_SECONDS_A_TASK / self._seconds_each.get(kind, inf))
+            count = 1 + int(PARAMETERS.seconds_a_task / self._seconds_each.get(kind, inf))
             batch = list(islice(waiting, count))
-            return _Batch(batch, effort, to_beat, self._run.deadline) if batch else None
+            return _Batch(batch, sizer, to_beat, self._run.deadline) if batch else None
 
         for trials, seconds in self._run.team.work_through(next_batch):
             self._seconds_each[kind] = max(seconds, 1e-5)

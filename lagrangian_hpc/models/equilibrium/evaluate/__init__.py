@@ -1,4 +1,4 @@
-"""Price a plan and check that its drivers are in equilibrium, sharing nothing with the search."""
+"""Cost a plan and check that its drivers are in equilibrium, sharing nothing with the search."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -12,20 +12,20 @@ from lagrangian_hpc.models.equilibrium.problem import Problem
 def best_times(problem: Problem, link_cost: Floats, wait: Floats) -> Floats:
     """Petrol and electric, by pair. `wait` is infinite at a candidate with no station."""
     roads, trips, reach = problem.roads, problem.trips, problem.vehicle_range
-    ways, times = _Ways(problem, link_cost), np.full((2, len(trips.origin)), inf)
+    paths, times = _Paths(problem, link_cost), np.full((2, len(trips.origin)), inf)
     opened = np.flatnonzero(np.isfinite(wait))
     links = problem.candidates.link[opened]
     left, tails = reach - roads.length[links] / 2, roads.tail[links]
     onward = np.empty((len(links), len(roads.ids)))
     for station, head in enumerate(roads.head[links]):
-        time, length = ways.start(head, left[station], roads.is_through[head])
+        time, length = paths.start(head, left[station], roads.is_through[head])
         onward[station] = time.min(axis=1, initial=inf, where=length <= left[station])
     origins, firsts = np.unique(trips.origin, return_index=True)
     for origin, pairs in zip(origins, np.split(np.arange(times.shape[1]), firsts[1:]), strict=True):
         ends = trips.destination[pairs]
-        times[0, pairs] = ways.start(origin, inf, True)[0][ends].min(axis=1)
+        times[0, pairs] = paths.start(origin, inf, True)[0][ends].min(axis=1)
         if len(links):
-            time, length = ways.start(origin, reach, True)
+            time, length = paths.start(origin, reach, True)
             inward = time[tails].min(axis=1, initial=inf, where=length[tails] <= left[:, None])
             inward[~roads.is_through[tails] & (tails != origin)] = inf
             charged = inward + link_cost[links] + wait[opened]
@@ -33,7 +33,7 @@ def best_times(problem: Problem, link_cost: Floats, wait: Floats) -> Floats:
     return times
 
 
-class _Ways:
+class _Paths:
     def __init__(self, problem: Problem, link_cost: Floats) -> None:
         roads = problem.roads
         order = np.argsort(roads.tail)
@@ -42,17 +42,19 @@ class _Ways:
         self._is_through, self._room = roads.is_through, 4
 
     def start(self, source: int, limit: float, may_leave: bool) -> tuple[Floats, Floats]:
-        """By node, the times and lengths of all ways there that no other beats in both."""
+        """By node, the times and lengths of all paths there that no other beats in both."""
         head, cost, length = self._links
         nodes, may_pass = len(self._is_through), self._is_through.copy()
         may_pass[source] = may_leave
         while True:
-            ways = np.full((2, nodes, 1 if limit == inf else self._room), inf)
-            ways[:, source, 0] = 0.0
+            paths = np.full((2, nodes, 1 if limit == inf else self._room), inf)
+            paths[:, source, 0] = 0.0
             links = self._first, head, cost, length * (limit < inf), may_pass
-            is_new, queue = ways[0] == 0, np.full(nodes + 1, source)
-            if _correct(*links, float(limit), ways[0], ways[1], is_new, queue, is_new[:, 0].copy()):
-                return ways[0], ways[1]
+            is_new, queue = paths[0] == 0, np.full(nodes + 1, source)
+            if _correct(
+                *links, float(limit), paths[0], paths[1], is_new, queue, is_new[:, 0].copy()
+            ):
+                return paths[0], paths[1]
             self._room *= 2
 
 
@@ -70,18 +72,21 @@ def _correct(
     queue: Ints,
     is_queued: Flags,
 ) -> bool:
-    """Bellman and Ford's method, with several ways to each node. False if a node has too many."""
+    """Label correcting (Bellman, 1958), with several paths a node. False if one has too many."""
     front, back = 0, 1
     while front != back:
         node, front = queue[front], (front + 1) % len(queue)
         is_queued[node] = False
-        for way in range(time.shape[1]):
-            if not (is_new[node, way] and may_pass[node]):
+        for path in range(time.shape[1]):
+            if not (is_new[node, path] and may_pass[node]):
                 continue
-            is_new[node, way] = False
+            is_new[node, path] = False
             for link in range(first[node], first[node + 1]):
                 to, is_beaten, free = head[link], False, -1
-                later, longer = time[node, way] + cost[link], length[node, way] + link_length[link]
+                later, longer = (
+                    time[node, path] + cost[link],
+                    length[node, path] + link_length[link],
+                )
                 for other in range(time.shape[1]):
                     is_beaten |= time[to, other] <= later and length[to, other] <= longer
                 if is_beaten or longer > limit:

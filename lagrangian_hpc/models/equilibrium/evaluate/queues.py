@@ -9,7 +9,7 @@ from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc._compiled import compiled
 from lagrangian_hpc.models.equilibrium.problem import MAX_UTILISATION, Charging
 
-_SETTLED = 1e-11
+_TOLERANCE = 1e-11
 
 
 def waits_at(charging: Charging, chargers: int, load: float) -> tuple[float, float]:
@@ -27,8 +27,8 @@ def waits_at(charging: Charging, chargers: int, load: float) -> tuple[float, flo
 
     arrivals = np.array(charging.profile) * load / 60 / np.mean(charging.profile)
     surplus = np.maximum(arrivals - count * service, 0).mean() * 24 * 60
-    states = count + ceil(2 * surplus + log(_SETTLED) / log(busy / count)) + 40
-    while (met := _met_on_arrival(arrivals, count, service, states))[-1] > _SETTLED:
+    states = count + ceil(2 * surplus + log(_TOLERANCE) / log(busy / count)) + 40
+    while (met := _met_on_arrival(arrivals, count, service, states))[-1] > _TOLERANCE:
         states *= 2
     turns = np.arange(1, states - count + 1)
     late = gammaincc(turns, count * service * charging.max_wait_min)
@@ -47,7 +47,7 @@ def _met_on_arrival(arrivals: Floats, count: int, service: float, states: int) -
         morning, met[:] = state.copy(), 0.0
         for rate in arrivals:
             _integrate(state, rate, leaving, minutes / steps, steps, met, stages)
-        if np.abs(state - morning).sum() < _SETTLED:
+        if np.abs(state - morning).sum() < _TOLERANCE:
             return met / float(met.sum())
 
 

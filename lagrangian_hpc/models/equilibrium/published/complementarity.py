@@ -1,4 +1,4 @@
-"""Algorithm 1: solve the single-level problem again and again, each time relaxed less."""
+"""Algorithm 1: solve the single-level problem again and again, relaxed less (Scholtes, 2001)."""
 
 import logging
 
@@ -41,7 +41,7 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
         status = program.solve(tau)
         failure = status and f"IPOPT did not converge at a relaxation of {tau:.3g}: {status}"
         if not failure:
-            _price(planner, program.value("chargers"))
+            _round(planner, program.value("chargers"))
         tau *= _DAMPING
     if planner.best is None:
         run.record.reason = failure
@@ -51,13 +51,15 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
     planner.finish()
 
 
-def _price(planner: Planner, sizes: Floats) -> None:
+def _round(planner: Planner, sizes: Floats) -> None:
     """Round a step's design. The fits may promise too much, so overloaded stations are enlarged."""
-    pricer, sites = planner.pricer, planner.problem.candidates
+    lower_level, sites = planner.lower_level, planner.problem.candidates
     chargers = np.clip(sizes.round(), sites.least, sites.most).astype(np.int32)
     while True:
-        priced = pricer.price(chargers, planner.is_too_late)
-        planner.consider(priced, "complementarity")
-        if not (grows := (priced.loads > pricer.room(chargers)) & (chargers < sites.most)).any():
+        outcome = lower_level.solve(chargers, planner.is_too_late)
+        planner.consider(outcome, "complementarity")
+        if not (
+            grows := (outcome.loads > lower_level.capacity_at(chargers)) & (chargers < sites.most)
+        ).any():
             return
         chargers = chargers + grows

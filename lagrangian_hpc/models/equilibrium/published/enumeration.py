@@ -23,7 +23,7 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
     if planner := prepare(problem, run):
         sets = product(*((1,) if least else (1, 0) for least in sites.least))
         designs = (sites.most * np.array(is_open, np.int32) for is_open in sets)
-        for _, priced in planner.trials.of(designs, size):
-            planner.consider(priced, "enumeration")
+        for _, outcome in planner.trials.of(designs, size):
+            planner.consider(outcome, "enumeration")
         planner.prove_bound()
         planner.finish()

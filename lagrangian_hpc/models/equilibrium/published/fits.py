@@ -19,7 +19,7 @@ class Fit(NamedTuple):
 
 
 class Fits(NamedTuple):
-    """Of s chargers and λ arrivals a minute, with waits in minutes.
+    """The four fits, of s chargers and λ arrivals a minute, with waits in minutes.
 
     (23) and (25) are c0 + c1 s + c2 λ, and (24) is c0 s^c1 λ^c2. The paper fits (26) for each s
     apart. Here it is c0 s^c1 (λ / sμ)^(c2 + c3 s), so that s can vary continuously.

@@ -7,8 +7,8 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Indices
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.equilibrium.design.greedy import first_design
 from lagrangian_hpc.models.equilibrium.design.moves import NOWHERE, Move
-from lagrangian_hpc.models.equilibrium.design.opening import first_design
 from lagrangian_hpc.models.equilibrium.design.planner import prepare
 from lagrangian_hpc.models.equilibrium.design.sizing import size
 from lagrangian_hpc.models.equilibrium.problem import Candidates, Plan, Problem
@@ -20,8 +20,8 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
     designs: Iterable[Indices] = [first_design(planner)]
     while True:
         centre = planner.best
-        for _, priced in planner.trials.of(designs, size):
-            planner.consider(priced, "local search")
+        for _, outcome in planner.trials.of(designs, size):
+            planner.consider(outcome, "local search")
         if planner.best is None or planner.best is centre:
             break
         designs = _neighbours(planner.best.chargers, problem.candidates)

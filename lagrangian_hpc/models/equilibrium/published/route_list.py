@@ -48,7 +48,7 @@ def list_routes(problem: Problem) -> RouteList:
 
 
 def _paths(problem: Problem, origin: int, destination: int) -> Iterator[list[int]]:
-    """By Yen's method, on a graph with a node in each link, so that parallel ones stay apart."""
+    """The quickest paths, by Yen (1971). A node within each link keeps parallel ones apart."""
     roads, nodes = problem.roads, len(problem.roads.ids)
     links = np.flatnonzero(roads.is_through[roads.tail] | (roads.tail == origin))
     half = np.tile((roads.free_time + roads.surcharge)[links] / 2 + 1e-9, 2)

@@ -1,4 +1,4 @@
-"""A first design: stations are opened greedily until every trip has one with room."""
+"""A first design, by the greedy rule for covering (Chvátal, 1979): least cost a trip served."""
 
 from math import inf
 
@@ -7,10 +7,9 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.design.planner import Planner
+from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 
 _ENTRIES = 2_000_000
-# Stations are filled no further than this, because drivers do not spread out evenly.
-_FILL = 0.8
 
 
 def sample_of(legs: Legs, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -31,16 +30,16 @@ def first_design(planner: Planner) -> Indices:
     if not len(legs.pairs):
         return sites.least
     flow, times = sample_of(legs, np.random.default_rng(planner.run.seed))
-    room = _FILL * planner.pricer.room(sites.most)
+    capacity = PARAMETERS.greedy_fill * planner.lower_level.capacity_at(sites.most)
     detours, unserved = times - times.min(axis=0), flow.copy()
     order = np.argsort(detours, axis=1)
     detours = np.take_along_axis(detours, order, axis=1)
     in_reach, detours = detours < inf, np.where(detours < inf, detours, 0.0)
-    is_open, is_filled = sites.least > 0, np.zeros(len(room), bool)
+    is_open, is_filled = sites.least > 0, np.zeros(len(capacity), bool)
     while unserved.sum() > 1e-9 * flow.sum() and not planner.run.should_stop():
         # What each candidate would take, nearest trips first.
         offered = unserved[order] * in_reach
-        taken = np.clip(room[:, None] - np.cumsum(offered, axis=1) + offered, 0, offered)
+        taken = np.clip(capacity[:, None] - np.cumsum(offered, axis=1) + offered, 0, offered)
         if not (served := taken.sum(axis=1) * ~is_filled).any():
             break
         cost = sites.station_cost + planner.problem.time_cost * (taken * detours).sum(axis=1)
