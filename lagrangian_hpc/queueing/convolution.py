@@ -1,4 +1,4 @@
-"""Buzen's convolution, with each normalising constant rescaled by the one before it."""
+"""The convolution of Buzen (1973), with each normalising constant rescaled by the one before."""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """A queue with many servers, first come first served, for any arrivals and service times.
 
-Its whole state is when each server is next free, kept as a heap with the earliest first.
+Its whole state is when each server is next free, as in Kiefer and Wolfowitz (1955). That is kept as
+a heap with the earliest first.
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
-"""Mean value analysis that keeps its digits. Equations are those of Deng, Gupta and Shroff (2022).
+"""Mean value analysis (Reiser and Lavenberg, 1980), in a form that is numerically stable.
 
-Their (27) finds the chance of an empty queue by subtracting from one, and its error grows with
-every vehicle. Here queues with several servers join one at a time, so that chance is a product.
+Equations are those of Deng, Gupta and Shroff (2022). Their (27) finds the chance of an empty queue
+by subtracting from one, and its error grows with every vehicle. Here queues with several servers
+join one at a time, so that chance is a product.
 """
 
 import numpy as np

@@ -55,7 +55,7 @@ def _found_on_arrival(rates: Floats, servers: int, span: float, states: int) -> 
 
     def change_in_a_day(morning: Floats) -> Floats:
         evening = morning.astype(float)
-        _live_a_day(evening, rates, busy, span, found, scratch)
+        _integrate_day(evening, rates, busy, span, found, scratch)
         # The last term pins the total to one. Without it the equations are singular.
         return morning - evening + steady * float(morning.sum())
 
@@ -68,10 +68,10 @@ def _found_on_arrival(rates: Floats, servers: int, span: float, states: int) -> 
 
 
 @compiled
-def _live_a_day(
+def _integrate_day(
     chances: Floats, rates: Floats, busy: Floats, span: float, found: Floats, scratch: Floats
 ) -> None:
-    """By uniformisation, which is exact while the rate is constant."""
+    """Advance `chances` a day by uniformisation (Jensen, 1953), exact at a constant rate."""
     now, then, stays, falls = scratch[0], scratch[1], scratch[2], scratch[3]
     last = len(chances) - 1
     found[:] = 0.0

@@ -1,4 +1,4 @@
-"""Each node's few nearest sources, from one run of Dijkstra's method for all sources together.
+"""Each node's few nearest sources, by the method of Dijkstra (1959) from all sources together.
 
 A source that is not among a node's nearest cannot be among the nearest of any node beyond it, so
 each node is settled only a few times, however many sources there are.

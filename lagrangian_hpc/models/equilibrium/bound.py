@@ -60,10 +60,8 @@ class _Location:
             column = np.minimum(load / curves.cell[counts], CELLS).astype(int)
             wait = held_min if held_min >= 0 else curves.least_wait_min[counts, column]
             cost = charger_cost * counts + problem.vehicle_hour_cost / 60 * load * wait
-            self._loads[row], self._costs[row] = (
-                load,
-                np.where(load > capacity, inf, cost).min(axis=0),
-            )
+            self._loads[row] = load
+            self._costs[row] = np.where(load > capacity, inf, cost).min(axis=0)
         self._sites = kind.ravel(), sites.station_cost, sites.least > 0
         self._inward, self._onward = (
             np.multiply(self._time_cost, times, np.full_like(times, inf), where=times < inf)

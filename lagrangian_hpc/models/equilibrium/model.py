@@ -3,22 +3,16 @@
 from dataclasses import replace
 
 from lagrangian_hpc.io.projections import projection_table
-from lagrangian_hpc.models.base import AnyModel, Memory, Model, imported_late
+from lagrangian_hpc.models.base import AnyModel, Model, imported_late
 from lagrangian_hpc.models.equilibrium.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.equilibrium.example import write_example
+from lagrangian_hpc.models.equilibrium.memory import memory
 from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
 from lagrangian_hpc.models.equilibrium.reading import read_problem
 from lagrangian_hpc.models.equilibrium.tables import TABLE_NAMES, plan_tables, read_plan
 
 # A pair has its rows of times and routes, and each route has many links to check and write.
 _ROWS_A_PAIR = 4
-
-
-def _memory(problem: Problem, _method: str) -> Memory:
-    """Fitted to benchmarks/memory.py. Any rank that tries a design holds every pair's routes."""
-    routes, solver = 1_100 * len(problem.trips.origin), 40 * 2**20
-    return Memory(routes) if problem.is_plain else Memory(solver + routes, solver + routes)
-
 
 MODEL: Model[Problem, Plan, Evaluation] = Model(
     objective_name="cost per hour",
@@ -37,7 +31,7 @@ MODEL: Model[Problem, Plan, Evaluation] = Model(
     tables=plan_tables,
     read_plan=read_plan,
     write_example=write_example,
-    memory=_memory,
+    memory=memory,
     simulator=f"{__package__}.simulation",
     map_tables=lambda problem: projection_table(problem.roads.is_on_earth),
     measures=lambda evaluation: evaluation.measures,

@@ -19,7 +19,7 @@ class Parameters:
     relocations_a_turn: int = 4  # to one opening and one closing, as there are far more of them
     patience: int = 12  # failed moves that end a descent: those ranked later seldom pay
     patience_a_station: int = 2  # and so many more, as each station adds moves
-    most_restarts: int = 30  # in a row with no gain, so that a small job ends before its limit
+    most_restarts: int = 30  # since the last gain, so that a small job ends before its limit
     most_refits: int = 6  # as sizes and loads can chase each other
     saving_factor: float = 3.0  # new sizes may save this much more once drivers respond
     sets_sized_fully: int = 8  # the best few, as full sizing takes many assignments

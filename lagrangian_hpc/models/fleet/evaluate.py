@@ -1,4 +1,4 @@
-"""Price and check a plan by mean value analysis. The search works by convolution."""
+"""Value and check a plan by mean value analysis. The search works by convolution."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats
 from lagrangian_hpc.io.spelling import quoted
+from lagrangian_hpc.models.evaluation import BaseEvaluation
 from lagrangian_hpc.models.fleet.problem import Plan, Problem
 from lagrangian_hpc.queueing import mean_value
 
@@ -14,14 +15,10 @@ _AVAILABILITY_MARGIN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
-    """Money is for an hour. `objective` is the `revenue` less the `costs`."""
+class Evaluation(BaseEvaluation):
+    """A plan's takings in an hour. `objective` is the revenue less the `costs`."""
 
-    objective: float
-    revenue: float
-    costs: dict[str, float]
-    counts: dict[str, int]
-    violations: list[str]
+    measures: dict[str, float]
     trips_per_hour: float
     availability: Floats
 
@@ -42,22 +39,18 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     }
     return Evaluation(
         objective=revenue - sum(costs.values()),
-        revenue=revenue,
+        measures={
+            "vehicles": int(plan.vehicles),
+            "revenue": revenue,
+            "trips_per_hour": trips,
+            "lowest_availability": float(availability.min()),
+        },
         costs=costs,
         counts={"vehicles": int(plan.vehicles), "chargers": int(plan.chargers.sum())},
         violations=list(_violations(problem, plan, is_dead_end, availability)),
         trips_per_hour=trips,
         availability=availability,
     )
-
-
-def measures(evaluation: Evaluation) -> dict[str, float]:
-    return {
-        "vehicles": evaluation.counts["vehicles"],
-        "revenue": evaluation.revenue,
-        "trips_per_hour": evaluation.trips_per_hour,
-        "lowest_availability": float(evaluation.availability.min()),
-    }
 
 
 def _violations(

@@ -1,12 +1,17 @@
 """The fleet model's parts, gathered for the registry."""
 
 from lagrangian_hpc.models.base import Memory, Model, imported_late
-from lagrangian_hpc.models.fleet.evaluate import Evaluation, evaluate, measures
+from lagrangian_hpc.models.fleet.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.fleet.example import write_example
-from lagrangian_hpc.models.fleet.map_tables import map_tables
 from lagrangian_hpc.models.fleet.problem import Plan, Problem
 from lagrangian_hpc.models.fleet.reading import read_problem
-from lagrangian_hpc.models.fleet.tables import TABLE_NAMES, plan_tables, read_plan, table_rows
+from lagrangian_hpc.models.fleet.tables import (
+    TABLE_NAMES,
+    map_tables,
+    plan_tables,
+    read_plan,
+    table_rows,
+)
 
 _METHOD = f"{__package__}.search.method"
 _BYTES_PER_TRIP = 200
@@ -29,7 +34,7 @@ MODEL: Model[Problem, Plan, Evaluation] = Model(
     read_plan=read_plan,
     write_example=write_example,
     memory=lambda problem, _: Memory(_BYTES_PER_TRIP * len(problem.trips.origin)),
-    measures=measures,
+    measures=lambda evaluation: evaluation.measures,
     may_choose=Problem.may_choose,
     simulator=f"{__package__}.simulation",
 )

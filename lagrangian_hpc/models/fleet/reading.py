@@ -1,17 +1,12 @@
 """From a job's settings and tables to a checked problem."""
 
-from collections.abc import Mapping
 from math import inf, nan
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.job_file import validate
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.fleet import routing
@@ -25,6 +20,7 @@ from lagrangian_hpc.models.fleet.settings import (
     MAX_VEHICLES,
     Settings,
 )
+from lagrangian_hpc.models.reading import reader
 
 _LEAST_PASSENGERS, _MOST_PASSENGERS = 1e-6, 1e9
 _AXES = {"lat": 90.0, "lon": 180.0, "x": inf, "y": inf}
@@ -45,11 +41,8 @@ _TRIPS = Columns(
 )
 
 
-def read_problem(
-    settings: Mapping[str, Any], source: str, folder: Path, frames: Mapping[str, pd.DataFrame] = {}
-) -> Problem:
-    job = validate(Settings, settings, source)
-    inputs = Inputs(job, job.data, source, folder, frames)
+def _read(inputs: Inputs[Settings]) -> Problem:
+    job = inputs.job
     sizes_fleet, sizes_chargers = (job.optimize in (part, "both") for part in ("fleet", "chargers"))
     _check_fleet(inputs, sizes_fleet)
     required = ["id", "passengers_per_hour", "charger_cost_per_hour"]
@@ -138,3 +131,6 @@ def _trips(job: Settings, table: Table, stations: Table) -> Trips:
     return Trips(
         origin[kept], destination[kept], probability[kept], *(column[kept] for column in columns)
     )
+
+
+read_problem = reader(Settings, _read)

@@ -100,3 +100,15 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
     if len(fleet) != 1:
         raise InputError(f"{fleet.source}: has {len(fleet)} rows, and needs one")
     return Plan(int(fleet.numbers("vehicles", low=1, high=MAX_VEHICLES, whole=True)[0]), chargers)
+
+
+def map_tables(problem: Problem) -> dict[str, pd.DataFrame]:
+    """The trips, for a report to draw. They may be a million, so ends are rows of `stations`."""
+    trips = problem.trips
+    table = {
+        "origin": trips.origin,
+        "destination": trips.destination,
+        "share": problem.trip_share,
+        "travel_min": trips.travel_min,
+    }
+    return {"trips": pd.DataFrame(table)}

@@ -78,9 +78,8 @@ def _in_counties(county: Texts, wanted: Sequence[str | int], source: str) -> Fla
     known, codes = sorted(set(county)), [str(code).strip().zfill(5) for code in wanted]
     for written, code in zip(wanted, codes, strict=True):
         if code not in known:
-            listed = ", ".join(known[:_COUNTIES_NAMED]) + " and more" * (
-                len(known) > _COUNTIES_NAMED
-            )
+            more = " and more" if len(known) > _COUNTIES_NAMED else ""
+            listed = ", ".join(known[:_COUNTIES_NAMED]) + more
             raise InputError(
                 f"{source}: has no county {quoted(str(written))}. Give the state's two digits and "
                 f"the county's three. The file has {listed or 'none'}"

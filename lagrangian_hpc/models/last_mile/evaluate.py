@@ -1,4 +1,4 @@
-"""Price a plan and check it against model (3) to (18), with no solver.
+"""Cost a plan and check it against model (3) to (18), with no solver.
 
 Distances, nearest sites and queues are worked out afresh here, so that a mistake in the search
 cannot vouch for itself. Rules (4) and (15) hold by definition: a site is open if it has a charger
@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincc, gammaln
 
-from lagrangian_hpc._arrays import Floats, Indices, Ints, Texts
+from lagrangian_hpc._arrays import Floats, Indices, Ints
+from lagrangian_hpc.models.evaluation import BaseEvaluation, violation
 from lagrangian_hpc.models.last_mile.audit import on_roads, on_sphere
-from lagrangian_hpc.models.last_mile.naming import listed
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 
 UNASSIGNED = -1
@@ -42,22 +42,15 @@ class Banks:
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
-    """A plan's daily `costs` by part, what it builds, and the rules that it breaks."""
+class Evaluation(BaseEvaluation):
+    """A plan's costs for a day, and its banks of chargers."""
 
-    costs: dict[str, float]
-    counts: dict[str, int]
     banks: Banks
-    violations: list[str]
-
-    @property
-    def objective(self) -> float:
-        return sum(self.costs.values())
 
 
 def evaluate(problem: Problem, plan: Plan) -> Evaluation:
-    """Price `plan`. A household whose site is `UNASSIGNED` costs nothing and breaks rule (5)."""
-    households = problem.households
+    """Cost `plan`. A household whose site is `UNASSIGNED` costs nothing and breaks rule (5)."""
+    households, sites = problem.households, problem.sites
     served = (plan.site != UNASSIGNED) & (plan.charger != UNASSIGNED)
     site, load = plan.site[served], households.charges_per_day[served]
     detour_min, strays = _trips(problem, np.where(served, plan.site, UNASSIGNED))
@@ -67,35 +60,31 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     charger_cost = np.array([charger.cost_per_day for charger in problem.chargers])
     minutes_at_banks = float(banks.charges_per_day @ (banks.wait_min + banks.charge_min))
     costs = {
-        "sites": float(problem.sites.cost_per_day[opened].sum()),
+        "sites": float(sites.cost_per_day[opened].sum()),
         "chargers": float(banks.count @ charger_cost[banks.charger]),
         "detours": problem.detour_per_min * float(load @ detour_min[served]),
         "waiting": problem.waiting_per_min * minutes_at_banks if problem.waiting_per_min else 0.0,
     }
 
-    too_large = np.flatnonzero(plan.counts.sum(axis=1) > problem.sites.max_chargers)
+    too_large = np.flatnonzero(plan.counts.sum(axis=1) > sites.max_chargers)
+    ruled_out = opened[~sites.usable[opened]]
     violations = [
-        *_naming("households with no site", households.ids[~served]),
+        *violation("households with no site", households.ids[~served]),
         *strays,
-        *_naming("sites with more than their max_chargers", problem.sites.ids[too_large]),
-        *_naming(
-            "sites in use that the policy rules out",
-            problem.sites.ids[opened[~problem.sites.usable[opened]]],
-        ),
+        *violation("sites with more than their max_chargers", sites.ids[too_large]),
+        *violation("sites in use that the policy rules out", sites.ids[ruled_out]),
         *_bank_violations(problem, banks),
-        *_limit_violations(problem, costs, int(np.sum(~problem.sites.is_existing[opened]))),
+        *_limit_violations(problem, costs, int(np.sum(~sites.is_existing[opened]))),
     ]
     counts = {"sites": len(opened), "chargers": int(banks.count.sum()), "households": len(site)}
-    return Evaluation(costs, counts, banks, violations)
+    return Evaluation(sum(costs.values()), costs, counts, violations, banks)
 
 
 def _trips(problem: Problem, site: Indices) -> tuple[Floats, list[str]]:
     """Each household's detour in minutes, and where the choice of sites breaks a rule."""
     households, sites = problem.households, problem.sites
-    is_foreign = np.zeros(len(site), bool)
-    if problem.separate_agencies:
-        agency = np.unique(sites.agency, return_inverse=True)[1]
-        is_foreign = (agency[site] != agency[households.depot]) & (site != UNASSIGNED)
+    agency = on_sphere.agencies(problem)
+    is_foreign = (agency[site] != agency[households.depot]) & (site != UNASSIGNED)
     if problem.roads is None:
         detour_min, too_far = on_sphere.check_trips(problem, site)
     else:
@@ -107,7 +96,7 @@ def _trips(problem: Problem, site: Indices) -> tuple[Floats, list[str]]:
         "households sent to another agency's site": is_foreign,
         "households that no van can reach by way of their site": is_cut_off,
     }
-    lines = [line for what, who in faults.items() for line in _naming(what, households.ids[who])]
+    lines = [line for what, who in faults.items() for line in violation(what, households.ids[who])]
     return np.where(is_cut_off, 0.0, detour_min), lines
 
 
@@ -145,11 +134,6 @@ def _wait_in_charges(busy: Floats, count: Indices) -> Floats:
     must_queue = servers * all_busy / (servers - offered + offered * all_busy)
     wait[steady] = must_queue / (servers - offered)
     return wait
-
-
-def _naming(what: str, ids: Texts) -> Iterator[str]:
-    if len(ids):
-        yield f"{what}: {listed(ids)}"
 
 
 def _bank_violations(problem: Problem, banks: Banks) -> Iterator[str]:

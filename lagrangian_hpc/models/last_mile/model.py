@@ -7,11 +7,10 @@ from lagrangian_hpc.models.base import Model, imported_late
 from lagrangian_hpc.models.bounds import BoundAudit
 from lagrangian_hpc.models.last_mile.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.last_mile.example import write_example
-from lagrangian_hpc.models.last_mile.map_tables import map_tables
 from lagrangian_hpc.models.last_mile.memory import memory
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.reading import read_problem
-from lagrangian_hpc.models.last_mile.tables import TABLE_NAMES, plan_tables, read_plan
+from lagrangian_hpc.models.last_mile.tables import TABLE_NAMES, map_tables, plan_tables, read_plan
 
 _DECOMPOSITION = f"{__package__}.published.decomposition"
 _EXACT = f"{__package__}.published.exact"

@@ -1,21 +1,16 @@
 """From a job's settings and tables to a checked problem, with all money turned into cost a day."""
 
 import logging
-from collections.abc import Mapping
 from dataclasses import replace
 from math import nan
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import positions
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.job_file import validate
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.problem import Charger, Households, Limits, Problem, Sites
@@ -31,6 +26,7 @@ from lagrangian_hpc.models.last_mile.travel.reading import (
     for_listed_sites,
     read_roads,
 )
+from lagrangian_hpc.models.reading import reader
 
 _log = logging.getLogger(__name__)
 
@@ -57,20 +53,12 @@ _TABLES = {
 }
 
 
-def read_problem(
-    settings: Mapping[str, Any], source: str, folder: Path, frames: Mapping[str, pd.DataFrame] = {}
-) -> Problem:
-    """Check a job and read its tables.
-
-    `source` names the job in messages, and its paths start from `folder`. A data frame stands
-    in for the file of its key under `[data]`.
-    """
-    job = validate(Settings, settings, source)
-    inputs = Inputs(job, job.data, source, folder, frames)
+def _read(inputs: Inputs[Settings]) -> Problem:
+    job = inputs.job
     check_travel_keys(inputs)
     site_table = inputs.table("sites", _columns("sites", inputs))
     sites = _sites(site_table, job)
-    nearest_sites = _nearest_sites(job, sites, source)
+    nearest_sites = _nearest_sites(inputs, sites)
     household_table = inputs.table("households", _columns("households", inputs))
     households = _households(household_table, job, sites)
     roads = read_roads(inputs, (household_table, site_table), households, sites)
@@ -170,22 +158,22 @@ def _warn(first: InputError, count: int) -> None:
 def _check_agencies(table: Table, sites: Sites, households: Households) -> None:
     depots = np.unique(households.depot)
     if len(nameless := depots[sites.agency[depots] == ""]):
-        cause = (
-            f"depot {sites.ids[nameless[0]]!r} needs an agency, as policy.agencies is 'separate'"
-        )
-        raise table.error(int(nameless[0]), "agency", cause)
+        row = int(nameless[0])
+        cause = f"depot {sites.ids[row]!r} needs an agency, as policy.agencies is 'separate'"
+        raise table.error(row, "agency", cause)
 
 
-def _nearest_sites(job: Settings, sites: Sites, source: str) -> int:
-    asked = job.service.nearest_sites
+def _nearest_sites(inputs: Inputs[Settings], sites: Sites) -> int:
+    asked = inputs.job.service.nearest_sites
     reachable = min(asked, max(1, int(sites.usable.sum())))
     if reachable > MAX_NEAREST_SITES:
-        raise InputError(
-            f"{source}: service.nearest_sites = {asked}: must be at most {MAX_NEAREST_SITES}"
-        )
+        raise inputs.error(f"service.nearest_sites = {asked}: must be at most {MAX_NEAREST_SITES}")
     return reachable
 
 
 def _charger(charger: ChargerSettings) -> Charger:
     cost_per_day = charger.cost / charger.life_years / DAYS_PER_YEAR
     return Charger(charger.name, cost_per_day, charger.charges_per_hour, charger.max_per_site)
+
+
+read_problem = reader(Settings, _read)

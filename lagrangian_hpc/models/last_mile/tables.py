@@ -80,3 +80,19 @@ def _banks_named(problem: Problem, table: Table, agency: Texts | None) -> tuple[
 
 def _charger_names(problem: Problem) -> Texts:
     return np.array([charger.name for charger in problem.chargers], dtype=object)
+
+
+def map_tables(problem: Problem) -> dict[str, pd.DataFrame]:
+    """The places that a report draws. `households` is in the order of `assignments`."""
+    sites, households = problem.sites, problem.households
+    listed = {
+        "site": sites.ids,
+        "kind": np.where(sites.is_depot, "depot", "new"),
+        "existing": sites.is_existing,
+        "lat": sites.lat,
+        "lon": sites.lon,
+    }
+    return {
+        "sites": pd.DataFrame(listed).drop_duplicates("site"),  # Agencies may share one.
+        "households": pd.DataFrame({"lat": households.lat, "lon": households.lon}),
+    }

@@ -58,12 +58,7 @@ budget = 2_400_000
 
 def write_example(folder: Path, seed: int = 0) -> Path:
     """Write a corridor and its `job.toml` into `folder`, and return the job's path."""
-    return write_case(seed, folder / "job.toml", folder)
-
-
-def write_case(seed: int, job: Path, data_folder: Path) -> Path:
-    """Write the job file and its tables, none of which may exist yet."""
-    return write_job_and_tables(_JOB, corridor, seed, job, data_folder)
+    return write_job_and_tables(_JOB, corridor, seed, folder / "job.toml", folder)
 
 
 def corridor(random: Random) -> dict[str, pd.DataFrame]:

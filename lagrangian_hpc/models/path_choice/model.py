@@ -3,11 +3,10 @@
 from lagrangian_hpc.models.base import Model, imported_late
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.path_choice.example import write_example
-from lagrangian_hpc.models.path_choice.map_tables import map_tables
 from lagrangian_hpc.models.path_choice.memory import memory
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
 from lagrangian_hpc.models.path_choice.reading import read_problem
-from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES, plan_tables, read_plan
+from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES, map_tables, plan_tables, read_plan
 
 _DECOMPOSITION = f"{__package__}.published.decomposition"
 _SINGLE_LEVEL = f"{__package__}.published.single_level"

@@ -1,6 +1,7 @@
 """The path-choice problem and its plans, as frozen data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Texts
@@ -37,6 +38,14 @@ class Demands:
     flow_per_hour: Floats
     range_km: Floats
     limit_min: Floats
+
+    @cached_property
+    def has_classes(self) -> bool:
+        return len(set(self.vehicle)) > 1
+
+    def name(self, demand: int, roads: Roads) -> str:
+        trip = f"{roads.ids[self.origin[demand]]} to {roads.ids[self.destination[demand]]}"
+        return f"{trip} by {self.vehicle[demand]}" if self.has_classes else trip
 
 
 @dataclass(frozen=True, eq=False)

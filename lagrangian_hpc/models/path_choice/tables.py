@@ -1,15 +1,17 @@
 """A plan as its `stations` and `routes` tables, and back from their CSV files."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Flags, Ints
+from lagrangian_hpc.io.projections import projection_table
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.table_reader import Table, read_table
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation
-from lagrangian_hpc.models.path_choice.problem import Plan, Problem, Roads
+from lagrangian_hpc.models.path_choice.problem import Demands, Plan, Problem, Roads
 
 TABLE_NAMES = ("stations", "routes")
 
@@ -33,16 +35,23 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
     }
     figures = ("distance_km", "drive_min", "charge_min", "wait_min", "true_wait_min", "total_min")
     trips = {
-        "origin": roads.ids[demands.origin],
-        "destination": roads.ids[demands.destination],
-        "flow_per_hour": demands.flow_per_hour,
-        "stops": [">".join(roads.ids[stop] for stop in stops) for stops in plan.stops],
-        "vehicle": demands.vehicle,
+        **route_columns(roads, demands, plan),
         **{name: np.where(routes.is_served, getattr(routes, name), np.nan) for name in figures},
         "best_min": np.where(np.isfinite(routes.best_min), routes.best_min, np.nan),
         "limit_min": np.where(demands.limit_min > 0, demands.limit_min, np.nan),
     }
     return {"stations": pd.DataFrame(stations), "routes": pd.DataFrame(trips)}
+
+
+def route_columns(roads: Roads, demands: Demands, plan: Plan) -> dict[str, Any]:
+    """The columns that name each route, which a cover has too."""
+    return {
+        "origin": roads.ids[demands.origin],
+        "destination": roads.ids[demands.destination],
+        "flow_per_hour": demands.flow_per_hour,
+        "stops": [">".join(roads.ids[stop] for stop in stops) for stops in plan.stops],
+        "vehicle": demands.vehicle,
+    }
 
 
 def read_plan(problem: Problem, folder: Path) -> Plan:
@@ -54,7 +63,7 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
     sizes = stations.numbers("count", high=1_000_000, whole=True)
     counts[stations.lookup("node", ids, "node")] = sizes
 
-    vehicle = ("vehicle",) if len(set(problem.demands.vehicle)) > 1 else ()
+    vehicle = ("vehicle",) if problem.demands.has_classes else ()
     required = ("origin", "destination", "stops", *vehicle)
     routes = read_table(folder / "routes.csv", required, ("flow_per_hour",))
     listed, is_reversed = _demands_named(problem, routes)
@@ -67,9 +76,8 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
             if name not in node_of:
                 cause = f"unknown node {quoted(name)}"
                 raise routes.error(row, "stops", cause, did_you_mean(name, ids))
-        stops[listed[row]] = tuple(
-            node_of[name] for name in names[:: -1 if is_reversed[row] else 1]
-        )
+        nodes = tuple(node_of[name] for name in names)
+        stops[listed[row]] = nodes[::-1] if is_reversed[row] else nodes
     return Plan(counts, tuple(stops))
 
 
@@ -113,3 +121,15 @@ def _check_flows(problem: Problem, routes: Table, listed: Ints) -> None:
         cause = f"the job gives this demand {flow[row]:.6g} an hour, not {written[row]:.6g}"
         hint = ". To check the plan against other flows, remove this column"
         raise routes.error(row, "flow_per_hour", cause, hint)
+
+
+def map_tables(roads: Roads) -> dict[str, pd.DataFrame]:
+    """The roads, for a report to draw."""
+    nodes = {"id": roads.ids, "x": roads.x, "y": roads.y, "through": roads.is_through}
+    links = {
+        "from": roads.ids[roads.tail],
+        "to": roads.ids[roads.head],
+        "length_km": roads.length_km,
+    }
+    tables = {"nodes": pd.DataFrame(nodes), "links": pd.DataFrame(links)}
+    return tables | projection_table(roads.is_on_earth)

@@ -1,16 +1,19 @@
+import re
+
 import pytest
 
 from lagrangian_hpc import InputError, load_job, write_example
 from lagrangian_hpc.cli import main
-from lagrangian_hpc.models.path_choice.example import write_case
 from tests.api.village import contents
 from tests.support.processes import ROOT
 
 
 def test_the_ready_job_is_the_example(tmp_path):
-    job = write_case(0, tmp_path / "jobs" / "corridor.toml", tmp_path / "data" / "corridor")
-    assert job.read_text() == (ROOT / "jobs" / "corridor.toml").read_text()
-    assert contents(tmp_path / "data" / "corridor") == contents(ROOT / "data" / "corridor")
+    job = write_example(tmp_path, model="path-choice")
+    moved = re.sub(r'"(\w+\.csv)"', r'"../data/corridor/\1"', job.read_text())
+    assert moved == (ROOT / "jobs" / "corridor.toml").read_text()
+    job.unlink()
+    assert contents(tmp_path) == contents(ROOT / "data" / "corridor")
 
 
 @pytest.mark.parametrize("seed", [1, 2])

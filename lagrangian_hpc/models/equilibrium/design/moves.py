@@ -70,7 +70,7 @@ class Moves:
         there = times + np.where(sites.is_held, held_wait, usual_wait)[:, None]
         gains = np.maximum(now - there, 0)
         drawn, capacity = np.sign(gains) @ flow, self._lower_level.capacity_at(sites.most)
-        # A station that draws more than its capacity keeps the trips that gain most, hence the root.
+        # A station that draws too many keeps the trips that gain most, hence the root.
         kept = np.sqrt(np.divide(capacity, drawn, np.ones(len(capacity)), where=drawn > capacity))
         opening = sites.station_cost - problem.time_cost * kept * (gains @ flow)
 

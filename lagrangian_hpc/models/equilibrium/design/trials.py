@@ -1,7 +1,7 @@
 """Designs that are tried on the engine's workers, several to a task when they are quick."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from math import inf
 from time import monotonic
@@ -18,21 +18,16 @@ Sizer = Callable[[LowerLevel, Indices, Callable[[], bool]], Outcome]
 Trial = tuple[Indices, Outcome]
 
 
-@dataclass(frozen=True)
-class _Batch:
-    designs: list[Indices]
-    sizer: Sizer
-    to_beat: Outcome | None
-    deadline: Deadline
-
-    def __call__(self, lower_level: LowerLevel) -> tuple[list[Trial], float]:
-        started, trials = monotonic(), []
-        for design in self.designs:
-            outcome = self.sizer(lower_level, design, self.deadline.has_passed)
-            trials.append((design, outcome))
-            if self.deadline.has_passed() or (self.to_beat and outcome.beats(self.to_beat)):
-                break
-        return trials, (monotonic() - started) / len(trials)
+def _try_batch(
+    designs: list[Indices], sizer: Sizer, to_beat: Outcome | None, end: Deadline, solver: LowerLevel
+) -> tuple[list[Trial], float]:
+    """One task. Returns its trials, and the seconds that each took."""
+    started, trials = monotonic(), []
+    for design in designs:
+        trials.append((design, outcome := sizer(solver, design, end.has_passed)))
+        if end.has_passed() or (to_beat and outcome.beats(to_beat)):
+            break
+    return trials, (monotonic() - started) / len(trials)
 
 
 class Trials:
@@ -47,12 +42,12 @@ class Trials:
         """Each design with its outcome. No more are begun once one is better than `to_beat`."""
         waiting, is_beaten, kind = iter(designs), False, getattr(sizer, "func", sizer)
 
-        def next_batch() -> _Batch | None:
+        def next_batch() -> partial[tuple[list[Trial], float]] | None:
             if is_beaten or self._run.should_stop():
                 return None
             count = 1 + int(PARAMETERS.seconds_a_task / self._seconds_each.get(kind, inf))
             batch = list(islice(waiting, count))
-            return _Batch(batch, sizer, to_beat, self._run.deadline) if batch else None
+            return partial(_try_batch, batch, sizer, to_beat, self._run.deadline) if batch else None
 
         for trials, seconds in self._run.team.work_through(next_batch):
             self._seconds_each[kind] = max(seconds, 1e-5)

@@ -11,6 +11,7 @@ from lagrangian_hpc.models.equilibrium.evaluate.best_times import best_times
 from lagrangian_hpc.models.equilibrium.evaluate.queues import waits_at
 from lagrangian_hpc.models.equilibrium.evaluate.routes import Usage, check_routes, usage_of
 from lagrangian_hpc.models.equilibrium.problem import MAX_UTILISATION, Plan, Problem
+from lagrangian_hpc.models.evaluation import BaseEvaluation
 
 # What rounding may add to the gap, and what the integration of a daily queue may.
 _GAP_MARGIN, _DAILY_GAP_MARGIN = 1e-14, 1e-7
@@ -18,14 +19,10 @@ _SERVICE_MARGIN = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
-    """`times` has a line of petrol and a line of electric times, by pair."""
+class Evaluation(BaseEvaluation):
+    """A plan's flows and waits. `times` has a row of petrol and of electric times, by pair."""
 
-    objective: float
-    costs: dict[str, float]
-    counts: dict[str, int]
     measures: dict[str, float]
-    violations: list[str]
     usage: Usage
     link_time: Floats
     wait_min: Floats
@@ -76,7 +73,7 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     hours = (float(flow @ link_time) + waiting) * roads.minutes_per_unit / 60
     measures = {"relative_gap": gap, "vehicle_hours": hours}
     found = usage, link_time, wait_min, chance, times
-    return Evaluation(objective, costs, counts, measures, violations, *found)
+    return Evaluation(objective, costs, counts, violations, measures, *found)
 
 
 def _relative_gap(

@@ -1,29 +1,22 @@
 """Turn an equilibrium job and its tables into a problem."""
 
-from collections.abc import Mapping
 from math import inf
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.job_file import validate
 from lagrangian_hpc.models.equilibrium.problem import Candidates, Charging, Problem, Trips
 from lagrangian_hpc.models.equilibrium.reading.candidates import NO_CANDIDATES, read_candidates
 from lagrangian_hpc.models.equilibrium.reading.roads import read_roads
 from lagrangian_hpc.models.equilibrium.reading.trips import read_trips
 from lagrangian_hpc.models.equilibrium.settings import MAX_DAILY_CHARGES, MAX_LEGS, Settings
+from lagrangian_hpc.models.reading import reader
 
 _NO_CHARGING = Charging(mean_min=1.0, profile=(1.0,), max_wait_min=0.0, max_chance=1.0)
 
 
-def read_problem(
-    settings: Mapping[str, Any], source: str, folder: Path, frames: Mapping[str, pd.DataFrame] = {}
-) -> Problem:
-    job = validate(Settings, settings, source)
-    inputs = Inputs(job, job.data, source, folder, frames)
+def _read(inputs: Inputs[Settings]) -> Problem:
+    job = inputs.job
     roads = read_roads(inputs)
     trips, gap = read_trips(inputs, roads), job.solver.relative_gap
     if job.charging and job.service and job.costs:
@@ -52,3 +45,6 @@ def _check_size(
     daily = charging.daily_charges(int(candidates.most.max(initial=0)))
     advice = "With a profile, allow fewer chargers"
     inputs.check_size(daily, MAX_DAILY_CHARGES, "charges a day at the largest station", advice)
+
+
+read_problem = reader(Settings, _read)

@@ -1,9 +1,9 @@
 """Work out a lower bound again from the multipliers that a run has stored.
 
-Each household pays a price per charge, and each limit and each row on the sites has a price too.
-With the rules so paid for, every station is on its own, and no plan can cost less than the
-payments plus the values of the stations worth opening. Nothing that is stored is taken on trust:
-any prices give a bound, and each row is proved before it counts.
+Each household pays a price per charge, and each limit and each constraint on the sites has a price
+too. With these relaxed, every station is on its own, and no plan can cost less than the payments
+plus the values of the stations worth opening. Nothing that is stored is taken on trust: any prices
+give a bound, and each constraint is proved before it counts.
 """
 
 from collections.abc import Iterator, Mapping
@@ -16,7 +16,7 @@ from scipy import sparse
 from lagrangian_hpc._arrays import Array, Floats, Indices
 from lagrangian_hpc.models.bounds import UnprovenError
 from lagrangian_hpc.models.last_mile.audit import on_roads, on_sphere
-from lagrangian_hpc.models.last_mile.audit.rows import prove_rows
+from lagrangian_hpc.models.last_mile.audit.constraints import prove_constraints
 from lagrangian_hpc.models.last_mile.audit.stations import Bidders, StationValues
 from lagrangian_hpc.models.last_mile.problem import Problem
 
@@ -28,11 +28,11 @@ _ROUNDING = 5e-14
 
 @dataclass(frozen=True, eq=False)
 class _Prices:
-    """Row r says that the open sites' `weights[r]` add up to `needs[r]` or more."""
+    """The multipliers. Constraint c says that the open sites' `weights[c]` reach `needs[c]`."""
 
     households: Floats
     limits: Floats
-    rows: Floats
+    constraints: Floats
     needs: Floats
     weights: sparse.csr_array
 
@@ -42,14 +42,14 @@ def rederive(problem: Problem, stored: Mapping[str, Array]) -> float:
     prices, (options, detour) = _read(problem, stored), _options(problem)
     if (options[:, 0] < 0).any():
         raise UnprovenError("a household has no site, so the job has no plan to bound")
-    prove_rows(options, prices.weights, prices.needs, problem.sites.ids)
-    terms = [*_for_rules(problem, prices), *_for_service(problem, prices, options, detour)]
+    prove_constraints(options, prices.weights, prices.needs, problem.sites.ids)
+    terms = [*_for_constraints(problem, prices), *_for_service(problem, prices, options, detour)]
     # Huge prices cancel, and their rounding must not pass for a proof. No plan costs less than 0.
     return max(fsum(terms) - _ROUNDING * fsum(map(abs, terms)), 0.0)
 
 
-def _for_rules(problem: Problem, prices: _Prices) -> Iterator[float]:
-    yield from prices.rows * prices.needs
+def _for_constraints(problem: Problem, prices: _Prices) -> Iterator[float]:
+    yield from prices.constraints * prices.needs
     for price, key in zip(prices.limits, _LIMITS, strict=True):
         if price and getattr(problem.limits, key) == inf:
             raise UnprovenError(f"limits.{key} has a price, but the job sets no such limit")
@@ -64,7 +64,7 @@ def _for_service(
     sites, charges = problem.sites, problem.households.charges_per_day
     per_site, on_sites, on_chargers = prices.limits
     opening = sites.cost_per_day * (1 + on_sites) + per_site * ~sites.is_existing
-    opening -= prices.rows @ prices.weights
+    opening -= prices.constraints @ prices.weights
 
     # A household with one option needs no price: that site is open, and carries its load.
     is_tied = np.sum(options >= 0, axis=1) == 1
@@ -115,18 +115,18 @@ def _read(problem: Problem, stored: Mapping[str, Array]) -> _Prices:
             raise UnprovenError(f"multipliers/{name} holds {values[~is_allowed][0]:g}")
         return values
 
-    rows, weights = numbers("rows", None, 0), numbers("row_weights", None, 0)
-    starts = numbers("row_starts", len(rows) + 1, 0, "iu")
+    prices, weights = numbers("rows", None, 0), numbers("row_weights", None, 0)
+    starts = numbers("row_starts", len(prices) + 1, 0, "iu")
     sites, count = numbers("row_sites", len(weights), 0, "iu"), len(problem.sites.ids)
     if starts[0] or starts[-1] != len(sites) or any(np.diff(starts) < 0) or any(sites >= count):
         raise UnprovenError("multipliers/row_starts and row_sites do not lay out rows of sites")
     layout = weights, sites.astype(np.int64), starts.astype(np.int64)
-    matrix = sparse.csr_array(layout, shape=(len(rows), count))
+    matrix = sparse.csr_array(layout, shape=(len(prices), count))
     matrix.sum_duplicates()
     return _Prices(
         households=numbers("households", len(problem.households.ids), -_LARGEST),
         limits=numbers("limits", len(_LIMITS), 0),
-        rows=rows,
-        needs=numbers("row_needs", len(rows), 0),
+        constraints=prices,
+        needs=numbers("row_needs", len(prices), 0),
         weights=matrix,
     )

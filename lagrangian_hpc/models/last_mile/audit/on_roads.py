@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Ints
@@ -77,10 +76,12 @@ def _quickest(roads: Roads, sites: Ints, count: int) -> tuple[Indices, Floats]:
     node, site, minutes = roads.departure[sites], sites, roads.access_min[sites]
     while len(node):
         now = minutes <= minutes.min() + wave
-        kept = _keep_best(best, soonest, node[now], site[now], minutes[now])
-        next_node, next_site, next_minutes = _drive_on(links, *kept)
-        node, site = np.append(node[~now], next_node), np.append(site[~now], next_site)
-        minutes = np.append(minutes[~now], next_minutes)
+        at, origin, so_far = _keep_best(best, soonest, node[now], site[now], minutes[now])
+        leaving = links[at]
+        ways = np.diff(leaving.indptr)
+        node = np.append(node[~now], leaving.indices)
+        site = np.append(site[~now], np.repeat(origin, ways))
+        minutes = np.append(minutes[~now], np.repeat(so_far, ways) + leaving.data)
         is_known = (best[node] == site[:, np.newaxis]) & (soonest[node] <= minutes[:, np.newaxis])
         matters = (minutes <= soonest[node, -1]) & ~is_known.any(axis=1)
         node, site, minutes = node[matters], site[matters], minutes[matters]
@@ -103,12 +104,3 @@ def _keep_best(
     best[node[order], rank], soonest[node[order], rank] = site[order], minutes[order]
     new = order[order >= len(row)]
     return node[new], site[new], minutes[new]
-
-
-def _drive_on(
-    links: sparse.csr_array, node: Array, site: Array, minutes: Floats
-) -> tuple[Array, Array, Floats]:
-    """The arrivals one link further."""
-    leaving = links[node]
-    ways = np.diff(leaving.indptr)
-    return leaving.indices, np.repeat(site, ways), np.repeat(minutes, ways) + leaving.data

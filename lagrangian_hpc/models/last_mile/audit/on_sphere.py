@@ -30,7 +30,7 @@ def check_trips(problem: Problem, site: Indices) -> tuple[Floats, Flags]:
 def nearest_options(problem: Problem) -> Iterator[tuple[Ints, Ints, Floats]]:
     """For a few households at a time: they, their nearest sites and the detours to them."""
     points, homes = _on_unit_sphere(problem.sites), _on_unit_sphere(problem.households)
-    agency, depot = _agencies(problem), problem.households.depot
+    agency, depot = agencies(problem), problem.households.depot
     for one in np.unique(agency[problem.sites.usable]):
         sites = np.flatnonzero(problem.sites.usable & (agency == one))
         users, count = np.flatnonzero(agency[depot] == one), min(problem.nearest_sites, len(sites))
@@ -47,7 +47,8 @@ def nearest_options(problem: Problem) -> Iterator[tuple[Ints, Ints, Floats]]:
             yield some, stops, np.column_stack(minutes)
 
 
-def _agencies(problem: Problem) -> Ints:
+def agencies(problem: Problem) -> Ints:
+    """A number for each site's agency, which is the same for all if they are pooled."""
     if problem.separate_agencies:
         return np.unique(problem.sites.agency, return_inverse=True)[1]
     return np.zeros(len(problem.sites.ids), np.int64)
@@ -75,7 +76,7 @@ def _detour_min(problem: Problem, depots: Floats, stops: Floats, homes: Floats) 
 def _beyond_nearest(problem: Problem, site_points: Floats, homes: Floats, site: Indices) -> Flags:
     """Which households have `nearest_sites` usable sites strictly nearer than their own."""
     reach = _chords(homes, site_points[site]) - _TIE_EARTH_RADII
-    agency, nearer = _agencies(problem), np.zeros(len(site), dtype=np.int64)
+    agency, nearer = agencies(problem), np.zeros(len(site), dtype=np.int64)
     order = np.argsort(site)
     used, starts = np.unique(site[order], return_index=True)
     for own, users in zip(used, np.split(order, starts)[1:], strict=True):

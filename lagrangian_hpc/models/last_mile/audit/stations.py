@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
-from lagrangian_hpc.models.last_mile.audit.markets import best_dual, tabulate_earnings
 from lagrangian_hpc.models.last_mile.audit.queues import Queues, build_queues
+from lagrangian_hpc.models.last_mile.audit.station_dual import best_dual, tabulate_earnings
 from lagrangian_hpc.models.last_mile.problem import Problem
 
 # Prices to try, above the cost of the time spent charging, in a full station's cost per charge.

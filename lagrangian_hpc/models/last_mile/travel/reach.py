@@ -1,7 +1,6 @@
 """Find and name the households, sites and parts of the roads that vans cannot reach."""
 
 import logging
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -43,7 +42,9 @@ def check_roads(
 ) -> None:
     """Refuse a household that its van cannot reach, and warn of a site that no van can use."""
     is_reached, can_serve = np.zeros(len(households.ids), bool), np.zeros(len(sites.ids), bool)
-    for depot, is_within_reach in _reach_of_depots(roads, households):
+    for depot in np.unique(households.depot).tolist():
+        is_within_reach, node = np.zeros(roads.minutes.shape[0], bool), int(roads.departure[depot])
+        is_within_reach[csgraph.breadth_first_order(roads.minutes, node, True, False)] = True
         is_own = households.depot == depot
         is_reached[is_own] = is_within_reach[roads.home[is_own]]
         can_serve |= is_within_reach[roads.arrival]
@@ -104,13 +105,6 @@ def check_times(
             *(quoted(sites.ids[end[pairs[0]]]) for end in (depot, site)),
             len(pairs),
         )
-
-
-def _reach_of_depots(roads: Roads, households: Households) -> Iterator[tuple[int, Flags]]:
-    for depot in np.unique(households.depot).tolist():
-        is_reached, start = np.zeros(roads.minutes.shape[0], bool), int(roads.departure[depot])
-        is_reached[csgraph.breadth_first_order(roads.minutes, start, True, False)] = True
-        yield depot, is_reached
 
 
 def _parts(links: Links) -> Indices:

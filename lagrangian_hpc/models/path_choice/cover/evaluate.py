@@ -1,33 +1,28 @@
-"""Price and check a cover, with no solver and none of the search's distances or capacities."""
+"""Cost and check a cover, with no solver and none of the search's distances or capacities."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Texts
-from lagrangian_hpc._phrases import first_few
+from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.models.evaluation import BaseEvaluation, violation
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.evaluate.queues import Queues, station_queues
 from lagrangian_hpc.models.path_choice.evaluate.routes import SPARE, Routes, time_routes
 from lagrangian_hpc.models.path_choice.problem import Plan
 
 _TIE_KM = 1e-5
-_NAMED = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(BaseEvaluation):
     """The money spent, and the rules that the plan breaks.
 
     `cost` and `service_level` go by station, as `queues` does. In `routes`, minutes of driving are
     kilometres.
     """
 
-    objective: float
-    costs: dict[str, float]
-    counts: dict[str, int]
-    violations: list[str]
     queues: Queues
     routes: Routes
     cost: Floats
@@ -52,7 +47,7 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
         },
         violations=[
             *_station_violations(problem, plan, queues, level),
-            *_route_violations(problem, plan, routes),
+            *_route_violations(problem, routes),
         ],
         queues=queues,
         routes=routes,
@@ -66,9 +61,8 @@ def _service_levels(problem: Problem, queues: Queues) -> Floats:
     keeps_up = queues.utilisation < 1
     rate = (queues.count * (1 - queues.utilisation) / problem.charge_min)[keeps_up]
     level = np.zeros(len(queues.node))
-    level[keeps_up] = 1 - queues.true_wait_min[keeps_up] * rate * np.exp(
-        -rate * problem.max_wait_min
-    )
+    must_wait = queues.true_wait_min[keeps_up] * rate
+    level[keeps_up] = 1 - must_wait * np.exp(-rate * problem.max_wait_min)
     return level
 
 
@@ -76,10 +70,10 @@ def _station_violations(
     problem: Problem, plan: Plan, queues: Queues, level: Floats
 ) -> Iterator[str]:
     ids, is_new = problem.roads.ids, (plan.counts != 0) & (problem.existing == 0)
-    yield from _listing(
+    yield from violation(
         "stations at nodes that are not candidates", ids[is_new & ~problem.is_candidate]
     )
-    yield from _listing(
+    yield from violation(
         "existing stations that have lost chargers", ids[plan.counts < problem.existing]
     )
     for row in np.flatnonzero(level < problem.service_level - SPARE):
@@ -89,20 +83,12 @@ def _station_violations(
         )
 
 
-def _route_violations(problem: Problem, plan: Plan, routes: Routes) -> Iterator[str]:
-    demands, km = problem.demands, routes.distance_km
-    repeats = np.array([len(set(stops)) < len(stops) for stops in plan.stops])
+def _route_violations(problem: Problem, routes: Routes) -> Iterator[str]:
+    name, km = problem.demands.name, routes.distance_km
     for what, faulty in {
         "trips that are not served": ~routes.is_served,
-        "routes that stop where there is no station": routes.lacks_a_station,
-        "routes that stop twice at one station": repeats,
-        "routes with a leg beyond the range": routes.is_out_of_range,
-        "routes that are longer than their deviation allows": km > demands.limit_km + _TIE_KM,
+        **routes.faults,
+        "routes that are longer than their deviation allows": km > problem.limit_km + _TIE_KM,
         "routes that are not the shortest with these stations": km > routes.best_min + _TIE_KM,
     }.items():
-        yield from _listing(what, [problem.name_trip(int(trip)) for trip in np.flatnonzero(faulty)])
-
-
-def _listing(what: str, names: Sequence[str] | Texts) -> Iterator[str]:
-    if len(names):
-        yield f"{what}: {first_few(names, len(names), _NAMED)}"
+        yield from violation(what, [name(int(at), problem.roads) for at in np.flatnonzero(faulty)])

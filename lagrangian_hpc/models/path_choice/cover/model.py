@@ -6,10 +6,9 @@ from lagrangian_hpc.models.path_choice.cover.example import write_example
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.cover.reading import read_problem
 from lagrangian_hpc.models.path_choice.cover.tables import plan_tables, read_plan
-from lagrangian_hpc.models.path_choice.map_tables import map_tables
 from lagrangian_hpc.models.path_choice.memory import memory
 from lagrangian_hpc.models.path_choice.problem import Plan
-from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES
+from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES, map_tables
 
 MODEL: Model[Problem, Plan, Evaluation] = Model(
     objective_name="cost",

@@ -11,7 +11,7 @@ from lagrangian_hpc.models.path_choice.network import TIE_MIN
 def name_impossible_trips(problem: Problem, instance: Instance) -> str | None:
     demands, sites = problem.demands, np.arange(len(instance.node_of))
     shortest_km = least_minutes(instance.trips, sites)[2].min(axis=1, initial=np.inf)
-    impossible = np.flatnonzero(shortest_km > demands.limit_km + TIE_MIN)
+    impossible = np.flatnonzero(shortest_km > problem.limit_km + TIE_MIN)
     if not len(impossible):
         return None
     first = int(impossible[0])
@@ -19,10 +19,10 @@ def name_impossible_trips(problem: Problem, instance: Instance) -> str | None:
     if np.isfinite(shortest_km[first]):
         cause = (
             f"its shortest route is {shortest_km[first]:g} km, and its deviation allows "
-            f"{demands.limit_km[first]:g}"
+            f"{problem.limit_km[first]:g}"
         )
     others = f" ({len(impossible):,} such trips in all)" if len(impossible) > 1 else ""
+    trip = demands.name(first, problem.roads)
     return (
-        f"no stations can serve the trip from {problem.name_trip(first)}: with one at every "
-        f"candidate, {cause}{others}"
+        f"no stations can serve the trip from {trip}: with one at every candidate, {cause}{others}"
     )

@@ -24,14 +24,10 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         "y": roads.y[queues.node],
     }
     routes = {
-        "origin": roads.ids[demands.origin],
-        "destination": roads.ids[demands.destination],
-        "flow_per_hour": demands.flow_per_hour,
-        "stops": [">".join(roads.ids[stop] for stop in stops) for stops in plan.stops],
-        "vehicle": demands.vehicle,
+        **path_choice.route_columns(roads, demands, plan),
         "distance_km": evaluation.routes.distance_km,
         "true_wait_min": evaluation.routes.true_wait_min,
-        "limit_km": demands.limit_km,
+        "limit_km": problem.limit_km,
     }
     return {"stations": pd.DataFrame(stations), "routes": pd.DataFrame(routes)}
 

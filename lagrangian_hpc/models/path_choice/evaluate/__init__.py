@@ -11,26 +11,22 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats
 from lagrangian_hpc._phrases import first_few
+from lagrangian_hpc.models.evaluation import MOST_NAMED, BaseEvaluation, violation
 from lagrangian_hpc.models.path_choice.evaluate.queues import Queues, station_queues
 from lagrangian_hpc.models.path_choice.evaluate.routes import SPARE, Routes, time_routes
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
 
 _TIE_MIN = 1e-5
-_NAMED = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(BaseEvaluation):
     """The percentage of flow served, the money spent, and the rules that the plan breaks.
 
     `cost` and `is_overloaded` go by station, as `queues` does. A demand `is_late` if its route is
     past its limit, and `is_outdone` if another is quicker by more than the tolerance.
     """
 
-    objective: float
-    costs: dict[str, float]
-    counts: dict[str, int]
-    violations: list[str]
     queues: Queues
     routes: Routes
     cost: Floats
@@ -64,7 +60,7 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
         violations=[
             *_design_violations(problem, plan, sum(costs.values())),
             *_capacity_violations(problem, queues, is_overloaded),
-            *_route_violations(problem, plan, routes, is_late, is_outdone),
+            *_route_violations(problem, routes, is_late, is_outdone),
         ],
         queues=queues,
         routes=routes,
@@ -85,8 +81,7 @@ def _design_violations(problem: Problem, plan: Plan, cost: float) -> Iterator[st
         f"stations whose count is not in {sizes}": is_new & ~np.isin(plan.counts, sizes),
         "existing stations that are missing or have another count": is_changed,
     }.items():
-        if len(ids := problem.roads.ids[faulty]):
-            yield f"{what}: {first_few(ids, len(ids), _NAMED)}"
+        yield from violation(what, problem.roads.ids[faulty])
     if cost > problem.budget * (1 + SPARE):
         yield f"the stations cost {cost:,.10g}, more than the budget of {problem.budget:,.10g}"
 
@@ -101,30 +96,23 @@ def _capacity_violations(problem: Problem, queues: Queues, is_overloaded: Flags)
 
 
 def _route_violations(
-    problem: Problem, plan: Plan, routes: Routes, is_late: Flags, is_outdone: Flags
+    problem: Problem, routes: Routes, is_late: Flags, is_outdone: Flags
 ) -> Iterator[str]:
     """Rules (13) to (16), and the drivers' own problem, (19) to (23)."""
-    demands, ids = problem.demands, problem.roads.ids
-    taken, best, limit = routes.total_min, routes.best_min, demands.limit_min
-    repeats = np.array([len(set(stops)) < len(stops) for stops in plan.stops])
+    taken, best, limit = routes.total_min, routes.best_min, problem.demands.limit_min
     is_left = ~routes.is_served & (best < limit - _TIE_MIN)
-    has_classes = len(set(demands.vehicle)) > 1
 
     def name(demand: int, minutes: tuple[Floats, ...]) -> str:
-        trip = f"{ids[demands.origin[demand]]} to {ids[demands.destination[demand]]}"
-        if has_classes:
-            trip += f" by {demands.vehicle[demand]}"
+        trip = problem.demands.name(demand, problem.roads)
         figures = " against ".join(f"{times[demand]:.7g}" for times in minutes)
         return f"{trip} ({figures} min)" if minutes else trip
 
     for what, faulty, minutes in (
-        ("routes that stop where there is no station", routes.lacks_a_station, ()),
-        ("routes that stop twice at one station", repeats, ()),
-        ("routes with a leg beyond the range", routes.is_out_of_range, ()),
+        *((what, faulty, ()) for what, faulty in routes.faults.items()),
         ("routes that are past their time limit", is_late, (taken, limit)),
         ("routes slower than the best by more than the tolerance", is_outdone, (taken, best)),
         ("demands left at home with a route under their time limit", is_left, (best, limit)),
     ):
         if len(found := np.flatnonzero(faulty)):
             names = (name(int(one), minutes) for one in found)
-            yield f"{what}: {first_few(names, len(found), _NAMED)}"
+            yield f"{what}: {first_few(names, len(found), MOST_NAMED)}"

@@ -60,15 +60,9 @@ def _wait_in_charges(busy: float, chargers: int) -> float:
 
 @cache
 def _busy_at_wait(wait: float, chargers: int) -> float:
-    nearly_full = chargers * (1 - 1e-15)
-    if _wait_in_charges(nearly_full, chargers) <= wait:
+    def excess(busy: float) -> float:
+        return _wait_in_charges(busy, chargers) - wait
+
+    if excess(nearly_full := chargers * (1 - 1e-15)) <= 0:
         return nearly_full
-    return float(
-        brentq(
-            lambda busy: _wait_in_charges(busy, chargers) - wait,
-            0.0,
-            nearly_full,
-            xtol=1e-18,
-            maxiter=500,
-        )
-    )
+    return float(brentq(excess, 0.0, nearly_full, xtol=1e-18, maxiter=500))

@@ -20,11 +20,13 @@ _SURE = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """By demand. Times are zero for one that stays home. `best_min` is infinite with no route."""
+    """Each demand's route. `faults` says, for each rule of driving, which routes break it.
+
+    Times are zero for a demand that stays home. `best_min` is infinite with no route.
+    """
 
     is_served: Flags
-    lacks_a_station: Flags
-    is_out_of_range: Flags
+    faults: dict[str, Flags]
     distance_km: Floats
     drive_min: Floats
     charge_min: Floats
@@ -70,6 +72,8 @@ def time_routes(problem: Problem, plan: Plan, queues: Queues) -> Routes:
     driver = np.append(owner, served)
     battery = np.append(np.where(is_first, 0.5, 1.0), np.full(len(served), 0.5))
     is_too_long = leg_km > battery * demands.range_km[driver] * (1 + SPARE)
+    is_closed = plan.counts[stop] <= 0
+    distinct_stops = np.array([len(set(stops)) for stops in plan.stops])
 
     wait, true_wait = np.zeros((2, len(plan.counts)))
     wait[queues.node], true_wait[queues.node] = queues.wait_min, queues.true_wait_min
@@ -80,8 +84,11 @@ def time_routes(problem: Problem, plan: Plan, queues: Queues) -> Routes:
         best_min[some] = _best_min(problem, queues, distances, some, range_km * (1 + _SURE))
     return Routes(
         is_served=stop_count > 0,
-        lacks_a_station=sum_by(owner, plan.counts[stop] <= 0, size) > 0,
-        is_out_of_range=sum_by(driver, is_too_long, size) > 0,
+        faults={
+            "routes that stop where there is no station": sum_by(owner, is_closed, size) > 0,
+            "routes that stop twice at one station": distinct_stops < stop_count,
+            "routes with a leg beyond the range": sum_by(driver, is_too_long, size) > 0,
+        },
         distance_km=distance_km,
         drive_min=distance_km * 60 / problem.speed_kmh,
         charge_min=stop_count.astype(np.float64) * problem.stations.charge_min,

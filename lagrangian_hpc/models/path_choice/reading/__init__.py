@@ -1,33 +1,21 @@
 """From a job's settings and tables to a checked problem."""
 
 import logging
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.job_file import validate
 from lagrangian_hpc.models.path_choice.problem import Problem, Stations
 from lagrangian_hpc.models.path_choice.reading.demand import read_demands
 from lagrangian_hpc.models.path_choice.reading.places import read_places
 from lagrangian_hpc.models.path_choice.settings import Settings
+from lagrangian_hpc.models.reading import reader
 
 _log = logging.getLogger(__name__)
 
 
-def read_problem(
-    settings: Mapping[str, Any], source: str, folder: Path, frames: Mapping[str, pd.DataFrame] = {}
-) -> Problem:
-    """Check a job and read its tables.
-
-    `source` names the job in messages, and its paths start from `folder`. A data frame under
-    "links", "nodes" or "trips" stands in for that file.
-    """
-    job = validate(Settings, settings, source)
-    inputs = Inputs(job, job.data, source, folder, frames)
+def _read(inputs: Inputs[Settings]) -> Problem:
+    job = inputs.job
     places = read_places(inputs)
     demands = read_demands(inputs, places)
     stations = Stations(
@@ -42,12 +30,9 @@ def read_problem(
     )
     cheapest = stations.station_cost + stations.charger_cost * stations.charger_counts[0]
     if job.limits.budget < cheapest and not np.any(stations.existing):
-        _log.warning(
-            "%s: the budget of %s buys no station: the smallest costs %s",
-            source,
-            f"{job.limits.budget:,.10g}",
-            f"{cheapest:,.10g}",
-        )
+        money = f"{job.limits.budget:,.10g}", f"{cheapest:,.10g}"
+        text = "%s: the budget of %s buys no station: the smallest costs %s"
+        _log.warning(text, inputs.source, *money)
     return Problem(
         roads=places.roads,
         demands=demands,
@@ -56,3 +41,6 @@ def read_problem(
         tolerance_min=job.vehicles.tolerance_min,
         budget=job.limits.budget,
     )
+
+
+read_problem = reader(Settings, _read)

@@ -12,7 +12,7 @@ from scipy import sparse
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.bounds import UnprovenError
 from lagrangian_hpc.models.last_mile.audit.bound import rederive
-from lagrangian_hpc.models.last_mile.audit.rows import prove_rows
+from lagrangian_hpc.models.last_mile.audit.constraints import prove_constraints
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.bounding import Bounding
 from lagrangian_hpc.models.last_mile.prepared import prepare
@@ -69,6 +69,6 @@ def test_a_row_is_proved_up_to_its_lightest_cover_and_no_further(seed):
     plans = np.array(list(product([False, True], repeat=10)))
     is_cover = (plans[:, options] & (options >= 0)).any(axis=2).all(axis=1)
     lightest, row = (plans[is_cover] @ weights).min(), sparse.csr_array(weights[np.newaxis])
-    prove_rows(options, row, np.array([lightest]), ids)
+    prove_constraints(options, row, np.array([lightest]), ids)
     with pytest.raises(UnprovenError, match=f"row 0 .* is false.* with {lightest:g}$"):
-        prove_rows(options, row, np.array([lightest + 1e-9]), ids)
+        prove_constraints(options, row, np.array([lightest + 1e-9]), ids)

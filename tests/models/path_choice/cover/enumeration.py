@@ -6,7 +6,8 @@ from math import exp, factorial
 
 import numpy as np
 
-from lagrangian_hpc.models.path_choice.cover.problem import Demands, Problem
+from lagrangian_hpc.models.path_choice.cover.problem import Problem
+from lagrangian_hpc.models.path_choice.problem import Demands
 from tests.support.tiny_networks import baseline_min, drivable, tiny_network
 
 
@@ -51,7 +52,7 @@ def least_cost(problem):
 def _shortest_routes(problem, sites):
     """By demand. A route that adds stops to another only adds load, and is left out."""
     own = problem.demands
-    for *trip, limit in zip(own.origin, own.destination, own.range_km, own.limit_km, strict=True):
+    for *trip, limit in zip(own.origin, own.destination, own.range_km, own.limit_min, strict=True):
         routes = drivable(problem.roads, *trip, sites)
         longest = min([limit, *(km for _, km in routes)]) + 1e-6
         tied = {frozenset(stops) for stops, km in routes if km <= longest}

@@ -1,7 +1,7 @@
-"""Prove that every plan obeys some rows on the sites: that its open sites weigh at least so much.
+"""Prove that every plan obeys some constraints: that its open sites weigh at least so much.
 
-A plan opens a site of every household's neighbourhood. So a row holds if no lighter set of its
-sites meets all the neighbourhoods that lie within them, which an exhaustive search decides.
+A plan opens a site of every household's neighbourhood. So a constraint holds if no lighter set of
+its sites meets all the neighbourhoods that lie within them, which an exhaustive search decides.
 """
 
 import numpy as np
@@ -18,11 +18,16 @@ from lagrangian_hpc.models.last_mile.naming import named
 _MOST_SITES = 63  # the bits of a mask
 _MOST_STEPS = 50_000_000
 _HOLDS, _GAVE_UP = -1, -2
-_ROWS_A_THREAD = 64
+_CONSTRAINTS_A_THREAD = 64
 
 
-def prove_rows(options: Indices, weights: sparse.csr_array, needs: Floats, ids: Texts) -> None:
-    """`options` are the households' sites, padded with -1. No weight is negative."""
+def prove_constraints(
+    options: Indices, weights: sparse.csr_array, needs: Floats, ids: Texts
+) -> None:
+    """Raise `UnprovenError` unless every plan's sites weigh `needs` in each row of `weights`.
+
+    `options` are the households' sites, padded with -1. No weight is negative.
+    """
     neighbourhoods = pd.DataFrame(np.sort(options, axis=1)).drop_duplicates().to_numpy()
     neighbourhoods = neighbourhoods[np.argsort(neighbourhoods[:, -1])]
     ends = np.searchsorted(neighbourhoods[:, -1], np.arange(len(ids) + 1))
@@ -41,7 +46,7 @@ def prove_rows(options: Indices, weights: sparse.csr_array, needs: Floats, ids: 
             if fault := _fault(inside, weight, needs[row], ids[sites]):
                 raise UnprovenError(f"row {row} of the multipliers {fault}")
 
-    in_chunks(prove, len(needs), _ROWS_A_THREAD)
+    in_chunks(prove, len(needs), _CONSTRAINTS_A_THREAD)
 
 
 def _fault(neighbourhoods: Ints, weight: Floats, need: float, ids: Texts) -> str | None:

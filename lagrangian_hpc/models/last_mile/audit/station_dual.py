@@ -1,4 +1,7 @@
-"""A station as a market, at one price for a charge. Both searches here climb a concave curve."""
+"""The dual of a station's subproblem, in which one price for a charge couples bids and banks.
+
+Both searches here are golden-section searches (Kiefer, 1953) of a concave curve.
+"""
 
 import numpy as np
 
