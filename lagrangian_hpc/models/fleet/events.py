@@ -100,8 +100,14 @@ def _pick_up(city: City, state: State, tally: Tally, vehicle: int, now: float) -
     _lose_passengers(city, state, tally, station, now)
     leaves = state.next_passenger[station]
     state.next_passenger[station] += _headway(city, station)
-    first, last = city.first_trip[station], city.first_trip[station + 1] - 1
-    trip = first + np.searchsorted(city.cumulative[first:last], np.random.random(), side="right")
+    trip, last = city.first_trip[station], city.first_trip[station + 1] - 1
+    draw = np.random.random()
+    while trip < last:
+        middle = (trip + last) // 2
+        if city.cumulative[middle] <= draw:
+            trip = middle + 1
+        else:
+            last = middle
     tally.idle[station] += _observed(city, now, leaves)
     if city.start <= leaves < city.end:
         tally.served[station] += 1
