@@ -7,6 +7,6 @@ _SOLVER = 40 * 2**20
 
 
 def memory(problem: Problem, _method: str) -> Memory:
-    """Any rank may price a design, which takes the routes of every pair."""
+    """Any rank may try a design, which takes the routes of every pair."""
     routes = 1_100 * len(problem.trips.origin)
     return Memory(routes) if problem.is_plain else Memory(_SOLVER + routes, _SOLVER + routes)

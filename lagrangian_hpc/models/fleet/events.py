@@ -100,11 +100,8 @@ def _pick_up(city: City, state: State, tally: Tally, vehicle: int, now: float) -
     _lose_passengers(city, state, tally, station, now)
     leaves = state.next_passenger[station]
     state.next_passenger[station] += _headway(city, station)
-    trip, last, draw = (
-        city.first_trip[station],
-        city.first_trip[station + 1] - 1,
-        np.random.random(),
-    )
+    trip, last = city.first_trip[station], city.first_trip[station + 1] - 1
+    draw = np.random.random()
     while trip < last:
         middle = (trip + last) // 2
         if city.cumulative[middle] <= draw:
