@@ -1,10 +1,13 @@
 """What the benchmarks share: the reference cases, the real program, and Markdown rows."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import lagrangian_hpc as lh
 
@@ -32,7 +35,17 @@ def print_heading(*cells: str) -> None:
     print_row("---", *["---:"] * (len(cells) - 1))
 
 
-def launch(ranks: int, *arguments: object) -> tuple[str, float]:
+def write_job(path: Path, settings: Mapping[str, Any]) -> Path:
+    """A job file for settings that are a `model` and plain tables."""
+    lines = [f"model = {json.dumps(settings['model'])}"]
+    for section, keys in settings.items():
+        if section != "model":
+            lines += (f"{section}.{key} = {json.dumps(value)}" for key, value in keys.items())
+    path.write_text("\n".join(lines))
+    return path
+
+
+def launch(ranks: int, *arguments: object, cwd: Path | None = None) -> tuple[str, float]:
     """Run Python on as many cores as ranks. Returns its output, and its largest rank's MiB."""
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     launcher = [mpiexec, "-n", ranks] if ranks > 1 else []
@@ -41,6 +54,7 @@ def launch(ranks: int, *arguments: object) -> tuple[str, float]:
         [str(word) for word in (*launcher, sys.executable, *arguments)],
         stdout=subprocess.PIPE,
         text=True,
+        cwd=cwd,
         env={"UCX_TLS": "self,sm", "OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
         preexec_fn=lambda: os.sched_setaffinity(0, cores),
     ) as process:

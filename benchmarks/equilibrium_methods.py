@@ -1,6 +1,5 @@
 """The default design method against the paper's three, priced alike, and a design on Anaheim."""
 
-import json
 import tempfile
 from argparse import ArgumentParser
 from itertools import product
@@ -60,12 +59,8 @@ def anaheim(limit: float) -> None:
     settings = plain_settings("Anaheim") | PAPERS_COSTS | {"demand": {"electric_share": 0.02}}
     settings["costs"] = {"station": 30, "charger": 2, "vehicle_hour": 15}
     settings["charging"] = settings["charging"] | {"range": 60_000}
-    lines = [f"model = {json.dumps(settings.pop('model'))}"]
-    for section, keys in settings.items():
-        lines += (f"{section}.{key} = {json.dumps(value)}" for key, value in keys.items())
     with tempfile.TemporaryDirectory() as folder:
-        job, out = Path(folder, "job.toml"), Path(folder, "run")
-        job.write_text("\n".join(lines))
+        job, out = common.write_job(Path(folder, "job.toml"), settings), Path(folder, "run")
         result, memory = common.solve(2, job, out, "--time-limit", limit)
         is_accepted = lh.verify(job, out).feasible
     plans = result.history.dropna(subset="objective")
