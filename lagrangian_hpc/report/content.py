@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from lagrangian_hpc.io.results.run_file import StoredRun
 from lagrangian_hpc.io.results.summary import Summary
-from lagrangian_hpc.report.maps.ground import Ground
+from lagrangian_hpc.report.maps.coordinates import Coordinates
 from lagrangian_hpc.report.maps.layers import Layer
-from lagrangian_hpc.report.words import Form, money
+from lagrangian_hpc.report.words import Formatter, money
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Source:
 @dataclass(frozen=True)
 class Objective:
     name: str
-    form: Form = money
+    form: Formatter = money
     maximise: bool = False
 
 
@@ -35,7 +35,7 @@ class Bars:
     name: str
     title: str
     amounts: Mapping[str, float]
-    form: Form = money
+    form: Formatter = money
 
 
 def cost_bars(title: str, costs: Mapping[str, float], **names: str) -> Bars:
@@ -46,16 +46,21 @@ def cost_bars(title: str, costs: Mapping[str, float], **names: str) -> Bars:
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
-    """How `weights` are spread over `values`, and the `limit` that the job puts on those."""
+class Histogram:
+    """A histogram of `values` with their `weights`, and the `limit` that the job puts on them."""
 
     name: str
     title: str
     values: ArrayLike
     weights: ArrayLike
-    across: str
-    up: str
+    x_label: str
+    y_label: str
     limit: float | None = None
+
+
+def wait_histogram(who: str, wait_min: ArrayLike, charges_per_hour: ArrayLike) -> Histogram:
+    labels = "Mean wait at the station used (min)", "Charges an hour"
+    return Histogram("waits", f"How long {who} queue", wait_min, charges_per_hour, *labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +72,7 @@ class Progress:
     objective: Objective
 
 
-Chart = Bars | Spread | Progress
+Chart = Bars | Histogram | Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +87,16 @@ class Ranking:
 
 @dataclass(frozen=True, eq=False)
 class Content:
-    """`headline` and `answer` are the plan in plain words, and `figures` the few to remember.
+    """All that a report shows of one plan.
 
+    `headline` and `answer` are the plan in plain words, and `figures` the few to remember.
     `layers` are drawn in order. Other layers' `served` refer to the one named `stations`.
     """
 
     headline: str
     answer: Sequence[str]
     figures: Mapping[str, str]
-    ground: Ground
+    coordinates: Coordinates
     layers: Sequence[Layer]
     caption: str
     charts: Sequence[Chart]

@@ -42,11 +42,11 @@ def report_files(
             for kind in ("png", "svg"):
                 yield f"{REPORT_FOLDER}/{name}.{kind}", [render(draw, kind, title)]
     if with_geojson and content:
-        if not content.ground.is_on_earth:
-            _log.warning(_NO_POSITIONS if content.ground.is_diagram else _NO_CRS)
+        if not content.coordinates.is_on_earth:
+            _log.warning(_NO_POSITIONS if content.coordinates.is_diagram else _NO_CRS)
         for layer in content.layers:
             if len(layer.table):
-                text = geojson(layer, content.ground)
+                text = geojson(layer, content.coordinates)
                 yield f"{REPORT_FOLDER}/{layer.name}.geojson", map(str.encode, text)
 
 

@@ -22,17 +22,17 @@ def dots_per_dot(layer: Layer) -> int:
 
 def map_data(content: Content, ranked: dict[str, Array]) -> dict[str, Any]:
     """Of routes, the page needs only those in its tables: the rows `ranked`, by layer."""
-    ground = content.ground
-    side = np.ptp(ground.drawn, axis=0).max() or 1.0
-    points = (ground.drawn - ground.drawn.min(axis=0)) * (_SIDE / side)
+    coordinates = content.coordinates
+    side = np.ptp(coordinates.drawn, axis=0).max() or 1.0
+    points = (coordinates.drawn - coordinates.drawn.min(axis=0)) * (_SIDE / side)
     layers = [
-        _dots(layer, points) if layer.shape == "dot" else _things(layer, points, ranked)
+        _dots(layer, points) if layer.shape == "dot" else _features(layer, points, ranked)
         for layer in content.layers
     ]
     return {
         "extent": points.max(axis=0).tolist(),
-        "kmPerUnit": ground.km_per_unit and ground.km_per_unit * side / _SIDE,
-        "isScaleExact": ground.is_on_earth,
+        "kmPerUnit": coordinates.km_per_unit and coordinates.km_per_unit * side / _SIDE,
+        "isScaleExact": coordinates.is_on_earth,
         "mostLabels": MOST_LABELS,
         "layers": layers,
     }
@@ -50,7 +50,7 @@ def _dots(layer: Layer, points: Floats) -> dict[str, Any]:
     }
 
 
-def _things(layer: Layer, points: Floats, ranked: dict[str, Array]) -> dict[str, Any]:
+def _features(layer: Layer, points: Floats, ranked: dict[str, Array]) -> dict[str, Any]:
     rows = layer.drawing_order
     if layer.shape == "route":
         rows = ranked.get(layer.name, rows[:0])

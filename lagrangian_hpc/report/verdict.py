@@ -28,9 +28,8 @@ def quality(summary: Summary, objective: Objective) -> str:
         return "This is proved to be the best plan under the job's assumptions."
     if summary.gap > _WIDE_GAP:
         return f"A much better plan may exist. It is proved only that {_limit(summary, objective)}."
-    gap = round_number(
-        ceil(summary.gap * 1e4 - 1e-6) / 100
-    )  # Rounded up, so that the claim stays true.
+    # Rounded up, so that the claim stays true.
+    gap = round_number(ceil(summary.gap * 1e4 - 1e-6) / 100)
     return f"This plan is proved to be within {gap}% of the best: {_limit(summary, objective)}."
 
 

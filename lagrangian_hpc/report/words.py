@@ -5,7 +5,8 @@ from math import inf, isnan
 from numbers import Integral
 from typing import Any
 
-Form = Callable[[Any], str]
+# Writes a value for the reader.
+Formatter = Callable[[Any], str]
 
 
 def number(value: float) -> str:

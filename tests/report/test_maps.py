@@ -7,8 +7,8 @@ import pytest
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.report.maps import styles
+from lagrangian_hpc.report.maps.coordinates import of_network, on_earth
 from lagrangian_hpc.report.maps.diagram import lay_out
-from lagrangian_hpc.report.maps.ground import of_network, on_earth
 from lagrangian_hpc.report.maps.routes import along_roads
 from tests.support.tiny_networks import distances, tiny_network
 
@@ -53,10 +53,10 @@ def test_a_town_on_the_date_line_stays_in_one_piece():
 
 def test_a_node_with_no_position_is_drawn_but_not_exported():
     nodes = pd.DataFrame({"x": [0, nan, 4], "y": [0, 7, 2]})
-    ground = of_network(nodes, LINE, np.ones(2), None)
-    assert ground.drawn[1] == pytest.approx([2, 1])
-    assert np.isnan(ground.given[1]).all()
-    assert "1 node with no position" in ground.note
+    coordinates = of_network(nodes, LINE, np.ones(2), None)
+    assert coordinates.drawn[1] == pytest.approx([2, 1])
+    assert np.isnan(coordinates.given[1]).all()
+    assert "1 node with no position" in coordinates.note
 
 
 @pytest.mark.parametrize(("km", "scale"), [([5, 10], 5), ([5, 100], None)])

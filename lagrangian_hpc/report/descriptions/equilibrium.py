@@ -1,14 +1,42 @@
 """Equilibrium: traffic on each link, and the stations beside some of them."""
 
-import numpy as np
+from math import inf
 
-from lagrangian_hpc._arrays import weighted_mean
+import numpy as np
+import pandas as pd
+
+from lagrangian_hpc._arrays import Array, weighted_mean
 from lagrangian_hpc._phrases import counted
-from lagrangian_hpc.report.content import Content, Objective, Ranking, Source, Spread, cost_bars
-from lagrangian_hpc.report.descriptions.equilibrium_layers import LOAD, roads_layer, stations_layer
-from lagrangian_hpc.report.maps.ground import of_network
-from lagrangian_hpc.report.maps.layers import ends_of, nodes_layer
+from lagrangian_hpc.report.content import (
+    Content,
+    Histogram,
+    Objective,
+    Ranking,
+    Source,
+    cost_bars,
+    wait_histogram,
+)
+from lagrangian_hpc.report.maps import styles
+from lagrangian_hpc.report.maps.coordinates import of_network
+from lagrangian_hpc.report.maps.layers import (
+    Details,
+    Layer,
+    ends_of,
+    from_to,
+    nodes_layer,
+    stations_layer,
+)
 from lagrangian_hpc.report.words import minutes, money, number, round_number, share
+
+_LOAD = "Flow as % of capacity"
+_LOAD_EDGES = [0, 50, 75, 100, 150, inf]
+_LOAD_COLOURS = ("#a9bccd", "#e8c15a", *styles.HEAT[2:])
+_STATION: Details = {
+    "Chargers": ("count", number),
+    "Charges an hour": ("load_per_hour", number),
+    "Mean wait": ("wait_min", minutes),
+    "In use": ("utilisation", share),
+}
 
 
 def objective(source: Source) -> Objective | None:
@@ -19,25 +47,17 @@ def describe(source: Source) -> Content:
     summary, plan = source.summary, source.run.plan
     nodes, times = plan["nodes"], plan["times"]
     ends = ends_of(nodes["id"], plan["links"])
-    ground = of_network(nodes, ends, plan["links"]["free_flow_time"].to_numpy(), source.crs)
-    roads = roads_layer(source, ends)
+    coordinates = of_network(nodes, ends, plan["links"]["free_flow_time"].to_numpy(), source.crs)
+    roads = _roads_layer(source, ends)
     links = roads.table
 
-    trips, hours = (
-        times["petrol_flow"].sum() + times["electric_flow"].sum(),
-        summary.measures["vehicle_hours"],
-    )
+    trips = times["petrol_flow"].sum() + times["electric_flow"].sum()
+    hours = summary.measures["vehicle_hours"]
     trip, full = minutes(60 * hours / (trips or 1)), int((links["load"] > 1).sum())
     among = counted(len(links), "one-way link")
     traffic = f"Traffic is over capacity on {number(full) if full else 'none'} of the {among}."
-    congestion = Spread(
-        "congestion",
-        "How full the roads are",
-        100 * links["load"],
-        np.ones(len(links)),
-        LOAD,
-        "Links",
-    )
+    load, each = 100 * links["load"], np.ones(len(links))
+    congestion = Histogram("congestion", "How full the roads are", load, each, _LOAD, "Links")
     busiest = Ranking("The fullest roads", roads, "Link", "load")
     if objective(source) is None:
         slower = links["flow"] @ links["time"] / (links["flow"] @ links["free_flow_time"] or 1) - 1
@@ -50,7 +70,7 @@ def describe(source: Source) -> Content:
                 "Mean trip": trip,
                 "Links over capacity": number(full),
             },
-            ground,
+            coordinates,
             [roads, nodes_layer(nodes["id"])],
             "Each direction of a road is drawn on its right-hand side.",
             [congestion],
@@ -58,7 +78,10 @@ def describe(source: Source) -> Content:
         )
 
     table, service = plan["stations"], source.run.settings["service"]
-    stations = stations_layer(table, len(nodes), service["max_wait_min"])
+    limit = f"{round_number(service['max_wait_min'])} min"
+    details = {**_STATION, f"Wait over {limit}": ("chance_of_long_wait", share)}
+    at, colours = len(nodes) + np.arange(len(table)), styles.graded(table["wait_min"])
+    stations = stations_layer(table, at, from_to(table), details, colours)
     cost, chargers = money(summary.objective or 0), summary.counts["chargers"]
     wait = minutes(weighted_mean(table["wait_min"], table["load_per_hour"]))
     return Content(
@@ -71,7 +94,7 @@ def describe(source: Source) -> Content:
             f"{money(summary.costs['stations'] + summary.costs['chargers'])} an hour.",
             f"A driver queues for {wait} on average. At the worst station, "
             f"{share(table['chance_of_long_wait'].to_numpy().max(initial=0))} wait over "
-            f"{round_number(service['max_wait_min'])} min. {traffic}",
+            f"{limit}. {traffic}",
         ],
         {
             "Stations": number(len(table)),
@@ -79,21 +102,51 @@ def describe(source: Source) -> Content:
             "Cost per hour": cost,
             "Mean wait": wait,
         },
-        ground.with_middles(*ends[table["link"].to_numpy(int) - 1].T),
+        coordinates.with_middles(*ends[table["link"].to_numpy(int) - 1].T),
         [roads, nodes_layer(nodes["id"]), stations],
         "Each direction of a road is drawn on its right-hand side. Pick a station to see the "
         "roads that its drivers take.",
         [
             cost_bars("Cost per hour, by part", summary.costs, waiting="Queueing"),
-            Spread(
-                "waits",
-                "How long drivers queue",
-                table["wait_min"],
-                table["load_per_hour"],
-                "Mean wait at the station used (min)",
-                "Charges an hour",
-            ),
+            wait_histogram("drivers", table["wait_min"], table["load_per_hour"]),
             congestion,
         ],
         [Ranking("The busiest stations", stations, "On link", "load_per_hour"), busiest],
     )
+
+
+def _roads_layer(source: Source, ends: Array) -> Layer:
+    plan = source.run.plan
+    links = plan["links"]
+    links = links.assign(
+        load=(links["flow"] / links["capacity"].where(links["capacity"] > 0)).fillna(0)
+    )
+    unit = source.run.settings.get("roads", {}).get("time_unit", "min")
+    electric = {"Electric": ("electric_flow", number)} if links["electric_flow"].any() else {}
+    return Layer(
+        "links",
+        "Roads",
+        "arrow",
+        links,
+        ends,
+        styles.classed(100 * links["load"], _LOAD, _LOAD_EDGES, _LOAD_COLOURS),
+        styles.by_width(links["flow"], "Vehicles an hour"),
+        from_to(links),
+        {
+            "Vehicles an hour": ("flow", number),
+            **electric,
+            "Of capacity": ("load", share),
+            f"Time ({unit})": ("time", number),
+            f"When empty ({unit})": ("free_flow_time", number),
+        },
+        _used_by(plan["stations"], plan["routes"]),
+    )
+
+
+def _used_by(stations: pd.DataFrame, routes: pd.DataFrame) -> list[Array]:
+    """The links of the routes that charge at each station. The tables count links from 1."""
+    used: dict[str, set[str]] = {str(link): set() for link in stations["link"]}
+    for cell, place in routes.loc[routes["charges_at"] > 0, ["links", "charges_at"]].to_numpy():
+        taken = cell.split(">")
+        used[taken[place - 1]].update(taken)
+    return [np.sort(np.array([*links], int)) - 1 for links in used.values()]

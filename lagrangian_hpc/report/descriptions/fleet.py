@@ -6,10 +6,10 @@ import pandas as pd
 from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.projections import DEGREES
-from lagrangian_hpc.report.content import Bars, Content, Objective, Ranking, Source, Spread
+from lagrangian_hpc.report.content import Bars, Content, Objective, Ranking, Source, wait_histogram
 from lagrangian_hpc.report.maps import styles
-from lagrangian_hpc.report.maps.ground import Ground, of_network
-from lagrangian_hpc.report.maps.layers import Details, Layer
+from lagrangian_hpc.report.maps.coordinates import Coordinates, of_network
+from lagrangian_hpc.report.maps.layers import Details, Layer, stations_layer
 from lagrangian_hpc.report.words import minutes, money, number, share
 
 # With a trip between every two stations, all the lines together would be a blot.
@@ -43,18 +43,12 @@ def describe(source: Source) -> Content:
     served = share(trips / (trips + table["lost_per_hour"].sum()))
     worst = table.iloc[table["availability"].argmin()]
     wait = minutes(weighted_mean(table["wait_min"], table["charges_per_hour"]))
-    stations = Layer(
-        "stations",
-        "Stations",
-        "circle",
-        table.drop(columns=["x", "y", "lat", "lon"], errors="ignore"),
-        np.arange(len(table)),
-        styles.graded(100 * (1 - table["availability"]), "Passengers lost (%)", 25),
-        styles.by_area(table["chargers"], "Chargers"),
-        table["id"].tolist(),
-        _STATION,
-    )
+    at, lost = np.arange(len(table)), 100 * (1 - table["availability"])
+    colours = styles.graded(lost, "Passengers lost (%)", 25)
+    stations = stations_layer(table, at, table["id"], _STATION, colours, count="chargers")
     costs = {_COSTS.get(part, part.capitalize()): -cost for part, cost in summary.costs.items()}
+    amounts = {"Revenue": summary.measures["revenue"], **costs}
+    vehicles = {name: fleet[key] for key, name in _DOING.items()}
     return Content(
         f"{counted(summary.counts['vehicles'], 'vehicle')} and "
         f"{counted(summary.counts['chargers'], 'charger')} can serve {served} of passengers, at a "
@@ -70,35 +64,19 @@ def describe(source: Source) -> Content:
             "Profit per hour": money(profit),
             "Passengers served": served,
         },
-        _ground(table, run.map["trips"], source.crs),
+        _coordinates(table, run.map["trips"], source.crs),
         [_trips(table["id"], run.map["trips"], trips), stations],
         "Lines are the largest flows of trips out of each station. Pick one to see its own.",
         [
-            Bars(
-                "costs",
-                "Revenue and costs per hour",
-                {"Revenue": summary.measures["revenue"], **costs},
-            ),
-            Spread(
-                "waits",
-                "How long vehicles queue",
-                table["wait_min"],
-                table["charges_per_hour"],
-                "Mean wait at the station used (min)",
-                "Charges an hour",
-            ),
-            Bars(
-                "vehicles",
-                "Vehicles, on average",
-                {name: fleet[key] for key, name in _DOING.items()},
-                number,
-            ),
+            Bars("costs", "Revenue and costs per hour", amounts),
+            wait_histogram("vehicles", table["wait_min"], table["charges_per_hour"]),
+            Bars("vehicles", "Vehicles, on average", vehicles, number),
         ],
         [Ranking("The busiest stations", stations, "Station", "trips_per_hour")],
     )
 
 
-def _ground(stations: pd.DataFrame, trips: pd.DataFrame, crs: str | None) -> Ground:
+def _coordinates(stations: pd.DataFrame, trips: pd.DataFrame, crs: str | None) -> Coordinates:
     if stations.reindex(columns=["lon", "lat"]).notna().all(axis=1).mean() >= 0.5:
         stations, crs = stations.assign(x=stations["lon"], y=stations["lat"]), DEGREES
     ends = trips[["origin", "destination"]].to_numpy()

@@ -1,17 +1,27 @@
 """What path choice and path cover share: stations on roads, and the routes that stop at them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import weighted_mean
-from lagrangian_hpc.report.content import Content, Ranking, Source, Spread, cost_bars
-from lagrangian_hpc.report.descriptions.intercity_layers import roads_layer, trips_layer
+from lagrangian_hpc._arrays import Array, weighted_mean
+from lagrangian_hpc.report.content import Content, Ranking, Source, cost_bars, wait_histogram
 from lagrangian_hpc.report.maps import styles
-from lagrangian_hpc.report.maps.ground import of_network
-from lagrangian_hpc.report.maps.layers import Details, Layer, ends_of, nodes_layer, rows_of
+from lagrangian_hpc.report.maps.coordinates import of_network
+from lagrangian_hpc.report.maps.layers import (
+    Details,
+    Layer,
+    ends_of,
+    from_to,
+    nodes_layer,
+    rows_of,
+    stations_layer,
+)
 from lagrangian_hpc.report.maps.routes import along_roads
+from lagrangian_hpc.report.maps.styles import Colours, Sizes, plain
 from lagrangian_hpc.report.words import minutes, money, number, share
 
 _STATION: Details = {
@@ -55,7 +65,7 @@ def on_roads(
     figures: Mapping[str, str],
     of_station: Details,
 ) -> Content:
-    """`of_station` is what the model has to add to a station's details."""
+    """The report of a plan on a road network. `of_station` adds to a station's details."""
     run = source.run
     nodes, links = run.map["nodes"], run.map["links"]
     stations, trips = run.plan["stations"], run.plan["routes"]
@@ -70,21 +80,14 @@ def on_roads(
     ]
     paths = along_roads(calls, ends, km, nodes["through"].to_numpy())
     at = rows_of(ids, stations["node"])
-    station_layer = Layer(
-        "stations",
-        "Stations",
-        "circle",
-        stations.drop(columns=["x", "y"]),
-        at,
-        styles.graded(stations["true_wait_min"], "Mean wait (min)"),
-        styles.by_area(stations["count"], "Chargers"),
-        stations["node"].tolist(),
-        {**_STATION, **of_station},
-    )
-    route_layer = trips_layer("routes", "Routes", routes, paths, _ROUTE)
+    details, colours = {**_STATION, **of_station}, styles.graded(stations["true_wait_min"])
+    station_layer = stations_layer(stations, at, stations["node"], details, colours)
+    route_layer = _trips_layer("routes", "Routes", routes, paths, _ROUTE)
     direct = ends_of(ids, missed, ("origin", "destination"))
-    missed_layer = trips_layer("unserved", "Trips not served", missed.dropna(axis=1), direct, _TRIP)
-    roads = roads_layer(links, ends, routes["flow_per_hour"].to_numpy(), paths, calls, at)
+    missed_layer = _trips_layer(
+        "unserved", "Trips not served", missed.dropna(axis=1), direct, _TRIP
+    )
+    roads = _roads_layer(links, ends, routes["flow_per_hour"].to_numpy(), paths, calls, at)
     return Content(
         headline,
         [*answer, *_waits(stations)],
@@ -94,18 +97,56 @@ def on_roads(
         "Pick a station to see the roads that its drivers take.",
         [
             cost_bars("Cost, by part", source.summary.costs),
-            Spread(
-                "waits",
-                "How long drivers queue",
-                stations["true_wait_min"],
-                stations["load_per_hour"],
-                "Mean wait at the station used (min)",
-                "Charges an hour",
-            ),
+            wait_histogram("drivers", stations["true_wait_min"], stations["load_per_hour"]),
         ],
         [
             Ranking("The busiest stations", station_layer, "Node", "load_per_hour"),
             Ranking("The largest flows served", route_layer, "Trip", "flow_per_hour"),
             Ranking("The largest flows not served", missed_layer, "Trip", "flow_per_hour"),
         ],
+    )
+
+
+def _trips_layer(
+    name: str, title: str, table: pd.DataFrame, at: Array | list[Array], details: Details
+) -> Layer:
+    labels = from_to(table, "origin", "destination")
+    if table["vehicle"].nunique() < 2:
+        details = {heading: detail for heading, detail in details.items() if heading != "Vehicle"}
+    return Layer(name, title, "route", table, at, plain(styles.ORANGE), Sizes(3), labels, details)
+
+
+def _roads_layer(
+    links: pd.DataFrame,
+    ends: Array,
+    flows: Array,
+    paths: list[Array],
+    calls: list[Array],
+    stations: Array,
+) -> Layer:
+    """One line for both directions of a road, and the shortest of parallel ones."""
+    order = np.argsort(links["length_km"].to_numpy(), kind="stable")
+    pairs, first = np.unique(np.sort(ends[order], axis=1), axis=0, return_index=True)
+    road_of = {}
+    for road, (one, other) in enumerate(pairs.tolist()):
+        road_of[one, other] = road_of[other, one] = road
+    flow, used_by = np.zeros(len(pairs)), defaultdict[int, set[int]](set)
+    for path, route, trips in zip(paths, calls, flows, strict=True):
+        taken = [road_of[step] for step in pairwise(path.tolist())]
+        np.add.at(flow, taken, trips)
+        for stop in route[1:-1]:
+            used_by[stop].update(taken)
+    table = links.iloc[order[first]].assign(flow_per_hour=flow)
+    key = ("No served trips", "Served trips")
+    return Layer(
+        "links",
+        "Roads",
+        "line",
+        table,
+        ends[order[first]],
+        Colours((styles.GREY, styles.BLUE), (flow > 0).astype(int), key=key),
+        styles.by_width(flow, "Served trips an hour"),
+        from_to(table),
+        {"Length (km)": ("length_km", number), "Served trips an hour": ("flow_per_hour", number)},
+        [np.array(sorted(used_by[station]), int) for station in stations],
     )

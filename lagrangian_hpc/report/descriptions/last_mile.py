@@ -7,10 +7,17 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc._phrases import counted
-from lagrangian_hpc.report.content import Content, Objective, Ranking, Source, Spread, cost_bars
+from lagrangian_hpc.report.content import Content, Histogram, Objective, Ranking, Source, cost_bars
 from lagrangian_hpc.report.maps import styles
-from lagrangian_hpc.report.maps.ground import Ground, on_earth
-from lagrangian_hpc.report.maps.layers import Details, Layer, grouped, marks, rows_of
+from lagrangian_hpc.report.maps.coordinates import Coordinates, on_earth
+from lagrangian_hpc.report.maps.layers import (
+    Details,
+    Layer,
+    grouped,
+    markers,
+    rows_of,
+    stations_layer,
+)
 from lagrangian_hpc.report.maps.styles import Sizes, plain
 from lagrangian_hpc.report.words import listed, minutes, money, number, share
 
@@ -32,8 +39,8 @@ def describe(source: Source) -> Content:
     summary, run = source.summary, source.run
     banks, sites = run.plan["stations"], run.map["sites"]
     stations = _by_site(banks, sites)
-    ground = on_earth(pd.concat([sites, run.map["households"]])[["lon", "lat"]].to_numpy())
-    layers = _layers(ground, sites, stations, run.plan["assignments"])
+    coordinates = on_earth(pd.concat([sites, run.map["households"]])[["lon", "lat"]].to_numpy())
+    layers = _layers(coordinates, sites, stations, run.plan["assignments"])
 
     chargers = counted(summary.counts["chargers"], "charger")
     households = counted(summary.counts["households"], "household")
@@ -58,13 +65,13 @@ def describe(source: Source) -> Content:
             "Cost per day": cost,
             "Mean wait": minutes(wait),
         },
-        ground=ground,
+        coordinates=coordinates,
         layers=layers,
         caption="Households of one colour around a station are its catchment. Pick a station to "
         "see whom it serves.",
         charts=[
             cost_bars("Cost per day, by part", summary.costs, waiting="Waiting and charging"),
-            Spread(
+            Histogram(
                 "waits",
                 "How long vans queue",
                 banks["wait_min"],
@@ -96,15 +103,16 @@ def _by_site(banks: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
 
 
 def _layers(
-    ground: Ground, sites: pd.DataFrame, stations: pd.DataFrame, assignments: pd.DataFrame
+    coordinates: Coordinates, sites: pd.DataFrame, stations: pd.DataFrame, assignments: pd.DataFrame
 ) -> list[Layer]:
     at = rows_of(sites["site"], stations["site"])
     owner = rows_of(stations["site"], assignments["site"])
     is_depot = (sites["kind"] == "depot").to_numpy()
     is_unused = ~is_depot & ~sites["site"].isin(stations["site"]).to_numpy()
-    sizes = styles.by_area(stations["count"], "Chargers")
+    colours = styles.graded(stations["wait_min"])
+    chosen = stations_layer(stations, at, stations["site"], _STATION, colours)
 
-    largest, faint = float(np.max(sizes.pixels)), float(np.clip(40 / np.sqrt(len(sites)), 1.2, 3.5))
+    largest, faint = float(chosen.pixels.max()), float(np.clip(40 / np.sqrt(len(sites)), 1.2, 3.5))
     return [
         Layer(
             "households",
@@ -112,25 +120,15 @@ def _layers(
             "dot",
             assignments,
             len(sites) + np.arange(len(assignments)),
-            styles.catchments(ground.drawn[at], owner),
+            styles.catchments(coordinates.drawn[at], owner),
             Sizes(float(np.clip(110 / np.sqrt(len(owner)), 0.5, 3.5))),
             served=grouped(owner, len(stations)),
         ),
-        marks("unused-sites", "Sites not chosen", sites["site"], is_unused, faint),
+        markers("unused-sites", "Sites not chosen", sites["site"], is_unused, faint),
         replace(
-            marks("depots", "Depots", sites["site"], is_depot, largest * 0.8),
+            markers("depots", "Depots", sites["site"], is_depot, largest * 0.8),
             shape="square",
             colours=plain(styles.INK),
         ),
-        Layer(
-            "stations",
-            "Stations",
-            "circle",
-            stations,
-            at,
-            styles.graded(stations["wait_min"], "Mean wait (min)"),
-            sizes,
-            stations["site"].tolist(),
-            _STATION,
-        ),
+        chosen,
     ]

@@ -26,11 +26,12 @@ def describe(source: Source) -> Content:
     counts, stations, routes = summary.counts, run.plan["stations"], run.plan["routes"]
     served, cost = percent(summary.objective or 0), money(sum(summary.costs.values()))
     flow, existing = routes["flow_per_hour"], int((stations["status"] == "existing").sum())
+    budget = run.settings.get("limits", {}).get("budget")
     answer = [
         f"Of {number(flow.sum())} long trips an hour, {number(flow[routes['stops'] != ''].sum())} "
         "can be made in a time that their drivers accept.",
         f"Building {counted(len(stations) - existing, 'new station')} costs {cost}"
-        + (f", from a budget of {money(budget)}." if (budget := _budget(source)) else ".")
+        + (f", from a budget of {money(budget)}." if budget else ".")
         + (f" The plan also keeps {counted(existing, 'existing station')}." if existing else ""),
     ]
     if run.settings["stations"].get("queues", "counted") != "counted":
@@ -55,7 +56,3 @@ def describe(source: Source) -> Content:
     )
     bars = Bars("comparison", "Trips served once drivers queue", shares, percent)
     return replace(content, charts=[*content.charts, bars])
-
-
-def _budget(source: Source) -> float | None:
-    return source.run.settings.get("limits", {}).get("budget")

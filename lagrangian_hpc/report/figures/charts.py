@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lagrangian_hpc.report.content import Bars, Chart, Progress, Spread
+from lagrangian_hpc.report.content import Bars, Chart, Histogram, Progress
 from lagrangian_hpc.report.figures.canvas import label
 from lagrangian_hpc.report.maps.styles import BLUE, INK, ORANGE, round_up
 from lagrangian_hpc.report.words import number, round_number, time_unit
@@ -23,8 +23,8 @@ def draw_chart(chart: Chart, figure: Figure) -> None:
         axis.set_major_formatter(_TICKS)
     axes.grid(axis="y", color="#e6e9ed")
     axes.set_axisbelow(True)
-    if isinstance(chart, Spread):
-        _spread(chart, axes)
+    if isinstance(chart, Histogram):
+        _histogram(chart, axes)
     else:
         _progress(chart, axes)
 
@@ -33,10 +33,10 @@ def in_words(chart: Chart) -> str:
     """For a reader who cannot see it."""
     if isinstance(chart, Bars):
         return "; ".join(f"{name}: {chart.form(amount)}" for name, amount in chart.amounts.items())
-    if isinstance(chart, Spread):
+    if isinstance(chart, Histogram):
         values = np.asarray(chart.values)
         span = f"from {number(values.min())} to {number(values.max())}" if len(values) else "none"
-        return f"{chart.across}: {span}"
+        return f"{chart.x_label}: {span}"
     return f"{chart.objective.name} of the best plan and of the bound, as the search went on"
 
 
@@ -53,7 +53,7 @@ def _bars(chart: Bars, axes: Axes) -> None:
     axes.spines["bottom"].set_visible(False)
 
 
-def _spread(chart: Spread, axes: Axes) -> None:
+def _histogram(chart: Histogram, axes: Axes) -> None:
     values, weights = np.asarray(chart.values, float), np.asarray(chart.weights, float)
     is_finite = np.isfinite(values)
     top = max(values[is_finite].max(initial=0), 0.1)
@@ -67,7 +67,7 @@ def _spread(chart: Spread, axes: Axes) -> None:
         values[is_finite].clip(max=edges[-1]), edges, weights=weights[is_finite]
     )
     axes.bar(edges[:-1], heights, step, align="edge", color=BLUE, edgecolor="white")
-    axes.set(xlabel=chart.across, ylabel=chart.up, xlim=(0, 1.03 * edges[-1]))
+    axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=(0, 1.03 * edges[-1]))
     axes.set_ylim(bottom=0)
     if unbounded := weights[np.isinf(values)].sum():
         axes.set_title(f"Left out: {number(unbounded)} with an unbounded wait", fontsize=10)

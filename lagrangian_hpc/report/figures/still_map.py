@@ -12,7 +12,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from lagrangian_hpc.report.content import Content
 from lagrangian_hpc.report.figures.canvas import label
-from lagrangian_hpc.report.maps.ground import Ground
+from lagrangian_hpc.report.maps.coordinates import Coordinates
 from lagrangian_hpc.report.maps.layers import MOST_LABELS, Layer
 from lagrangian_hpc.report.maps.styles import GREY, INK, round_up
 from lagrangian_hpc.report.words import round_number
@@ -22,25 +22,25 @@ _MOST_AS_VECTORS = 20_000
 
 
 def draw_map(content: Content, figure: Figure) -> None:
-    ground = content.ground
+    coordinates = content.coordinates
     layers = [layer for layer in content.layers if layer.shape != "route" and len(layer.table)]
-    width, height = np.ptp(ground.drawn, axis=0) + 1e-9
+    width, height = np.ptp(coordinates.drawn, axis=0) + 1e-9
     figure.set_size_inches(10, np.clip(1 + 7.5 * height / width, 5.5, 9))
     figure.set_layout_engine("constrained", h_pad=0.12)
     axes = figure.add_subplot()
     for order, layer in enumerate(layers):
-        _draw_layer(axes, layer, ground, order)
+        _draw_layer(axes, layer, coordinates, order)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.06, 0.08)
     axes.set_axis_off()
-    if ground.km_per_unit:
-        km = round_up(max(width, height, 1e-3) * ground.km_per_unit / 10)
-        text = f"{'' if ground.is_on_earth else 'about '}{round_number(km)} km"
+    if coordinates.km_per_unit:
+        km = round_up(max(width, height, 1e-3) * coordinates.km_per_unit / 10)
+        text = f"{'' if coordinates.is_on_earth else 'about '}{round_number(km)} km"
         bar = AnchoredSizeBar(
-            axes.transData, km / ground.km_per_unit, text, "lower left", frameon=False
+            axes.transData, km / coordinates.km_per_unit, text, "lower left", frameon=False
         )
         axes.add_artist(bar)
-    figure.supxlabel(fill(ground.note, 110), fontsize=9)
+    figure.supxlabel(fill(coordinates.note, 110), fontsize=9)
     keys = [key for layer in layers[::-1] for key in _keys(layer)]
     legend = figure.legend(handles=keys, loc="outside right center", labelspacing=0.7)
     for text_box in legend.get_texts():
@@ -48,9 +48,9 @@ def draw_map(content: Content, figure: Figure) -> None:
             text_box.set_fontweight("bold")
 
 
-def _draw_layer(axes: Axes, layer: Layer, ground: Ground, order: int) -> None:
+def _draw_layer(axes: Axes, layer: Layer, coordinates: Coordinates, order: int) -> None:
     rows = layer.drawing_order
-    points = ground.drawn[np.asarray(layer.at)[rows]]
+    points = coordinates.drawn[np.asarray(layer.at)[rows]]
     colours = np.array(layer.colours.palette)[layer.colour_index[rows]]
     sizes = layer.pixels[rows] * _POINTS_PER_PIXEL
     shared = {"zorder": order, "rasterized": len(rows) > _MOST_AS_VECTORS}
@@ -58,7 +58,7 @@ def _draw_layer(axes: Axes, layer: Layer, ground: Ground, order: int) -> None:
         if layer.shape == "arrow":
             along = points[:, 1] - points[:, 0]
             right = along[:, ::-1] * (1, -1) / np.hypot(*along.T).clip(min=1e-12)[:, None]
-            one_point = np.ptp(ground.drawn, axis=0).max() / 500
+            one_point = np.ptp(coordinates.drawn, axis=0).max() / 500
             points = points + (right * sizes[:, None] * one_point / 2)[:, None]
         lines = LineCollection(list(points), colors=colours, linewidths=sizes, capstyle="round")
         axes.add_collection(lines).set(**shared)

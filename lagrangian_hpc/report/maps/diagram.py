@@ -16,9 +16,11 @@ def lay_out(nodes: int, tail: Array, head: Array, length: Floats) -> Floats:
     graph = _graph(nodes, tail, head, length)
     if nodes <= _MOST_NODES_TO_RELAX:
         distances = _distances(graph, np.arange(nodes))
-        points = _relaxed(_scaled(distances), distances)
+        points = _stress_majorisation(_classical_scaling(distances), distances)
     else:
-        points = _scaled(_distances(graph, np.linspace(0, nodes - 1, _PIVOTS).astype(int)))
+        points = _classical_scaling(
+            _distances(graph, np.linspace(0, nodes - 1, _PIVOTS).astype(int))
+        )
     points -= points.mean(axis=0)
     return points @ np.linalg.eigh(points.T @ points).eigenvectors[:, ::-1]
 
@@ -49,8 +51,8 @@ def _distances(graph: sparse.csr_array, sources: Array) -> Floats:
     return np.where(is_joined, distances, distances[is_joined].max() + 1)
 
 
-def _scaled(distances: Floats) -> Floats:
-    """Classical scaling, from the distances of some pivots to every node."""
+def _classical_scaling(distances: Floats) -> Floats:
+    """Points in the plane, from the distances of some pivots to every node."""
     squares = distances.T**2
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
@@ -59,8 +61,8 @@ def _scaled(distances: Floats) -> Floats:
     return axes[:, :2] * sizes[:2] ** 0.5 + np.random.default_rng(0).normal(0, 0.01, (len(axes), 2))
 
 
-def _relaxed(points: Floats, distances: Floats) -> Floats:
-    """Stress majorisation, in which near pairs count most."""
+def _stress_majorisation(points: Floats, distances: Floats) -> Floats:
+    """Points moved to fit the distances better. Near pairs count most."""
     weight = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
     inverse = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight, 1e-10, hermitian=True)
     for _ in range(_ROUNDS):

@@ -1,6 +1,6 @@
 """One kind of thing on a map: where each is, how it looks, and what there is to say of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array
-from lagrangian_hpc.report.maps.styles import Colours, Sizes, plain
-from lagrangian_hpc.report.words import Form
+from lagrangian_hpc.report.maps.styles import Colours, Sizes, by_area, plain
+from lagrangian_hpc.report.words import Formatter
 
 # By heading, a column and how to write it.
-Details = Mapping[str, tuple[str, Form]]
+Details = Mapping[str, tuple[str, Formatter]]
 
 # With more stations in view, their names would hide the map.
 MOST_LABELS = 40
@@ -20,8 +20,9 @@ MOST_LABELS = 40
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`table` has a row for each thing, and `at` its point of the ground, or the points of a line.
+    """A set of map features of one kind, such as stations or roads.
 
+    `table` has a row for each, and `at` its point of the `Coordinates`, or the points of a line.
     `name` is that of its GeoJSON file, which holds the whole table. `title` starts with a plural.
     The page shows `labels` and `details`.
     Dots are too many to point at, and a route is drawn only when it is picked. An arrow
@@ -63,15 +64,34 @@ class Layer:
         return np.argsort(self.pixels * (1 if self.is_line else -1), kind="stable")
 
 
-def marks(name: str, title: str, ids: pd.Series, is_shown: Array, size: float) -> Layer:
-    """Small white circles that have only a name. `ids` are those of the ground's first points."""
+def markers(name: str, title: str, ids: pd.Series, is_shown: Array, size: float) -> Layer:
+    """Small white circles that have only a name. `ids` are those of the map's first points."""
     shown, at = ids[is_shown], np.flatnonzero(is_shown)
     return Layer(name, title, "circle", shown.to_frame(), at, plain("#fff"), Sizes(size), [*shown])
 
 
+def stations_layer(
+    table: pd.DataFrame,
+    at: Array,
+    labels: Iterable[str],
+    details: Details,
+    colours: Colours,
+    count: str = "count",
+) -> Layer:
+    """Circles whose area is the column `count`. Positions come from `at`, not from the table."""
+    table = table.drop(columns=["x", "y", "lat", "lon"], errors="ignore")
+    sizes = by_area(table[count], "Chargers")
+    return Layer("stations", "Stations", "circle", table, at, colours, sizes, [*labels], details)
+
+
 def nodes_layer(ids: pd.Series) -> Layer:
     size = float(np.clip(25 / np.sqrt(len(ids)), 0.3, 3))
-    return marks("nodes", "Nodes", ids, np.ones(len(ids), bool), size)
+    return markers("nodes", "Nodes", ids, np.ones(len(ids), bool), size)
+
+
+def from_to(table: pd.DataFrame, start: str = "from", end: str = "to") -> list[str]:
+    """A label for each link or trip."""
+    return [f"{one} to {other}" for one, other in zip(table[start], table[end], strict=True)]
 
 
 def written(table: pd.DataFrame, details: Details) -> dict[str, list[str]]:

@@ -22,10 +22,10 @@ _NEIGHBOURS = 12
 
 @dataclass(frozen=True, eq=False)
 class Colours:
-    """`index` is each row's place in `palette`, or one for all. `key` names the palette."""
+    """A layer's colours. `index` is each row's place in `palette`, which `key` names."""
 
     palette: tuple[str, ...]
-    index: Array | int = 0
+    index: Array | int = 0  # or one place for all
     title: str = ""
     key: tuple[str, ...] = ()
 
@@ -41,7 +41,7 @@ def plain(colour: str) -> Colours:
     return Colours((colour,))
 
 
-def graded(values: ArrayLike, title: str, least_top: float = 10) -> Colours:
+def graded(values: ArrayLike, title: str = "Mean wait (min)", least_top: float = 10) -> Colours:
     """Even classes from zero, with round limits. The last is open if it holds an infinity.
 
     The darkest ends no lower than `least_top`, so that a trifle is not painted as an alarm.

@@ -17,9 +17,10 @@ from lagrangian_hpc.roads.great_circle import EARTH_RADIUS_KM
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
-    """`given` is NaN where unknown, and longitude and latitude if it `is_on_earth`.
+class Coordinates:
+    """The coordinates of a map's points, a row for each.
 
+    `given` is NaN where unknown, and longitude and latitude if it `is_on_earth`.
     `drawn` is a plane with y upwards. `km_per_unit` is its scale, if that is known.
     """
 
@@ -45,19 +46,19 @@ class Ground:
         return replace(self, given=given, drawn=drawn)
 
 
-def on_earth(degrees: Floats) -> Ground:
+def on_earth(degrees: Floats) -> Coordinates:
     """An equirectangular map in km, true at the middle of the points."""
     lon, lat = degrees.T
     # Measured from one of the points, so that a place on the date line stays in one piece.
     east = (lon - lon[np.isfinite(lon)][0] + 180) % 360 - 180
     narrowing = np.cos(np.radians((np.nanmin(lat) + np.nanmax(lat)) / 2))
     drawn = np.column_stack([east * narrowing, lat]) * EARTH_RADIUS_KM * pi / 180
-    return Ground(degrees, drawn, is_on_earth=True, km_per_unit=1.0)
+    return Coordinates(degrees, drawn, is_on_earth=True, km_per_unit=1.0)
 
 
 def of_network(
     nodes: pd.DataFrame, ends: Array, length: Floats, crs: str | None, *, is_km: bool = False
-) -> Ground:
+) -> Coordinates:
     """Nodes at their `x` and `y`, or a diagram if most have none. `ends` has a row for each link.
 
     Small numbers need not be degrees, so only a `crs` puts the nodes on the earth.
@@ -69,21 +70,21 @@ def of_network(
         if crs:
             raise InputError(f"the crs {crs!r} cannot be used, as the job gave too few positions")
         note = "The job gave too few positions for a map, so this is a diagram, not to scale."
-        return Ground(
+        return Coordinates(
             np.full_like(given, np.nan), lay_out(len(given), tail, head, length), note=note
         )
 
     if crs:
-        ground = on_earth(_in_degrees(given, crs))
+        coordinates = on_earth(_in_degrees(given, crs))
     else:
         scale = _scale(np.hypot(*(given[tail] - given[head]).T), length) if is_km else None
         note = "The scale is estimated from the lengths of the roads." if scale else ""
-        ground = Ground(given, given, km_per_unit=scale, note=note)
+        coordinates = Coordinates(given, given, km_per_unit=scale, note=note)
     if missing := int(is_unknown.sum()):
         note = f"For {counted(missing, 'node')} with no position, the map has a guess."
-        drawn = fill_in(ground.drawn, tail, head)
-        return replace(ground, drawn=drawn, note=f"{ground.note} {note}".strip())
-    return ground
+        drawn = fill_in(coordinates.drawn, tail, head)
+        return replace(coordinates, drawn=drawn, note=f"{coordinates.note} {note}".strip())
+    return coordinates
 
 
 def _scale(drawn: Floats, km: Floats) -> float | None:
