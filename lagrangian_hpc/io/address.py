@@ -12,24 +12,24 @@ _OPTION = re.compile(r"#\s*(crs|encoding)\s*=", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Address:
-    """`part` names a sheet, a layer or a file in an archive. What is not stated is empty."""
+    """A path and its options, or "" for each. `part` is a sheet, a layer or an archive's file."""
 
     file: Path
     part: str = ""
     crs: str = ""
     encoding: str = ""
 
-    def side_files(self) -> dict[str, Path]:
+    def sidecar_files(self) -> dict[str, Path]:
         """The files beside this one that hold some of its data, by their ending."""
         found = {}
-        for ending, name in side_names(self.file.name).items():
+        for ending, name in sidecar_names(self.file.name).items():
             spellings = (name, name.removesuffix(ending) + ending.upper())
             if paths := list(filter(_is_file, map(self.file.with_name, spellings))):
                 found[ending] = paths[0]
         return found
 
 
-def side_names(name: str) -> dict[str, str]:
+def sidecar_names(name: str) -> dict[str, str]:
     if name.lower().endswith(".shp"):
         return {ending: name[:-4] + ending for ending in (".shx", ".dbf", ".prj", ".cpg")}
     # A GIS that has the file open keeps its latest edits here.

@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table, read_table
 
 _SYNONYMS = {
@@ -23,9 +21,7 @@ def read_charging_minutes(path: Path) -> Floats:
         minutes = table.numbers("minutes")
     else:
         minutes = _minutes(table, "end") - _minutes(table, "start")
-        if (minutes < 0).any():
-            row = int(np.argmax(minutes < 0))
-            raise table.error(row, "end", f"{quoted(table.texts('end')[row])} is before the start")
+        table.refuse(minutes < 0, "end", "is before the start")
     if not minutes.any():
         raise InputError(f"{path}: holds no charging time above zero")
     return minutes
@@ -47,9 +43,7 @@ def _read(path: Path) -> Table:
 
 def _minutes(table: Table, column: str) -> Floats:
     """Only ISO dates are taken: 03/04 is March to some, and April to others."""
-    texts = table.texts(column)
-    times = pd.to_datetime(pd.Series(texts), format="ISO8601", utc=True, errors="coerce")
-    if times.isna().any():
-        row = int(np.argmax(times.isna()))
-        raise table.error(row, column, f"{quoted(texts[row])} is not a time like 2021-05-01 20:42")
+    texts = pd.Series(table.texts(column))
+    times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
+    table.refuse(times.isna().to_numpy(), column, "is not a time like 2021-05-01 20:42")
     return (times - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy() / 60

@@ -30,11 +30,6 @@ def new_files(paths: Sequence[Path]) -> Iterator[None]:
         raise InputError(f"{folder}: cannot write the example: {error.strerror}") from None
 
 
-def _as_seen_from(folder: Path, path: Path) -> str:
-    """`path` as a job in `folder` writes it."""
-    return Path(os.path.relpath(path, folder)).as_posix()
-
-
 def write_job_and_tables(
     template: str,
     make_tables: Callable[[Random], Mapping[str, pd.DataFrame]],
@@ -50,6 +45,7 @@ def write_job_and_tables(
     with new_files([job, *paths.values()]):
         for name, table in tables.items():
             table.to_csv(paths[name], index=False, lineterminator="\n")
-        written = {name: _as_seen_from(job.parent, path) for name, path in paths.items()}
+        folder = Path(os.path.relpath(data_folder, job.parent))
+        written = {name: (folder / path.name).as_posix() for name, path in paths.items()}
         job.write_text(template.format(seed=seed, **written), encoding="utf-8", newline="\n")
     return job

@@ -12,10 +12,10 @@ from lagrangian_hpc.io.formats.frames import shapes_in
 def of_file(path: Path) -> str:
     """A shapefile's other files count, and so do the options at the end of the path."""
     address = parse_address(path)
-    # An empty side file, such as a GIS leaves while it has a database open, says nothing.
-    sides = [side for side in address.side_files().values() if side.stat().st_size]
+    # An empty sidecar file, such as a GIS leaves while it has a database open, says nothing.
+    sidecars = [sidecar for sidecar in address.sidecar_files().values() if sidecar.stat().st_size]
     options = filter(None, (address.part, address.crs, address.encoding))
-    return " ".join([*map(_digest, (address.file, *sides)), *options])
+    return " ".join([*map(_digest, (address.file, *sidecars)), *options])
 
 
 def _digest(path: Path) -> str:

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.spelling import nearest, quoted
@@ -16,8 +16,8 @@ class Columns:
     """The columns wanted. Case, spaces and punctuation in a heading do not matter."""
 
     required: Sequence[str]
-    optional: Sequence[str]
-    synonyms: Mapping[str, Sequence[str]]
+    optional: Sequence[str] = ()
+    synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def count_required(self, headings: Sequence[str]) -> int:
         """How many of the required columns these headings give."""

@@ -19,7 +19,7 @@ SettingsT = TypeVar("SettingsT", bound=Section)
 
 @dataclass(frozen=True, eq=False)
 class Inputs(Generic[SettingsT]):
-    """`data` is the job's `[data]`, with a key for each table."""
+    """A job's settings and tables. `data` is its `[data]`, with a key for each table."""
 
     job: SettingsT
     data: Section
@@ -43,13 +43,12 @@ class Inputs(Generic[SettingsT]):
         return path if is_tntp(path := self._path(name)) else None
 
     def table(self, name: str, wanted: Columns) -> Table:
-        columns = wanted.required, wanted.optional, wanted.synonyms
         if not self.has(name):
             raise self.error(f"key 'data.{name}' is missing: it names the file of {name}")
         if name in self.frames:
-            table = table_from_frame(self.frames[name], name, *columns)
+            table = table_from_frame(self.frames[name], name, wanted)
         else:
-            table = read_table(self._path(name), *columns)
+            table = read_table(self._path(name), wanted.required, wanted.optional, wanted.synonyms)
         if len(table) == 0:
             raise InputError(f"{table.source}: the table has headings but no {name}")
         return table

@@ -9,8 +9,8 @@ MOST_JOB_BYTES = 1 * MB
 MOST_ROWS = 25_000_000
 MOST_CELLS = 250_000_000
 # Tables shrink 3 to 30 times when packed, and a file made to fill memory up to 1,000 times.
-MOST_SWELLING = 200
-ANY_SWELLING_UP_TO = 100 * MB
+MOST_COMPRESSION = 200
+ANY_COMPRESSION_UP_TO = 100 * MB
 
 
 def check_bytes(size: int, source: object, most: int | None = None) -> None:
@@ -20,9 +20,9 @@ def check_bytes(size: int, source: object, most: int | None = None) -> None:
 
 def check_unpacking(packed: int, unpacked: int, source: object, most: int | None = None) -> None:
     check_bytes(unpacked, source, most)
-    if unpacked > max(ANY_SWELLING_UP_TO, MOST_SWELLING * packed):
+    if unpacked > max(ANY_COMPRESSION_UP_TO, MOST_COMPRESSION * packed):
         raise InputError(
-            f"{source}: too large: it unpacks to more than {MOST_SWELLING} times its size, "
+            f"{source}: too large: it unpacks to more than {MOST_COMPRESSION} times its size, "
             "which is the limit. If it is a real table, unpack it or save it as CSV"
         )
 

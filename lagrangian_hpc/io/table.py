@@ -86,12 +86,12 @@ class Table:
         empty = np.isnan(values)
         if default is None and empty.any():
             raise self.error(_first(empty), column, "the cell is empty, and needs a number")
-        self._refuse(np.isinf(values), column, "is not a finite number")
+        self.refuse(np.isinf(values), column, "is not a finite number")
         self._refuse_total(values, column)
-        self._refuse(values < low, column, "is negative" if low == 0 else f"is below {low:g}")
-        self._refuse(values > high, column, f"is above {high:g}")
+        self.refuse(values < low, column, "is negative" if low == 0 else f"is below {low:g}")
+        self.refuse(values > high, column, f"is above {high:g}")
         if whole:
-            self._refuse(values % 1 > 0, column, "is not a whole number")
+            self.refuse(values % 1 > 0, column, "is not a whole number")
         return values if default is None else np.where(empty, default, values)
 
     def lookup(
@@ -134,6 +134,11 @@ class Table:
         elif row_position == 0 and _UNITS.fullmatch("\t".join(self._row(0))):
             hint = ". If this is a row of units, remove it"
         return InputError(f"{self.source}, row {row}, column {column!r}: {cause}{hint}")
+
+    def refuse(self, faulty: Flags, column: str, cause: str) -> None:
+        """Raise an error about the first faulty cell, if any. `cause` follows the cell's value."""
+        if faulty.any():
+            raise self._bad_value(_first(faulty), column, cause)
 
     def _floats(self, column: str) -> Floats:
         if not self.has(column):
@@ -184,10 +189,6 @@ class Table:
                 above = np.nansum(values[:last])
             if isclose(values[last], above, rel_tol=1e-3):
                 raise self._bad_value(last, column, "is the sum of the rows above")
-
-    def _refuse(self, faulty: Flags, column: str, cause: str) -> None:
-        if faulty.any():
-            raise self._bad_value(_first(faulty), column, cause)
 
     def _bad_value(self, position: int, column: str, cause: str) -> InputError:
         cell = as_text(self._columns[column][position]).strip()

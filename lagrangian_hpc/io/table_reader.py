@@ -10,7 +10,7 @@ from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.formats.frames import frame_sheet
 from lagrangian_hpc.io.formats.opening import open_sheet
-from lagrangian_hpc.io.formats.sheet import Sheet, Spots
+from lagrangian_hpc.io.formats.sheet import Points, Sheet
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.table import Table
 
@@ -35,34 +35,28 @@ def read_table(
         return _table(sheet, wanted, address.crs)
 
 
-def table_from_frame(
-    frame: pd.DataFrame,
-    name: str,
-    required: Sequence[str],
-    optional: Sequence[str] = (),
-    synonyms: Mapping[str, Sequence[str]] = {},
-) -> Table:
+def table_from_frame(frame: pd.DataFrame, name: str, wanted: Columns) -> Table:
     """The same from a DataFrame or a GeoDataFrame."""
-    return _table(frame_sheet(frame, name), Columns(required, optional, synonyms), "")
+    return _table(frame_sheet(frame, name), wanted, "")
 
 
 def _table(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
-    spots = _spots(sheet) if wanted.axes else None
+    points = _points(sheet) if wanted.axes else None
     place = f"{sheet.source}, row {sheet.header_row}" if sheet.header_row else sheet.source
-    positions = (wanted.without_axes() if spots else wanted).locate(sheet.headings, place)
+    positions = (wanted.without_axes() if points else wanted).locate(sheet.headings, place)
     cells = sheet.read(list(positions.values()))
     columns = {column: cells.columns[p] for column, p in positions.items()}
     stored = {column: cells.stored[p] for column, p in positions.items() if p in cells.stored}
-    if spots:
-        if len(spots.x) != len(cells.rows):
+    if points:
+        if len(points.x) != len(cells.rows):
             raise InputError(f"{sheet.source}: the file is damaged: its shapes and rows differ")
-        if wanted.axes[0] in wanted.required and (lacking := np.isnan(spots.x)).any():
+        if wanted.axes[0] in wanted.required and (lacking := np.isnan(points.x)).any():
             row = cells.rows[np.argmax(lacking)]
             raise InputError(f"{sheet.source}, row {row}: there is no point or polygon")
-        columns |= zip(wanted.axes, (spots.x, spots.y), strict=True)
+        columns |= zip(wanted.axes, (points.x, points.y), strict=True)
     table = Table(sheet.source, columns, cells.rows, stored)
-    if spots:
-        return table.in_degrees(wanted.axes, stated_crs or spots.crs)
+    if points:
+        return table.in_degrees(wanted.axes, stated_crs or points.crs)
     if stated_crs:
         # Of a table that has both pairs, a projection can only be meant for x and y.
         for axes in (("x", "y"), ("lon", "lat")):
@@ -72,11 +66,11 @@ def _table(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
     return table
 
 
-def _spots(sheet: Sheet) -> Spots | None:
+def _points(sheet: Sheet) -> Points | None:
     """A point wins over columns, which go stale when it is moved. A polygon gives way to them."""
-    if sheet.spots is None:
+    if sheet.points is None:
         return None
-    spots = sheet.spots()
-    if spots.of_polygons and _DEGREES.count_required(sheet.headings) == 2:
+    points = sheet.points()
+    if points.of_polygons and _DEGREES.count_required(sheet.headings) == 2:
         return None
-    return None if len(spots.x) and np.isnan(spots.x).all() else spots
+    return None if len(points.x) and np.isnan(points.x).all() else points

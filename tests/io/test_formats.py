@@ -7,6 +7,7 @@ import pytest
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import fingerprints
+from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.table_reader import read_table, table_from_frame
 from tests.io import forms
 from tests.io.forms import FORMS, SITES
@@ -30,7 +31,7 @@ def test_every_form_gives_the_same_ids_and_numbers(tmp_path, form):
 
 def test_so_does_a_geodataframe():
     frame = forms.as_layer(SITES, "EPSG:26771").rename_geometry("shape")
-    assert site_values(table_from_frame(frame, "sites", *SITE_COLUMNS)) == VALUES
+    assert site_values(table_from_frame(frame, "sites", Columns(*SITE_COLUMNS))) == VALUES
     assert fingerprints.of_frame(frame) != fingerprints.of_frame(
         frame.set_crs(3435, allow_override=True)
     )
@@ -106,4 +107,4 @@ def test_a_long_whole_id_keeps_its_digits(tmp_path, form):
 
 def test_a_stored_number_is_not_read_by_the_decimal_mark_of_a_text():
     frame = pd.DataFrame({"km": [1.125, "2,5"]})
-    assert table_from_frame(frame, "roads", ["km"]).numbers("km").tolist() == [1.125, 2.5]
+    assert table_from_frame(frame, "roads", Columns(["km"])).numbers("km").tolist() == [1.125, 2.5]

@@ -81,7 +81,7 @@ def fuzz(read, files, named):
 def test_tables(tmp_path, form):
     path = FORMS[form](SITES, tmp_path / "sites")
     address = parse_address(path)
-    fuzz(lambda: read_sites(path), [address.file, *address.side_files().values()], "sites.")
+    fuzz(lambda: read_sites(path), [address.file, *address.sidecar_files().values()], "sites.")
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import tntp
+from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.positions import check_not_swapped
 from lagrangian_hpc.io.table_reader import table_from_frame
 from tests.io import forms
@@ -11,7 +12,7 @@ from tests.io.support import read_sites
 
 
 def longitudes(*cells):
-    table = table_from_frame(pd.DataFrame({"lon": cells}), "sites", ["lon"])
+    table = table_from_frame(pd.DataFrame({"lon": cells}), "sites", Columns(["lon"]))
     return table.numbers("lon", low=-180).tolist()
 
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.positions import read_positions
 from lagrangian_hpc.io.table_reader import read_table, table_from_frame
 
@@ -170,11 +171,11 @@ def test_a_position_off_the_globe_is_explained(read, position, message):
 def test_a_frame_keeps_long_ids_and_may_hold_them_in_its_index():
     index = pd.Index([2**60 + 1, 7], name="id")
     frame = pd.DataFrame({"km": [1, 2], "cost": [None, 4.0]}, index)
-    table = table_from_frame(frame, "roads", ["id", "km"], ["cost"])
+    table = table_from_frame(frame, "roads", Columns(["id", "km"], ["cost"]))
     assert values(table) == ([str(2**60 + 1), "7"], [1, 2], [9, 4])
 
 
 def test_a_frames_fault_is_named_by_its_label():
     frame = pd.DataFrame({"km": [1, np.inf]}, index=["x", "y"])
     with pytest.raises(InputError, match="roads, row y, column 'km': 'inf' is not a finite number"):
-        table_from_frame(frame, "roads", ["km"]).numbers("km")
+        table_from_frame(frame, "roads", Columns(["km"])).numbers("km")

@@ -8,13 +8,14 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
-from lagrangian_hpc.io.address import side_names
+from lagrangian_hpc.io.address import sidecar_names
 from lagrangian_hpc.io.formats.sheet import File, unless_damaged
 
 _WHAT = "zip archive or workbook"
 _TABLE_ENDINGS = (".shp", ".gpkg", ".geojson", ".parquet", ".xlsx", ".xlsm", ".csv", ".tsv")
 _OFTEN_NOTES = (".txt", ".json")
 _ENCRYPTED = 1
+_USUAL_PACKING = (ZIP_STORED, ZIP_DEFLATED)
 
 
 def open_archive(file: File) -> ZipFile:
@@ -24,10 +25,7 @@ def open_archive(file: File) -> ZipFile:
         members = archive.infolist()
         limits.check_unpacking(len(file.data), sum(m.file_size for m in members), file.source)
         for member in members:
-            if member.flag_bits & _ENCRYPTED or member.compress_type not in (
-                ZIP_STORED,
-                ZIP_DEFLATED,
-            ):
+            if member.flag_bits & _ENCRYPTED or member.compress_type not in _USUAL_PACKING:
                 raise InputError(
                     f"{file.source}: it has a password or rare packing. Unpack it first"
                 )
@@ -55,10 +53,10 @@ def tables_in(archive: ZipFile, file: File, part: str) -> Iterator[tuple[str, Fi
     if not tables:
         raise InputError(f"{file.source}: the archive holds no table. Save yours as CSV or xlsx")
     for name in tables:
-        sides = {
-            ending: archive.read(names[side])
-            for ending, side in side_names(name).items()
-            if side in names
+        sidecars = {
+            ending: archive.read(names[sidecar])
+            for ending, sidecar in sidecar_names(name).items()
+            if sidecar in names
         }
         source, data = f"{file.source}, file {names[name]!r}", archive.read(names[name])
-        yield names[name], replace(file, source=source, data=data, sides=sides)
+        yield names[name], replace(file, source=source, data=data, sidecars=sidecars)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import Array, Floats
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.formats.shapes import spots_of
-from lagrangian_hpc.io.formats.sheet import Cells, Sheet, Spots
+from lagrangian_hpc.io.formats.shapes import points_of
+from lagrangian_hpc.io.formats.sheet import Cells, Points, Sheet
 
 
 def frame_sheet(frame: pd.DataFrame, source: str) -> Sheet:
@@ -24,10 +24,10 @@ def frame_sheet(frame: pd.DataFrame, source: str) -> Sheet:
     def read(positions: Sequence[int]) -> Cells:
         return typed_cells({position: frame.iloc[:, position] for position in positions}, rows)
 
-    def spots() -> Spots:
-        return spots_of(np.asarray(shapes), shapes.crs)
+    def points() -> Points:
+        return points_of(np.asarray(shapes), shapes.crs)
 
-    return Sheet(source, list(map(str, frame.columns)), read, None if shapes is None else spots)
+    return Sheet(source, list(map(str, frame.columns)), read, None if shapes is None else points)
 
 
 def shapes_in(frame: pd.DataFrame) -> Any:

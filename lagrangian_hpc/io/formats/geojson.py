@@ -12,14 +12,14 @@ from lagrangian_hpc._extras import require_extra
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
 from lagrangian_hpc.io.formats.frames import typed_cells
-from lagrangian_hpc.io.formats.shapes import spots_of
-from lagrangian_hpc.io.formats.sheet import Cells, File, Sheet, Spots, unless_damaged
+from lagrangian_hpc.io.formats.shapes import points_of
+from lagrangian_hpc.io.formats.sheet import Cells, File, Points, Sheet, unless_damaged
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.projections import DEGREES
 
 START = re.compile(r'\s*(?:\[\s*)?\{\s*"|.{0,500}"type"\s*:\s*"FeatureCollection"', re.DOTALL)
 _WHAT = "GeoJSON"
-_WITHOUT_SPOT = (None, "LineString", "MultiLineString")
+_WITHOUT_POINT = (None, "LineString", "MultiLineString")
 
 
 def sheets(file: File, text: str) -> list[Sheet]:
@@ -48,12 +48,12 @@ def sheets(file: File, text: str) -> list[Sheet]:
             }
             return typed_cells(columns, np.arange(1, len(records) + 1))
 
-    def spots() -> Spots:
+    def points() -> Points:
         with unless_damaged(source, _WHAT):
             shapes = [feature.get("geometry") or {} for feature in features]
-            return _spots(shapes, _projection(collection.get("crs")), source)
+            return _points(shapes, _projection(collection.get("crs")), source)
 
-    return [Sheet(source, headings, read, spots)]
+    return [Sheet(source, headings, read, points)]
 
 
 def _projection(member: dict[str, Any] | None) -> str:
@@ -64,16 +64,16 @@ def _projection(member: dict[str, Any] | None) -> str:
     return str(properties.get("name") or properties.get("code") or properties)
 
 
-def _spots(shapes: list[dict[str, Any]], crs: str, source: str) -> Spots:
-    if all(shape.get("type") in ("Point", *_WITHOUT_SPOT) for shape in shapes):
+def _points(shapes: list[dict[str, Any]], crs: str, source: str) -> Points:
+    if all(shape.get("type") in ("Point", *_WITHOUT_POINT) for shape in shapes):
         x, y = np.full((2, len(shapes)), np.nan)
         for row, shape in enumerate(shapes):
             if shape.get("type") == "Point" and shape["coordinates"]:
                 x[row], y[row], *_ = shape["coordinates"]
-        return Spots(x, y, crs)
+        return Points(x, y, crs)
     require_extra("gis", f"{source}: reading polygons", "shapely")
     import shapely.geometry
 
-    return spots_of(
+    return points_of(
         np.array([shapely.geometry.shape(s) if s else None for s in shapes], object), crs
     )

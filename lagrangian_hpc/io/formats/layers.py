@@ -20,8 +20,8 @@ from lagrangian_hpc._extras import require_extra
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
 from lagrangian_hpc.io.formats.frames import typed_cells
-from lagrangian_hpc.io.formats.shapes import spots_of_wkb
-from lagrangian_hpc.io.formats.sheet import Cells, File, Sheet, Spots, unless_damaged
+from lagrangian_hpc.io.formats.shapes import points_of_wkb
+from lagrangian_hpc.io.formats.sheet import Cells, File, Points, Sheet, unless_damaged
 from lagrangian_hpc.io.text import guess_encoding
 
 _log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ def geopackage_sheets(file: File) -> list[Sheet]:
 def shapefile_sheets(file: File) -> list[Sheet]:
     require_extra("gis", f"{file.source}: reading a shapefile", "pyogrio")
     for ending in (".shx", ".dbf"):
-        if ending not in file.sides:
+        if ending not in file.sidecars:
             raise InputError(f"{file.source}: a shapefile needs its {ending} file beside it")
     _check_whole(file)
     with unless_damaged(file.source, "shapefile"):
@@ -62,10 +62,10 @@ def shapefile_sheets(file: File) -> list[Sheet]:
     return [replace(sheet, headings=headings, read=read)]
 
 
-def _copy(file: File, name: str, stem_of_sides: str) -> Path:
+def _copy(file: File, name: str, stem_of_sidecars: str) -> Path:
     folder = Path(file.cleanup.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
-    for ending, data in file.sides.items():
-        (folder / f"{stem_of_sides}{ending}").write_bytes(data)
+    for ending, data in file.sidecars.items():
+        (folder / f"{stem_of_sidecars}{ending}").write_bytes(data)
     (folder / name).write_bytes(file.data)
     return folder / name
 
@@ -89,18 +89,18 @@ def _sheet(path: Path, layer: str | None, source: str, what: str, encoding: str 
             columns = {p: pd.Series(named[headings[p]]) for p in positions}
             return typed_cells(columns, np.arange(1, len(keys) + 1))
 
-    def spots() -> Spots:
+    def points() -> Points:
         limits.check_shape(about["features"], len(headings), source)
         with unless_damaged(source, what):
             _, _, encoded, _ = pyogrio.raw.read(path, columns=[], force_2d=True, **options)
-        return spots_of_wkb(encoded, about["crs"], source)
+        return points_of_wkb(encoded, about["crs"], source)
 
-    return Sheet(source, headings, read, spots if about["geometry_type"] else None, layer or "")
+    return Sheet(source, headings, read, points if about["geometry_type"] else None, layer or "")
 
 
 def _check_whole(file: File) -> None:
     """GDAL would pass over the rows that one of the files lacks."""
-    index, records = file.sides[".shx"], file.sides[".dbf"]
+    index, records = file.sidecars[".shx"], file.sidecars[".dbf"]
     count, start, width = (
         int.from_bytes(records[first:end], "little") for first, end in ((4, 8), (8, 10), (10, 12))
     )
@@ -120,9 +120,9 @@ def _encoding(file: File) -> str | None:
     if file.encoding:
         return file.encoding
     with suppress(LookupError, ValueError):
-        name = file.sides[".cpg"].decode("utf-8-sig").split()[-1]  # as in "ANSI 1252"
+        name = file.sidecars[".cpg"].decode("utf-8-sig").split()[-1]  # as in "ANSI 1252"
         return codecs.lookup(re.sub("^8859-?", "iso8859-", name)).name
-    records = file.sides[".dbf"]
+    records = file.sidecars[".dbf"]
     if records[_CODE_PAGE_AT] not in _UNTOLD_CODE_PAGES:
         return None
     return guess_encoding(records[int.from_bytes(records[8:10], "little") :], file.source)

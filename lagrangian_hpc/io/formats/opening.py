@@ -7,7 +7,7 @@ from dataclasses import replace
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.address import Address
 from lagrangian_hpc.io.contents import read_contents
-from lagrangian_hpc.io.formats import archive, geojson, layers, parquet, plain, workbook
+from lagrangian_hpc.io.formats import archive, delimited, geojson, layers, parquet, workbook
 from lagrangian_hpc.io.formats.sheet import File, Sheet
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
@@ -28,8 +28,9 @@ def open_sheet(address: Address, wanted: Columns) -> Iterator[Sheet]:
         raise InputError(f"{source}: this is a part of a shapefile. Name its .shp file")
     with ExitStack() as cleanup:
         data = read_contents(address.file)
-        sides = {ending: read_contents(path) for ending, path in address.side_files().items()}
-        sheets = _sheets(File(source, data, sides, address.encoding, wanted, cleanup), address.part)
+        sidecars = {ending: read_contents(path) for ending, path in address.sidecar_files().items()}
+        file = File(source, data, sidecars, address.encoding, wanted, cleanup)
+        sheets = _sheets(file, address.part)
         yield _named(sheets, address) if address.part else _only_fitting(sheets, wanted, address)
 
 
@@ -48,7 +49,7 @@ def _sheets(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
                 for sheet in _sheets(member, part, is_packed=True)
             ]
     text = decode_text(file.data, file.source, file.encoding)
-    return geojson.sheets(file, text) if geojson.START.match(text) else plain.sheets(file, text)
+    return (geojson if geojson.START.match(text) else delimited).sheets(file, text)
 
 
 def _named(sheets: Sequence[Sheet], address: Address) -> Sheet:
@@ -67,7 +68,7 @@ def _only_fitting(sheets: Sequence[Sheet], wanted: Columns, address: Address) ->
     """The one with all the required columns. Failing that the nearest, to say what it lacks."""
 
     def lacking(sheet: Sheet) -> int:
-        asked = wanted.without_axes() if sheet.spots else wanted
+        asked = wanted.without_axes() if sheet.points else wanted
         return len(asked.required) - asked.count_required(sheet.headings)
 
     if not (shown := [sheet for sheet in sheets if not sheet.is_hidden] or sheets):

@@ -11,8 +11,8 @@ from lagrangian_hpc._extras import require_extra
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
 from lagrangian_hpc.io.formats.frames import typed_cells
-from lagrangian_hpc.io.formats.shapes import spots_of_wkb
-from lagrangian_hpc.io.formats.sheet import Cells, File, Sheet, Spots, unless_damaged
+from lagrangian_hpc.io.formats.shapes import points_of_wkb
+from lagrangian_hpc.io.formats.sheet import Cells, File, Points, Sheet, unless_damaged
 from lagrangian_hpc.io.projections import DEGREES
 
 _WHAT = "Parquet file"
@@ -49,15 +49,15 @@ def sheets(file: File) -> list[Sheet]:
             columns = {p: _as_series(column(names[p]), names[p], source) for p in positions}
             return typed_cells(columns, np.arange(1, about.num_rows + 1))
 
-    def spots() -> Spots:
+    def points() -> Points:
         with unless_damaged(source, _WHAT):
             shapes = geo["columns"][geo["primary_column"]]
             if shapes["encoding"] != "WKB":
                 raise InputError(f"{source}: the shapes are not encoded as WKB. Save them so")
             encoded = np.array(column(geo["primary_column"]).to_pylist(), dtype=object)
-            return spots_of_wkb(encoded, shapes.get("crs", DEGREES), source)
+            return points_of_wkb(encoded, shapes.get("crs", DEGREES), source)
 
-    return [Sheet(source, names, read, spots if geo else None)]
+    return [Sheet(source, names, read, points if geo else None)]
 
 
 def _as_series(values: Any, name: str, source: str) -> "pd.Series[Any]":

@@ -13,11 +13,11 @@ from lagrangian_hpc.io.headings import Columns
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """`sides` are a shapefile's other files, by ending. `cleanup` runs once the table is read."""
+    """A file in memory, with its `sidecars` by ending. `cleanup` runs once the table is read."""
 
     source: str
     data: bytes
-    sides: Mapping[str, bytes]
+    sidecars: Mapping[str, bytes]
     encoding: str
     wanted: Columns
     cleanup: ExitStack
@@ -25,8 +25,9 @@ class File:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """By the position of their heading. A column holds text, or floats with NaN for an empty cell.
+    """The columns that were read, by the position of their heading.
 
+    A column holds text, or floats with NaN for an empty cell.
     `stored` has the values of cells of text that the file holds as numbers, and NaN for the rest.
     """
 
@@ -36,7 +37,7 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
-class Spots:
+class Points:
     """A position for each row, in the projection `crs`. A line, or no shape at all, gives NaN."""
 
     x: Floats
@@ -52,7 +53,7 @@ class Sheet:
     source: str
     headings: Sequence[str]
     read: Callable[[Sequence[int]], Cells]
-    spots: Callable[[], Spots] | None = None
+    points: Callable[[], Points] | None = None
     name: str = ""
     header_row: int | None = None
     is_hidden: bool = False
