@@ -13,6 +13,7 @@ import pandas as pd
 from equilibrium_cases import NETWORKS, plain_settings, tntp_file
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic
 from lagrangian_hpc.models.equilibrium.curves import Curves
 from lagrangian_hpc.models.equilibrium.problem import Problem
@@ -70,7 +71,7 @@ def main() -> None:
     misses = (f"Largest miss{who}" for who in (" at 1e-10", ", AequilibraE"))
     common.print_heading("Network", "To 1e-6, s", "AequilibraE, s", "Ratio", "To 1e-10, s", *misses)
     for network in NETWORKS:
-        problem = lh.build_job(plain_settings(network))._problem
+        problem = loaded(lh.build_job(plain_settings(network))).problem
         known = pd.read_csv(tntp_file(network, "flow"), sep=r"\s+")["Volume"].to_numpy()
         ours(problem, 0.1)  # loads the kernels
         (seconds, _), (fine_seconds, flow) = ours(problem, _GAP), ours(problem, _FINE_GAP)

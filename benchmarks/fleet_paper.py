@@ -11,6 +11,7 @@ from common import print_heading, print_row
 from fleet_cases import Panels, job
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
@@ -42,7 +43,7 @@ def sixty_stations(panels: Panels) -> None:
             name, found.vehicles, f"{found.lowest_availability:.2%}", f"{found.objective:,.2f}"
         )
 
-    problem = job(60)._problem
+    problem = loaded(job(60)).problem
     instance, fleets = build_instance(problem, 2000), np.arange(2001)
     curve = instance.curve(instance.low)
     panels.draw("Fig. 3", "vehicles", fleets, {"profit": instance.profits(curve, instance.low)})
@@ -89,7 +90,9 @@ def allocation(panels: Panels) -> None:
         )
     clock = Clock(monotonic(), inf)
     run = Run(Team.alone(), Record(clock), clock, 0.0, 0)
-    profits = [step.profit for step in greedy_steps(build_instance(job(10)._problem, 50), run)]
+    profits = [
+        step.profit for step in greedy_steps(build_instance(loaded(job(10)).problem, 50), run)
+    ]
     panels.draw("Fig. 14", "greedy step", range(len(profits)), {"profit": profits})
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from common import ROOT, print_heading, print_row, solve
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.queueing import convolution, mean_value
 from lagrangian_hpc.queueing.closed import Network
 from lagrangian_hpc.queueing.occupancy import occupancy
@@ -30,7 +31,7 @@ PEER_SECONDS = 120
 
 
 def network_of(job: Path) -> Network:
-    problem = lh.load_job(job)._problem
+    problem = loaded(lh.load_job(job)).problem
     return problem.network(problem.stations.chargers)
 
 

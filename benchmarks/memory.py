@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import common
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.api.slurm.memory import estimate
 
 # ru_maxrss would count the launcher's own peak too.
@@ -77,7 +78,9 @@ def main() -> None:
                 continue
             (folder := Path(scratch, name)).mkdir()
             peaks = peaks_mib(path, changes, arguments.time_limit, folder)
-            expected = estimate(lh.load_job(path, changes), changes.get("solver.method"), ranks=2)
+            expected = estimate(
+                loaded(lh.load_job(path, changes)), changes.get("solver.method"), ranks=2
+            )
             pairs = zip(peaks, expected, strict=True)
             common.print_row(name, *(c for a, b in pairs for c in (f"{a:.0f}", f"{a / b:.2f}")))
 

@@ -15,6 +15,7 @@ from common import print_heading, print_row
 from playwright.sync_api import sync_playwright
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.result import Details, as_result, details_of
 
 _REPEATS = 3
 
@@ -45,7 +46,7 @@ def seconds_to_open(report: Path) -> float:
 
 def main() -> None:
     result = lh.load_result(sys.argv[1])
-    bare = replace(result, _run=replace(result._run, map={}))
+    bare = as_result(result, Details(replace(details_of(result).run, map={})))
     with TemporaryDirectory() as folder:
         without = least_seconds(lambda: bare.save(folder))
         saving = least_seconds(lambda: result.save(folder))

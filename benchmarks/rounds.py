@@ -11,6 +11,7 @@ import common
 import numpy as np
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.stopping import Clock
@@ -42,7 +43,9 @@ def time_rounds(ranks: int, job: Path) -> Timings:
 
 def _time_on(team: Team, job: Path) -> None:
     team.arrange(None)
-    instance = build_instance(prepare(lh.load_job(job)._problem, Record(Clock(monotonic(), 3600))))
+    instance = build_instance(
+        prepare(loaded(lh.load_job(job)).problem, Record(Clock(monotonic(), 3600)))
+    )
     relaxed, rows = relax(instance, Domain.whole(instance)), first_rows(instance)
     team.distribute(Stations(instance.supply, relaxed.catchments))
     seconds = []

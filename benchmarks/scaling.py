@@ -22,6 +22,7 @@ import numpy as np
 
 import lagrangian_hpc as lh
 from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine import messages
 from lagrangian_hpc.engine.launcher import connect
 from lagrangian_hpc.engine.layout import GLOBAL_MASTER, Place, default_partitions, lay_out
@@ -101,7 +102,7 @@ class Chicago:
         from lagrangian_hpc.models.last_mile.prepared import prepare
 
         job = lh.load_job(common.reference_data("cases", "chicago", "job.toml"))
-        instance = build_instance(prepare(job._problem, Record(Clock(monotonic(), inf))))
+        instance = build_instance(prepare(loaded(job).problem, Record(Clock(monotonic(), inf))))
         relaxed = domain.relax(instance, domain.Domain.whole(instance))
         site_rows = rows.first_rows(instance)
         self.stations = stations.Stations(instance.supply, relaxed.catchments)

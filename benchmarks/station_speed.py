@@ -13,6 +13,7 @@ import numpy as np
 from loop_cases import HOUSEHOLDS, NEAREST, loop_job
 
 from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
@@ -59,7 +60,7 @@ def time_miqp(prepared: Prepared, prices: Floats) -> tuple[Floats, float]:
 
 
 def compare(households: int, nearest: int) -> None:
-    problem, clock = loop_job(households, nearest)._problem, Clock(monotonic(), 600)
+    problem, clock = loaded(loop_job(households, nearest)).problem, Clock(monotonic(), 600)
     run = Run(Team.alone(), Record(clock), clock, target_gap=0.01, seed=0)
     method.solve(problem, run)
     prepared = prepare(problem, run.record)

@@ -1,80 +1,75 @@
 """Place and size electric vehicle chargers, with queues counted and a proven gap.
 
 The names in `__all__` are the public API. Each is imported on first use, so that the command
-line and worker ranks load only what they need.
+line and worker ranks load only what they need. A new one goes in `_NAMES_IN`, and above it for
+type checkers.
 """
+
+# ruff: noqa: I001 (the sorter would give each name a line of its own)
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lagrangian_hpc._version import __version__ as __version__
-from lagrangian_hpc.errors import InputError, LagrangianHpcError, RunError
 
 if TYPE_CHECKING:
-    from lagrangian_hpc.api.example import write_example
-    from lagrangian_hpc.api.hotspots import hotspots
-    from lagrangian_hpc.api.job import Job, build_job, load_job
-    from lagrangian_hpc.api.reporting import report
-    from lagrangian_hpc.api.result import Result, load_result
-    from lagrangian_hpc.api.simulating import Simulation, simulate
-    from lagrangian_hpc.api.solving import compare, solve
-    from lagrangian_hpc.api.sweeping import sweep
-    from lagrangian_hpc.api.verification import Verification, verify
-    from lagrangian_hpc.api.waits import daily_waits, fit_waits
+    from ._deadline import Deadline as Deadline
+    from .api.doctor.examination import doctor as doctor
+    from .api.doctor.finding import Diagnosis as Diagnosis
+    from .api.example import write_example as write_example
+    from .api.hotspots import hotspots as hotspots
+    from .api.job import Job as Job, build_job as build_job, load_job as load_job
+    from .api.model import Model as Model
+    from .api.reporting import report as report, write_report as write_report
+    from .api.result import Result as Result, load_result as load_result
+    from .api.simulate import simulate as simulate
+    from .api.simulate.simulation import Simulation as Simulation
+    from .api.slurm.submitting import Submission as Submission, submit as submit
+    from .api.slurm.watching import slurm_cancel as slurm_cancel, slurm_status as slurm_status
+    from .api.solve import compare as compare, join as join, solve as solve
+    from .api.sweep import sweep as sweep
+    from .api.verification import Verification as Verification, verify as verify
+    from .api.waits import daily_waits as daily_waits, fit_waits as fit_waits
+    from .cli.script import main as main
+    from .engine.run import Run as Run
+    from .errors import InputError as InputError, RunError as RunError
+    from .errors import LagrangianHpcError as LagrangianHpcError
 
-__all__ = [
-    "InputError",
-    "Job",
-    "LagrangianHpcError",
-    "Result",
-    "RunError",
-    "Simulation",
-    "Verification",
-    "build_job",
-    "compare",
-    "daily_waits",
-    "fit_waits",
-    "hotspots",
-    "load_job",
-    "load_result",
-    "report",
-    "simulate",
-    "solve",
-    "sweep",
-    "verify",
-    "write_example",
-]
-
-_DEFINED_IN = {
-    "Job": "job",
-    "Result": "result",
-    "Simulation": "simulating",
-    "Verification": "verification",
-    "build_job": "job",
-    "compare": "solving",
-    "daily_waits": "waits",
-    "fit_waits": "waits",
-    "hotspots": "hotspots",
-    "load_job": "job",
-    "load_result": "result",
-    "report": "reporting",
-    "simulate": "simulating",
-    "solve": "solving",
-    "sweep": "sweeping",
-    "verify": "verification",
-    "write_example": "example",
+_NAMES_IN = {
+    "_deadline": ["Deadline"],
+    "api.doctor.examination": ["doctor"],
+    "api.doctor.finding": ["Diagnosis"],
+    "api.example": ["write_example"],
+    "api.hotspots": ["hotspots"],
+    "api.job": ["Job", "build_job", "load_job"],
+    "api.model": ["Model"],
+    "api.reporting": ["report", "write_report"],
+    "api.result": ["Result", "load_result"],
+    "api.simulate": ["simulate"],
+    "api.simulate.simulation": ["Simulation"],
+    "api.slurm.submitting": ["Submission", "submit"],
+    "api.slurm.watching": ["slurm_cancel", "slurm_status"],
+    "api.solve": ["compare", "join", "solve"],
+    "api.sweep": ["sweep"],
+    "api.verification": ["Verification", "verify"],
+    "api.waits": ["daily_waits", "fit_waits"],
+    "cli.script": ["main"],
+    "engine.run": ["Run"],
+    "errors": ["InputError", "LagrangianHpcError", "RunError"],
 }
 
 if not TYPE_CHECKING:  # Hidden from type checkers, which would then accept any misspelt name.
+    _MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
+    __all__ = sorted(_MODULE_OF)
+
     # A subpackage's first import binds its name here, which would hide the function `report`.
     import_module(f"{__name__}.report")
     del globals()["report"]
 
     def __getattr__(name: str) -> object:
-        if name not in _DEFINED_IN:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.api.{_DEFINED_IN[name]}"), name)
+        return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from lagrangian_hpc.api.changes import changed_data, changed_settings
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.io.results.run_file import RUN_FILE, StoredRun, read_run
 from lagrangian_hpc.io.results.summary import SUMMARY_FILE, read_summary
@@ -24,15 +24,15 @@ class BoundCheck:
     note: str = ""
 
 
-def check_bound(job: Job, folder: Path, objective: float | None) -> BoundCheck:
+def check_bound(job: LoadedJob, folder: Path, objective: float | None) -> BoundCheck:
     """`objective` is that of a feasible plan of this job, if one is known."""
-    audit, has_summary = job._parts.bound_audit, (folder / SUMMARY_FILE).exists()
+    audit, has_summary = job.parts.bound_audit, (folder / SUMMARY_FILE).exists()
     reported = read_summary(folder / SUMMARY_FILE).bound if has_summary else None
     if audit is None or not (folder / RUN_FILE).exists():
         return _unchecked(f"there is no {RUN_FILE}") if audit and reported else BoundCheck()
     run = read_run(folder / RUN_FILE, with_tables=False)
     claims = [reported, run.checkpoint.bound if run.checkpoint else None]
-    best = min if job._parts.maximise else max
+    best = min if job.parts.maximise else max
     if (reported := best((claim for claim in claims if claim is not None), default=None)) is None:
         return BoundCheck()
     changes = [*changed_settings(run.settings, job, "data")]
@@ -45,8 +45,8 @@ def check_bound(job: Job, folder: Path, objective: float | None) -> BoundCheck:
         return BoundCheck("failed", None, f"The bound does not hold up: {error}")
 
 
-def _judge(job: Job, run: StoredRun, reported: float, objective: float | None) -> BoundCheck:
-    audit, sign = job._parts.bound_audit, -1 if job._parts.maximise else 1
+def _judge(job: LoadedJob, run: StoredRun, reported: float, objective: float | None) -> BoundCheck:
+    audit, sign = job.parts.bound_audit, -1 if job.parts.maximise else 1
     assert audit is not None
 
     def reaches(value: float, claim: float) -> bool:
@@ -65,7 +65,7 @@ def _judge(job: Job, run: StoredRun, reported: float, objective: float | None) -
     claim = run.multipliers.get(CLAIM)
     if claim is None or claim.dtype.kind != "f" or claim.shape:
         raise UnprovenError(f"multipliers/{CLAIM} is missing, or is not a number")
-    bound = audit.rederive(job._problem, run.multipliers)
+    bound = audit.rederive(job.problem, run.multipliers)
     if not isfinite(bound) or not reaches(bound, float(claim)):
         raise UnprovenError(
             f"the multipliers are said to prove {claim:,.10g}, and give {bound:,.10g}"

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.io.results.run_file import as_json
 
 
-def changed_settings(stored: Mapping[str, Any], job: Job, *passed_over: str) -> Iterator[str]:
+def changed_settings(stored: Mapping[str, Any], job: LoadedJob, *passed_over: str) -> Iterator[str]:
     """Keys under `[solver]`, `[simulation]` and the `passed_over` headings do not count."""
     passed_over += ("solver", "simulation")
     before = dict(flattened(stored))
@@ -19,15 +19,15 @@ def changed_settings(stored: Mapping[str, Any], job: Job, *passed_over: str) -> 
             yield f"{key} was {then} in the run, and is {now} in this job"
 
 
-def changed_data(stored: Mapping[str, str], job: Job) -> Iterator[str]:
+def changed_data(stored: Mapping[str, str], job: LoadedJob) -> Iterator[str]:
     """Only contents count, so files may be moved or renamed."""
-    for key in {**stored, **job._fingerprints}:
-        if key not in job._fingerprints:
+    for key in {**stored, **job.fingerprints}:
+        if key not in job.fingerprints:
             yield f"the run had data.{key}, and this job has none"
         elif key not in stored:
             yield f"this job has data.{key}, and the run had none"
-        elif stored[key] != job._fingerprints[key]:
-            name = job._settings.get("data", {}).get(key) or "a data frame"
+        elif stored[key] != job.fingerprints[key]:
+            name = job.settings.get("data", {}).get(key) or "a data frame"
             yield f"the contents of data.{key} ({name}) have changed"
 
 

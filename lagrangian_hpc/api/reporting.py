@@ -10,7 +10,7 @@ from uuid import uuid4
 import pandas as pd
 
 from lagrangian_hpc._extras import require_extra
-from lagrangian_hpc.api.result import load_result
+from lagrangian_hpc.api.result import details_of, load_result
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.projections import MAP_TABLE
 from lagrangian_hpc.io.results.run_file import RUN_FILE
@@ -48,11 +48,18 @@ def report(
     Raises:
         InputError: The folder holds no result or cannot be written, or an extra is missing.
     """
-    return write_report(Path(folder), figures, geojson, crs)[0]
+    return write_report(folder, figures=figures, geojson=geojson, crs=crs)[0]
 
 
-def write_report(folder: Path, figures: bool, geojson: bool, crs: str | None) -> list[Path]:
-    """The files written, the page first."""
+def write_report(
+    folder: str | PathLike[str],
+    *,
+    figures: bool = False,
+    geojson: bool = False,
+    crs: str | None = None,
+) -> list[Path]:
+    """Do as `report` does, and give the paths of all the files written, the page first."""
+    folder = Path(folder)
     require_extra("report", "A report", "jinja2", "matplotlib")
     from lagrangian_hpc.report.content import Source
     from lagrangian_hpc.report.descriptions import find_description
@@ -66,7 +73,7 @@ def write_report(folder: Path, figures: bool, geojson: bool, crs: str | None) ->
         raise InputError(f"{folder}: has no {SUMMARY_FILE}. Give the folder that was `--out`")
     result = load_result(folder)
     description = find_description(result.model, str(folder))
-    run = result._whole_run("tables")
+    run = details_of(result).run
     if MAP_TABLE in run.map:  # The positions were converted as the job was read.
         crs = run.map[MAP_TABLE]["crs"].iloc[0]
     run = replace(run, map=_Places(run.map, folder / RUN_FILE))

@@ -6,14 +6,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lagrangian_hpc.io.results.summary import SUMMARY_FILE, Summary, read_summary
+from lagrangian_hpc.io.results.summary import SUMMARY_FILE, Goal, Summary, fields_of, read_summary
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from lagrangian_hpc.io.results.run_file import StoredRun
+
+
+class Details(NamedTuple):
+    """The part of a result that only rank 0 holds. Saving must spare the job's `inputs`."""
+
+    run: StoredRun
+    inputs: tuple[Path, ...] = ()
+    goal: Goal = Goal()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,49 +32,61 @@ class Result(Summary):
     other than 0 hold the summary only.
     """
 
-    _run: StoredRun | None = field(default=None, repr=False)
-    _inputs: tuple[Path, ...] = field(default=(), repr=False)
+    _details: Details | None = field(default=None, repr=False)
 
     @property
     def history(self) -> pd.DataFrame:
         """A row for each improvement: `seconds`, `bound`, `objective`, `gap` and `source`."""
-        return self._whole_run("history").history
+        return details_of(self).run.history
 
     @property
     def settings(self) -> Mapping[str, Any]:
         """The job's settings, with the `solver` settings that were in force."""
-        return self._whole_run("settings").settings
+        return details_of(self).run.settings
+
+    @property
+    def plan(self) -> Any:
+        """The best plan of a user's own `Model`, or None. The other models' plans are tables."""
+        from lagrangian_hpc.io.results.plain_plan import from_fields
+
+        checkpoint = details_of(self).run.checkpoint
+        return from_fields(**checkpoint.plan) if checkpoint else None
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result's files, moving an earlier result aside. Only rank 0 writes."""
-        if self._run is None:
+        if self._details is None:
             return
         from lagrangian_hpc.io.results.result_folder import ResultFolder
         from lagrangian_hpc.io.results.result_writer import ResultWriter
-        from lagrangian_hpc.models.registry import find_model
+        from lagrangian_hpc.models.registry import MODULES, find_model
 
-        tables = (*find_model(self.model, "the result").table_names, *self.tables)
-        destination = ResultFolder(Path(folder), tables, self._inputs)
+        usual = find_model(self.model, "the result").table_names if self.model in MODULES else ()
+        destination = ResultFolder(Path(folder), (*usual, *self.tables), self._details.inputs)
         destination.check()
         with ResultWriter(destination) as writer:
-            writer.save(self, self._run)
+            writer.save(self, self._details.run)
 
     def __getattr__(self, name: str) -> Any:
         state = vars(self)  # Empty while the result is being unpickled.
         if name in state.get("measures", ()):
             return self.measures[name]
-        if name in state.get("tables", ()) or name in ("history", "settings"):
-            return self._whole_run(name).plan[name]
+        if name in state.get("tables", ()) or name in ("history", "settings", "plan"):
+            return details_of(self, name).run.plan[name]
         hint = f". There is no plan: {state['reason']}" if state.get("reason") else ""
         raise AttributeError(f"the result has no {name!r}{hint}")
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables, *self.measures]
 
-    def _whole_run(self, wanted: str) -> StoredRun:
-        if self._run is None:
-            raise AttributeError(f"only rank 0 holds the result's {wanted!r}")
-        return self._run
+
+def details_of(result: Result, wanted: str = "details") -> Details:
+    if result._details is None:
+        raise AttributeError(f"only rank 0 holds the result's {wanted!r}")
+    return result._details
+
+
+def as_result(summary: Summary, details: Details | None = None) -> Result:
+    return Result(**fields_of(summary), _details=details)
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
@@ -76,4 +96,4 @@ def load_result(folder: str | PathLike[str]) -> Result:
     summary = read_summary(Path(folder, SUMMARY_FILE))
     path = Path(folder, RUN_FILE)
     run = read_run(path) if summary.tables or path.exists() else StoredRun()
-    return Result(**summary._fields(), _run=run)
+    return as_result(summary, Details(run))

@@ -8,7 +8,8 @@ from typing import Any
 
 from lagrangian_hpc.api.bound_check import BoundCheck, Status, check_bound
 from lagrangian_hpc.api.changes import changed_settings
-from lagrangian_hpc.api.job import Job, as_job
+from lagrangian_hpc.api.job import Job, loaded
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.run_file import RUN_FILE, read_settings
@@ -49,15 +50,15 @@ def verify(
     With `bound`, also work out the run's bound again. Neither a plan that breaks a rule nor a bound
     that fails is an error. Files that cannot be read raise `InputError`.
     """
-    job = as_job(job)
-    _, evaluation, notes = stored_plan(job, Path(folder))
+    contents = loaded(job)
+    _, evaluation, notes = stored_plan(contents, Path(folder))
     objective = None if evaluation.violations else evaluation.objective
-    check = check_bound(job, Path(folder), objective) if bound else BoundCheck()
+    check = check_bound(contents, Path(folder), objective) if bound else BoundCheck()
     return Verification(
         evaluation.objective,
         dict(evaluation.costs),
         dict(evaluation.counts),
-        dict(job._parts.measures(evaluation)),
+        dict(contents.parts.measures(evaluation)),
         list(evaluation.violations),
         notes,
         check.bound,
@@ -66,17 +67,17 @@ def verify(
     )
 
 
-def stored_plan(job: Job, folder: Path) -> tuple[Any, Evaluation, list[str]]:
+def stored_plan(job: LoadedJob, folder: Path) -> tuple[Any, Evaluation, list[str]]:
     """The plan in `folder`, its evaluation, and notes on what has changed since its run."""
     summary = read_summary(folder / SUMMARY_FILE) if (folder / SUMMARY_FILE).exists() else None
     if summary and summary.model != job.model:
         raise InputError(f"{folder}: holds a {summary.model} result, but the job is {job.model}")
-    has_tables = any((folder / f"{name}.csv").exists() for name in job._parts.table_names)
+    has_tables = any((folder / f"{name}.csv").exists() for name in job.parts.table_names)
     if summary and summary.reason and not has_tables:
         raise InputError(f"{folder}: holds no plan: {summary.reason}")
 
-    plan = job._parts.read_plan(job._problem, folder)
-    evaluation = job._parts.evaluate(job._problem, plan)
+    plan = job.parts.read_plan(job.problem, folder)
+    evaluation = job.parts.evaluate(job.problem, plan)
     run_file = folder / RUN_FILE
     notes = list(changed_settings(read_settings(run_file), job)) if run_file.exists() else []
     reported = summary.objective if summary else None

@@ -6,7 +6,7 @@ from os import PathLike
 import pandas as pd
 from pydantic import Field
 
-from lagrangian_hpc.api.job import Job, as_job
+from lagrangian_hpc.api.job import Job, loaded
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.schema import Whole, validate
 from lagrangian_hpc.models.equilibrium.curves import exact_waits
@@ -57,7 +57,7 @@ def fit_waits(job: Job | str | PathLike[str]) -> pd.DataFrame:
 
     In `form`, `s` is the number of chargers and `rate` the arrivals a minute.
     """
-    problem = as_job(job)._problem
+    problem = loaded(job).problem
     if not isinstance(problem, Problem) or problem.is_plain:
         raise InputError("fit_waits needs an equilibrium job with a [charging] table")
     fits = fit_all(problem.charging, int(problem.candidates.most.max(initial=1)))

@@ -1,13 +1,17 @@
 """The commands and their options. Values are checked by the API, as a job file's are."""
 
+import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import NoReturn
 
-from lagrangian_hpc import __version__
-from lagrangian_hpc.cli import doctor, report, simulate, submit, sweep
+from lagrangian_hpc._version import __version__
+from lagrangian_hpc.api.model import Model
+from lagrangian_hpc.cli import options, simulate, submit, sweep
 from lagrangian_hpc.cli.console import PROGRAM
 from lagrangian_hpc.errors import InputError
+
+SCRIPT_COMMANDS = ("solve", "submit", "join")
 
 _EXIT_CODES = "exit codes: 0 a feasible plan, 2 bad input or usage, 3 no feasible plan, 1 any other"
 _WHOLE_PROCESS = "from the start of the process until the results are written"
@@ -18,10 +22,11 @@ class _Parser(ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
-def build_parser() -> ArgumentParser:
+def build_parser(own_model: Model | None = None) -> ArgumentParser:
+    """The program's parser, or that of a user's script for its `own_model`."""
     # Abbreviations are off, so that a new option can never break a user's script.
     parser = _Parser(
-        prog=PROGRAM,
+        prog=Path(sys.argv[0]).name if own_model else PROGRAM,
         description="Place and size electric vehicle chargers, with queues counted and a proven "
         "gap. The same line runs alone, under mpiexec and under srun.",
         epilog=_EXIT_CODES,
@@ -32,7 +37,7 @@ def build_parser() -> ArgumentParser:
     for name, purpose, add_options in (
         ("solve", "search for the best plan and prove its gap", _solve_options),
         ("verify", "check a plan, edited or not, and its bound, with no solver", _verify_options),
-        ("report", "write a page with a map of a result, to open offline", report.add_options),
+        ("report", "write a page with a map of a result, to open offline", _report_options),
         ("simulate", "try a plan on random arrivals and charging times", _simulate_options),
         ("example", "write a synthetic city or road network with its job file", _example_options),
         ("compare", "solve a path-choice job, and price planning without queues", _search_options),
@@ -40,67 +45,34 @@ def build_parser() -> ArgumentParser:
         ("hotspots", "count how often path-choice results chose each node", _hotspot_options),
         ("submit", "run a job across Slurm partitions, or show or cancel it", submit.add_options),
         ("join", "lend these ranks to a run that was started with --guests", _join_options),
-        ("doctor", "check MPI, the solvers and a shared folder", doctor.add_options),
+        ("doctor", "check MPI, the solvers and a shared folder", _doctor_options),
     ):
-        add_options(
-            commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        )
+        if own_model is None or name in SCRIPT_COMMANDS:
+            command = commands.add_parser(
+                name, help=purpose, description=purpose, allow_abbrev=False
+            )
+            command.set_defaults(own_model=own_model)
+            add_options(command)
     return parser
 
 
-def _job_options(parser: ArgumentParser) -> None:
-    parser.add_argument("job", type=Path, metavar="JOB", help="the job's TOML file")
-    parser.add_argument(
-        "--set",
-        dest="overrides",
-        action="extend",
-        nargs="+",
-        default=[],
-        metavar="SECTION.KEY=VALUE",
-        help="replace settings of the job; may be repeated",
-    )
-
-
 def _search_options(parser: ArgumentParser, timed: str = _WHOLE_PROCESS) -> None:
-    _job_options(parser)
-    add = parser.add_argument
-    add(
+    options.add_job(parser)
+    parser.add_argument(
         "--out",
         type=Path,
-        required=True,
+        required=not options.is_for_a_script(parser),
         metavar="DIR",
         help="folder for the results; an earlier result is moved to DIR/previous",
     )
-    add(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help=f"{timed} (default: 300)",
-    )
-    add(
-        "--gap",
-        type=float,
-        metavar="FRACTION",
-        help="stop when plan and bound are this close; 0 asks for a proof (default: 0.001)",
-    )
-    add("--seed", type=int, metavar="N", help="seed of the search (default: 0)")
-    add("--method", metavar="NAME", help="one of the model's methods")
-    add("--solver", metavar="NAME", help="scip (default), highs or gurobi, if the method uses one")
-    add("--partitions", type=int, metavar="N", help="groups of ranks, each with its own master")
-    add("--quiet", action="store_true", help="print only errors")
-    parser.epilog = "A job's [solver] table replaces these defaults, and options replace both."
+    options.add_search(parser, timed)
+    options.add_quiet(parser)
 
 
 def _solve_options(parser: ArgumentParser) -> None:
     _search_options(parser)
+    options.add_checkpoints(parser)
     add = parser.add_argument
-    add("--resume", action="store_true", help="go on from the checkpoint in DIR")
-    add(
-        "--checkpoint-every",
-        type=float,
-        metavar="SECONDS",
-        help="time between checkpoints (default: a tenth of the time limit, at most 60)",
-    )
     add(
         "--total-time",
         type=float,
@@ -113,6 +85,9 @@ def _solve_options(parser: ArgumentParser) -> None:
         metavar="N",
         help="let other jobs `join` through DIR, and wait a little for the first N",
     )
+    if options.is_for_a_script(parser):
+        parser.prog = script = parser.prog.removesuffix(" solve")
+        parser.epilog = f"See also `{script} submit --help` and `{script} join --help`."
 
 
 def _sweep_options(parser: ArgumentParser) -> None:
@@ -131,17 +106,20 @@ def _join_options(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long to wait for the run to start, or to come back (default: 120)",
     )
-    add("--partitions", type=int, metavar="N", help="groups of ranks, each with its own master")
+    options.add_partitions(parser)
+    parser.set_defaults(progress=True)
 
 
 def _plan_options(parser: ArgumentParser) -> None:
-    _job_options(parser)
+    options.add_job(parser)
     parser.add_argument("folder", type=Path, metavar="DIR", help="folder with the plan's CSV files")
 
 
 def _verify_options(parser: ArgumentParser) -> None:
     _plan_options(parser)
-    parser.add_argument("--no-bound", action="store_true", help="check the plan, not the bound")
+    parser.add_argument(
+        "--no-bound", dest="bound", action="store_false", help="check the plan, not the bound"
+    )
 
 
 def _simulate_options(parser: ArgumentParser) -> None:
@@ -169,3 +147,28 @@ def _example_options(parser: ArgumentParser) -> None:
 
 def _hotspot_options(parser: ArgumentParser) -> None:
     parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="folders of results")
+
+
+def _report_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="the --out of a run")
+    add("--figures", action="store_true", help="also save the map and charts as PNG and SVG")
+    add("--geojson", action="store_true", help="also save the map's layers for GIS tools")
+    add(
+        "--crs",
+        metavar="CODE",
+        help="what a network's x and y are, such as EPSG:4326 for longitude and latitude",
+    )
+    parser.epilog = "It writes DIR/report.html, and any other files in DIR/report-files."
+
+
+def _doctor_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        default=Path(),
+        metavar="DIR",
+        help="the folder that a run would write to (default: the current one)",
+    )
+    parser.epilog = "Start it as you would start a run. It exits with 0 if that run would work."

@@ -1,106 +1,79 @@
-"""What each command does. They run on rank 0 only, and import late what only it needs."""
-
-from __future__ import annotations
+"""What each command does: it calls the API, words the result and chooses the exit code."""
 
 import shlex
-import sys
 from argparse import Namespace
-from enum import IntEnum
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
 
-from lagrangian_hpc.cli import console, report, simulate, submit, sweep, wording
+from lagrangian_hpc.api.solve import compare, join, solve
+from lagrangian_hpc.cli import console, simulate, submit, sweep, wording
+from lagrangian_hpc.cli.console import Exit
+from lagrangian_hpc.cli.options import call, job_of
+from lagrangian_hpc.engine.launch import is_lead_rank, on_ranks
 
-if TYPE_CHECKING:
-    from lagrangian_hpc.api.job import Job
-    from lagrangian_hpc.engine.team import Team
-
-
-class Exit(IntEnum):
-    OK = 0
-    FAILED = 1
-    BAD_INPUT = 2
-    NO_FEASIBLE_PLAN = 3
+Command = Callable[[Namespace], Exit]
 
 
-def _solve(arguments: Namespace, team: Team, started: float) -> Exit:
-    team.warm_up()
-    from lagrangian_hpc.api.solving import leader
-
-    job = _load_job(arguments)
-    options = _given(arguments, "time_limit", "gap", "seed", "method", "solver", "partitions")
-    options |= _given(arguments, "resume", "checkpoint_every", "total_time", "guests")
-    progress = None if arguments.quiet else sys.stdout
-    lead = leader(is_comparison=arguments.command == "compare")
-    result = lead(team, job, options, arguments.out, progress, started)
+def _solve(arguments: Namespace) -> Exit:
+    search = compare if arguments.command == "compare" else solve
+    result = call(search, arguments, job_of(arguments))
     if result.objective is None:
         console.complain(wording.no_plan(result))
-        return Exit.NO_FEASIBLE_PLAN
-    if not arguments.quiet:
-        console.say("", *wording.closing(result, job._parts, arguments.out))
+    elif arguments.progress and is_lead_rank():
+        console.say("", *wording.closing(result, arguments.out))
+    if arguments.own_model:
+        console.say(wording.last_line(result, arguments.own_model.maximise))
+    return Exit.NO_FEASIBLE_PLAN if result.objective is None else Exit.OK
+
+
+def _join(arguments: Namespace) -> Exit:
+    ending = call(join, arguments, arguments.folder)
+    console.say(wording.leaving(ending, arguments.folder, arguments.wait))
     return Exit.OK
 
 
-def _sweep(arguments: Namespace, team: Team, _started: float) -> Exit:
-    team.warm_up()
-    options = _given(arguments, "time_limit", "gap", "seed", "method", "solver", "partitions")
-    table = sweep.run(arguments, team, partial(_load_job, arguments), options)
-    if (table["status"] == "failed").any():
+def _doctor(arguments: Namespace) -> Exit:
+    from lagrangian_hpc.api.doctor.examination import doctor
+
+    if faults := doctor(arguments.folder, progress=True).faults:
+        console.complain(f"a run would fail: see {', '.join(faults)}")
         return Exit.FAILED
-    return Exit.OK if table["objective"].notna().any() else Exit.NO_FEASIBLE_PLAN
-
-
-def _join(arguments: Namespace, team: Team, _started: float) -> Exit:
-    team.warm_up()
-    from lagrangian_hpc.api.solve.joining import lead_guest
-
-    folder, wait = arguments.folder, arguments.wait
-    ending = lead_guest(team, folder, arguments.name, wait, arguments.partitions, console.say)
-    console.say(wording.leaving(ending, folder, wait))
+    console.say("", "A run started this way would work.")
     return Exit.OK
 
 
-def _submit(arguments: Namespace, _team: Team, _started: float) -> Exit:
-    submit.run(arguments)
-    return Exit.OK
-
-
-def _verify(arguments: Namespace, _team: Team, _started: float) -> Exit:
+def _verify(arguments: Namespace) -> Exit:
     from lagrangian_hpc.api.verification import verify
 
-    job = _load_job(arguments)
-    verification = verify(job, arguments.folder, bound=not arguments.no_bound)
-    console.say(*wording.verdict(verification, job._parts))
+    job = job_of(arguments, lazy=False)
+    verification = call(verify, arguments, job, arguments.folder)
+    console.say(*wording.verdict(verification, job))
     if verification.feasible and verification.bound_status != "failed":
         return Exit.OK
     console.complain(wording.rejection(verification, arguments.folder))
     return Exit.NO_FEASIBLE_PLAN
 
 
-def _simulate(arguments: Namespace, team: Team, _started: float) -> Exit:
-    team.warm_up()
-    simulate.run(arguments, team, _load_job(arguments))
+def _report(arguments: Namespace) -> Exit:
+    from lagrangian_hpc.api.reporting import write_report
+
+    page, *others = call(write_report, arguments, arguments.folder)
+    console.say(f"Wrote {page}. Open it in a web browser.")
+    if others:
+        console.say(f"Wrote in {others[0].parent}: {', '.join(file.name for file in others)}")
     return Exit.OK
 
 
-def _report(arguments: Namespace, _team: Team, _started: float) -> Exit:
-    report.run(arguments)
-    return Exit.OK
-
-
-def _example(arguments: Namespace, _team: Team, _started: float) -> Exit:
+def _example(arguments: Namespace) -> Exit:
     from lagrangian_hpc.api.example import write_example
 
     folder = arguments.folder or arguments.out
-    options = _given(arguments, "model", "households", "sites", "depots", "seed")
-    options |= _given(arguments, "census", "counties")
-    path = write_example(folder, **options)
+    path = call(write_example, arguments, folder)
     command = shlex.join([console.PROGRAM, "solve", str(path), "--out", str(folder / "run")])
     console.say(f"Wrote {path} and its tables. Solve it with:", f"  {command}")
     return Exit.OK
 
 
-def _hotspots(arguments: Namespace, _team: Team, _started: float) -> Exit:
+def _hotspots(arguments: Namespace) -> Exit:
     from lagrangian_hpc.api.hotspots import hotspots
 
     table = hotspots(arguments.folders)
@@ -108,26 +81,21 @@ def _hotspots(arguments: Namespace, _team: Team, _started: float) -> Exit:
     return Exit.OK
 
 
-def _load_job(arguments: Namespace) -> Job:
-    from lagrangian_hpc.api.job import load_job
-    from lagrangian_hpc.io.job_file import parse_override
-
-    return load_job(arguments.job, dict(map(parse_override, arguments.overrides)))
+def _on_rank_0(command: Command) -> Command:
+    """The other ranks only wait for its exit code."""
+    return lambda arguments: on_ranks(lambda _team: command(arguments))
 
 
-def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := vars(arguments).get(name)) is not None}
-
-
-COMMANDS = {
+COMMANDS: dict[str, Command] = {
     "solve": _solve,
-    "verify": _verify,
-    "report": _report,
-    "simulate": _simulate,
-    "example": _example,
+    "verify": _on_rank_0(_verify),
+    "report": _on_rank_0(_report),
+    "simulate": simulate.run,
+    "example": _on_rank_0(_example),
     "compare": _solve,
-    "sweep": _sweep,
-    "hotspots": _hotspots,
-    "submit": _submit,
+    "sweep": sweep.run,
+    "hotspots": _on_rank_0(_hotspots),
+    "submit": _on_rank_0(submit.run),
     "join": _join,
+    "doctor": _doctor,
 }

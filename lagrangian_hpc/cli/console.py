@@ -1,22 +1,34 @@
-"""Printing that cannot fail: a reader who has gone, as after `| head`, must not cost a result."""
+"""What the program tells: its exit code, and printing that is the lead rank's and cannot fail."""
 
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from enum import IntEnum
 from io import TextIOWrapper
+
+from lagrangian_hpc.api import ranks
+from lagrangian_hpc.engine.launch import is_lead_rank
 
 PROGRAM = "lagrangian-hpc"
 
 
+class Exit(IntEnum):
+    OK = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    NO_FEASIBLE_PLAN = 3
+
+
 def say(*lines: str) -> None:
-    with suppress(OSError):
-        print(*lines, sep="\n", flush=True)
+    if is_lead_rank():
+        ranks.say(*lines)
 
 
 def complain(message: str) -> None:
-    with suppress(OSError):
-        print(f"{PROGRAM}: {message}", file=sys.stderr, flush=True)
+    if is_lead_rank():
+        with suppress(OSError):
+            print(f"{PROGRAM}: {message}", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -2,15 +2,18 @@
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from io import StringIO
 from time import monotonic, process_time
 
-from lagrangian_hpc.cli import console, doctor
+from lagrangian_hpc.api.model import Model
+from lagrangian_hpc.cli import console
 from lagrangian_hpc.cli.arguments import build_parser
-from lagrangian_hpc.cli.commands import COMMANDS, Exit
-from lagrangian_hpc.engine.launch import is_lead_rank, on_ranks
+from lagrangian_hpc.cli.commands import COMMANDS
+from lagrangian_hpc.cli.console import Exit
+from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.launcher import THREAD_COUNTS
 from lagrangian_hpc.engine.stopping import signals_stop_the_run
 from lagrangian_hpc.errors import InputError, LagrangianHpcError, describe_failure
@@ -19,7 +22,7 @@ from lagrangian_hpc.errors import InputError, LagrangianHpcError, describe_failu
 _SWITCH_SECONDS = 2e-4
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, own_model: Model | None = None) -> int:
     """Run a command and return its exit code, which is the same on every rank."""
     # The time limit counts from the start of the process, which has computed ever since.
     started = monotonic() - process_time()
@@ -29,28 +32,24 @@ def main(argv: Sequence[str] | None = None) -> int:
         for variable in THREAD_COUNTS:
             os.environ.setdefault(variable, "1")
         try:
-            return int(_run(argv, started))
+            return int(_run(argv, own_model, started))
         except (Exception, KeyboardInterrupt) as error:
-            if is_lead_rank():
-                console.complain(f"error: {_explain(error)}")
+            console.complain(f"error: {_explain(error)}")
             return int(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
 
 
-def _run(argv: Sequence[str] | None, started: float) -> Exit:
+def _run(argv: Sequence[str] | None, own_model: Model | None, started: float) -> Exit:
     try:
         with redirect_stdout(StringIO()) as answer:
-            arguments = build_parser().parse_args(argv)
+            arguments = build_parser(own_model).parse_args(argv, Namespace(started=started))
     except SystemExit:  # --help or --version
-        if is_lead_rank():
-            console.say(answer.getvalue().rstrip())
+        console.say(answer.getvalue().rstrip())
         return Exit.OK
     except InputError:
         # A launcher ends all ranks when one fails, so wait until rank 0 has come this far.
         on_ranks(lambda team: None)
         raise
-    if arguments.command == "doctor":  # which must get to report ranks that cannot meet
-        return Exit.OK if doctor.would_work(arguments) else Exit.FAILED
-    return on_ranks(lambda team: COMMANDS[arguments.command](arguments, team, started))
+    return COMMANDS[arguments.command](arguments)
 
 
 def _explain(error: BaseException) -> str:

@@ -1,18 +1,13 @@
 """`simulate`: put a plan to the test of random arrivals and charging times."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from lagrangian_hpc.cli import console
-
-if TYPE_CHECKING:
-    from lagrangian_hpc.api.job import Job
-    from lagrangian_hpc.api.simulating import Simulation
-    from lagrangian_hpc.engine.team import Team
+from lagrangian_hpc.api.simulate import simulate
+from lagrangian_hpc.api.simulate.simulation import Simulation
+from lagrangian_hpc.cli import console, options
+from lagrangian_hpc.cli.console import Exit
 
 _KEYS = ("replications", "seed", "hours", "charging", "charging_scv", "charging_file")
 _DEMAND_KEYS = ("demand_factor", "peak_factor", "peak_hours")
@@ -39,7 +34,7 @@ def add_options(parser: ArgumentParser) -> None:
         help="variance over squared mean, for gamma and inverse-gaussian",
     )
     add("--charging-file", type=Path, metavar="FILE", help="a sample of times, for empirical")
-    add("--quiet", action="store_true", help="print only errors")
+    options.add_quiet(parser)
     add = parser.add_argument_group("demand, for every model but fleet").add_argument
     add("--demand-factor", type=float, metavar="FACTOR", help="1.2 is a fifth more than planned")
     add("--peak-factor", type=float, metavar="FACTOR", help="a daily peak's rate over the mean")
@@ -47,14 +42,13 @@ def add_options(parser: ArgumentParser) -> None:
     parser.epilog = "A job's [simulation] table replaces these defaults, and options replace both."
 
 
-def run(arguments: Namespace, team: Team, job: Job) -> None:
-    from lagrangian_hpc.api.simulate.leading import lead_simulation
-
+def run(arguments: Namespace) -> Exit:
     out = arguments.out or arguments.folder / "simulation"
-    options = {key: getattr(arguments, key) for key in (*_KEYS, *_DEMAND_KEYS)}
-    simulation = lead_simulation(team, job, arguments.folder, options, out)
-    if not arguments.quiet:
+    settings = {key: getattr(arguments, key) for key in (*_KEYS, *_DEMAND_KEYS)}
+    simulation = simulate(options.job_of(arguments), arguments.folder, out=out, **settings)
+    if arguments.progress:
         console.say(*_findings(simulation), f"The results are in {out}")
+    return Exit.OK
 
 
 def _findings(simulation: Simulation) -> Iterator[str]:

@@ -1,20 +1,16 @@
 """`sweep`: solve a job for many values of its keys."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from lagrangian_hpc.cli import console
+from lagrangian_hpc.api.ranks import printer
+from lagrangian_hpc.api.sweep import sweep
+from lagrangian_hpc.cli import console, options
+from lagrangian_hpc.cli.console import Exit
+from lagrangian_hpc.engine.launch import is_lead_rank, on_ranks
 from lagrangian_hpc.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from lagrangian_hpc.api.job import Job
-    from lagrangian_hpc.engine.team import Team
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -26,6 +22,7 @@ def add_options(parser: ArgumentParser) -> None:
         add(option, action="extend", nargs="+", default=[], metavar=form, help=purpose)
     add(
         "--case",
+        dest="cases",
         action="append",
         nargs="+",
         default=[],
@@ -38,36 +35,36 @@ def add_options(parser: ArgumentParser) -> None:
     add("--cold", action="store_true", help="start no cell from a neighbour's plan")
 
 
-def run(
-    arguments: Namespace, team: Team, load_job: Callable[[], Job], options: Mapping[str, Any]
-) -> pd.DataFrame:
-    from lagrangian_hpc.api.sweep.design import check_distinct, read_design
-    from lagrangian_hpc.api.sweep.leading import lead_sweep
-    from lagrangian_hpc.api.sweep.tasks import held_warnings
-    from lagrangian_hpc.io.job_file import parse_override
-
-    check_distinct((name for name, *_ in arguments.case), "the case")
-    for name, *settings in arguments.case:
-        if "=" in name[1:] and not settings:
-            raise InputError(f"--case {name}: give the case a name first, then its KEY=VALUE")
-    cases = {name: dict(map(parse_override, settings)) for name, *settings in arguments.case}
-    design = read_design(arguments.file, _lists(arguments.vary), _lists(arguments.scale), cases)
-    with held_warnings():
-        job = load_job()
-    out, resume, cold = arguments.out, arguments.resume, arguments.cold
-    tell: Callable[[str], None] = (lambda line: None) if arguments.quiet else console.say
-    table = lead_sweep(team, job, design, options, out, resume=resume, cold=cold, tell=tell)
-
+def run(arguments: Namespace) -> Exit:
+    # On rank 0, so that it has told of a fault before any rank exits.
+    vary, arguments.scale, arguments.cases = on_ranks(
+        lambda _team: (_lists(arguments.vary), _lists(arguments.scale), _cases(arguments.cases))
+    )
+    table = options.call(sweep, arguments, options.job_of(arguments), vary)
+    tell = printer(arguments.progress and is_lead_rank())
     statuses = table["status"].value_counts().items()
     tell(f"\nCells: {', '.join(f'{count:,} {status}' for status, count in statuses)}.")
     if (table["status"] == "pending").any() or (table["stop_reason"] == "signal").any():
         tell("Stopped on request. Add --resume to go on.")
-    tell(f"The table is {out / 'sweep.csv'}")
+    tell(f"The table is {arguments.out / 'sweep.csv'}")
     if len(failed := table[table["status"] == "failed"]):
         console.complain(f"error: cell {failed['cell'].iloc[0]} failed: {failed['reason'].iloc[0]}")
-    elif table["objective"].isna().all():
+        return Exit.FAILED
+    if table["objective"].isna().all():
         console.complain("no cell has a plan")
-    return table
+        return Exit.NO_FEASIBLE_PLAN
+    return Exit.OK
+
+
+def _cases(cases: list[list[str]]) -> dict[str, dict[str, Any]]:
+    from lagrangian_hpc.api.sweep.design import check_distinct
+    from lagrangian_hpc.io.job_file import parse_override
+
+    check_distinct((name for name, *_ in cases), "the case")
+    for name, *settings in cases:
+        if "=" in name[1:] and not settings:
+            raise InputError(f"--case {name}: give the case a name first, then its KEY=VALUE")
+    return {name: dict(map(parse_override, settings)) for name, *settings in cases}
 
 
 def _lists(assignments: Iterable[str]) -> dict[str, list[Any]]:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import isfinite
+from math import inf, isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lagrangian_hpc._phrases import counted
+from lagrangian_hpc.api.job import Job, loaded
+from lagrangian_hpc.api.result import Result, details_of
+from lagrangian_hpc.io.results.summary import Goal
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lagrangian_hpc.api.result import Result
     from lagrangian_hpc.api.verification import Verification
-    from lagrangian_hpc.models.base import AnyModel
 
 _ENDINGS = {
     "gap": "Reached the gap asked for",
@@ -47,20 +48,29 @@ _NO_RESPONSE = {
 }
 
 
-def closing(result: Result, model: AnyModel, out: Path) -> Iterator[str]:
-    ranks = counted(result.ranks, "rank")
+def closing(result: Result, out: Path | None) -> Iterator[str]:
+    goal, ranks = details_of(result).goal, counted(result.ranks, "rank")
     if names := {guest["name"] for guest in result.guests}:
         ranks += f" and {counted(len(names), 'guest partition')}"
     yield f"{_ENDINGS[result.stop_reason]} after {result.seconds:.1f} s on {ranks}."
-    yield from _figures(result, model)
+    yield from _figures(result, goal)
     if result.gap is None:
         yield "No bound was proved, so the plan may be far from the best."
     else:
-        verb, bound = "exceed" if model.maximise else "beat", _amount(result.bound)
-        yield f"No plan can {verb} {bound}{model.objective_unit}: the gap is {result.gap:.3%}."
+        verb, bound = "exceed" if goal.maximise else "beat", _amount(result.bound)
+        yield f"No plan can {verb} {bound}{goal.unit}: the gap is {result.gap:.3%}."
     if "comparison" in result.tables:
         yield from ("", *_comparison(result.comparison), "")
-    yield f"The results are in {out}"
+    if out:
+        yield f"The results are in {out}"
+
+
+def last_line(result: Result, maximise: bool) -> str:
+    """The line that programs read. A missing plan or bound is the infinity that stands for it."""
+    worst = -inf if maximise else inf
+    no_bound = worst if result.status == "infeasible" else -worst
+    objective = worst if result.objective is None else result.objective
+    return f"objective {objective} bound {no_bound if result.bound is None else result.bound}"
 
 
 def leaving(ending: str, folder: Path, wait: float) -> str:
@@ -76,8 +86,8 @@ def no_plan(result: Result) -> str:
     return f"{finding}: {result.reason}"
 
 
-def verdict(verification: Verification, model: AnyModel) -> Iterator[str]:
-    yield from _figures(verification, model)
+def verdict(verification: Verification, job: Job) -> Iterator[str]:
+    yield from _figures(verification, loaded(job).parts.goal)
     yield from (f"Note: {note}." for note in verification.notes)
     yield "The plan is feasible." if verification.feasible else "The plan is not feasible:"
     yield from (f"  {violation}" for violation in verification.violations)
@@ -91,12 +101,12 @@ def rejection(verification: Verification, folder: Path) -> str:
     return f"the plan in {folder} has {counted(len(verification.violations), 'violation')}"
 
 
-def _figures(plan: Result | Verification, model: AnyModel) -> Iterator[str]:
+def _figures(plan: Result | Verification, goal: Goal) -> Iterator[str]:
     counts = {name.capitalize(): f"{count:,}" for name, count in plan.counts.items()}
-    objective = {model.objective_name.capitalize(): _amount(plan.objective) + model.objective_unit}
+    objective = {goal.name.capitalize(): _amount(plan.objective) + goal.unit}
     costs = {f"  {part}": _amount(cost) for part, cost in plan.costs.items()}
     measures = dict(plan.measures)
-    if model.maximise:
+    if goal.maximise and plan.costs:
         # Costs are taken from a revenue, if there is one. Otherwise they are what a budget bought.
         earned = {"Revenue": _amount(measures.pop("revenue"))} if "revenue" in measures else {}
         rows = counts | earned | {"Cost": _amount(sum(plan.costs.values()))} | costs | objective

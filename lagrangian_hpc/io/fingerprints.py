@@ -1,7 +1,11 @@
 """Short digests of a job's data, by which a resumed run knows that they have not changed."""
 
 import hashlib
+import pickle
+from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
+from secrets import token_hex
 
 import pandas as pd
 
@@ -36,3 +40,24 @@ def of_frame(frame: pd.DataFrame) -> str:
         rows = pd.util.hash_pandas_object(frame.astype(str))
     digest.update(rows.to_numpy().tobytes())
     return digest.hexdigest()
+
+
+def of_object(content: object) -> str:
+    """A digest of its pickle. What cannot be pickled gets one that matches no other."""
+    # Noting shared parts makes equal objects differ, so it is kept for those with cycles.
+    for ignores_sharing in (True, False):
+        pickler = _SteadyPickler(image := BytesIO(), protocol=4)
+        pickler.fast = ignores_sharing
+        with suppress(pickle.PicklingError, AttributeError, RecursionError, TypeError, ValueError):
+            pickler.dump(content)
+            return hashlib.sha256(image.getbuffer()).hexdigest()
+    return token_hex(32)
+
+
+class _SteadyPickler(pickle.Pickler):
+    """A pickler that hides the layout of sets and frames, which varies between processes."""
+
+    def persistent_id(self, part: object) -> object:
+        if isinstance(part, set | frozenset):
+            return sorted(map(of_object, part))
+        return of_frame(part) if isinstance(part, pd.DataFrame) else None

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
-from lagrangian_hpc.engine.record import PlanT
+from lagrangian_hpc.engine.record import PlanT, Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.results.summary import Goal
 from lagrangian_hpc.io.spelling import did_you_mean
+from lagrangian_hpc.models.bounds import BoundAudit
 
 if TYPE_CHECKING:
     from lagrangian_hpc.models.simulation import Simulator
-from lagrangian_hpc.models.bounds import BoundAudit
 
 T = TypeVar("T")
 ProblemT = TypeVar("ProblemT")
@@ -47,7 +48,7 @@ class Memory(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model(Generic[ProblemT, PlanT, EvaluationT]):
+class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     """The parts of one model.
 
     A plan is a dataclass of arrays, numbers and tuples, which checkpoints store by field name.
@@ -65,12 +66,15 @@ class Model(Generic[ProblemT, PlanT, EvaluationT]):
 
     `may_choose` is for a model whose `evaluate` also accepts plans that change what the job holds
     fixed. It says whether the search could have chosen a plan, and so may start from it.
+
+    The last three fields serve a user's own model: see `own`. `reprice` stands in for `evaluate`,
+    and is also given the objective that the search claimed.
     """
 
     objective_name: str
     methods: Mapping[str, Method[ProblemT, PlanT]]
     default_method: str
-    plan_type: type[PlanT]
+    plan_type: Callable[..., PlanT]
     read_problem: Callable[[dict[str, Any], str, Path, Frames], ProblemT]
     evaluate: Callable[[ProblemT, PlanT], EvaluationT]
     table_names: tuple[str, ...]
@@ -84,13 +88,20 @@ class Model(Generic[ProblemT, PlanT, EvaluationT]):
     map_tables: Callable[[ProblemT], Frames] = lambda _: {}
     solver_keys: tuple[str, ...] = ()
     bound_audit: BoundAudit[ProblemT] | None = None
-    variant: Callable[[ProblemT], "AnyModel | None"] = lambda _: None
+    variant: Callable[[ProblemT], "AnyParts | None"] = lambda _: None
     simulator: str = ""
     memory: Callable[[ProblemT, str], Memory] = lambda _problem, _method: Memory()
     may_choose: Callable[[ProblemT, PlanT], bool] = lambda _problem, _plan: True
+    plan_fields: Callable[[PlanT], Mapping[str, Any]] = vars
+    record_type: type[Record[Any]] = Record
+    reprice: Callable[[ProblemT, PlanT, float], EvaluationT] | None = None
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.objective_name, self.objective_unit, self.maximise)
 
 
-AnyModel = Model[Any, Any, Any]
+AnyParts = ModelParts[Any, Any, Any]
 
 
 def imported_late(module: str, **options: str) -> Method[Any, Any]:
@@ -102,7 +113,7 @@ def imported_late(module: str, **options: str) -> Method[Any, Any]:
     return solve
 
 
-def find_simulator(model: AnyModel) -> "Simulator | None":
+def find_simulator(model: AnyParts) -> "Simulator | None":
     return import_module(model.simulator).SIMULATOR if model.simulator else None
 
 

@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
-from lagrangian_hpc.models.base import AnyModel, choose
+from lagrangian_hpc.models.base import AnyParts, choose
 
 # Each module defines MODEL, and is imported only for a job that names it.
-_MODULES = {
+MODULES = {
     "last-mile": "lagrangian_hpc.models.last_mile.model",
     "path-choice": "lagrangian_hpc.models.path_choice.model",
     "path-cover": "lagrangian_hpc.models.path_choice.cover.model",
@@ -14,7 +14,6 @@ _MODULES = {
 }
 
 
-def find_model(name: object, source: str) -> AnyModel:
+def find_model(name: object, source: str) -> AnyParts:
     """The model called `name`. `source` says where the name came from, for the error."""
-    model: AnyModel = import_module(choose(_MODULES, name, "model", source)).MODEL
-    return model
+    return import_module(choose(MODULES, name, "model", source)).MODEL

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import lagrangian_hpc as lh
 from tests.doctor.report import DOCTOR, Report
 from tests.support.processes import ROOT, find_mpiexec, with_mount, with_read_only
 
@@ -83,3 +84,10 @@ def test_a_file_is_no_folder():
     report = Report(*DOCTOR, ROOT / "README.md")
     report.assert_faults("Folder")
     assert "Not a directory" in report.texts["Folder"]
+
+
+def test_python_gets_the_findings_and_prints_nothing(tmp_path, capsys):
+    diagnosis = lh.doctor(tmp_path)
+    assert diagnosis.faults == []
+    assert "Kernels" in {finding.subject for finding in diagnosis.findings}
+    assert capsys.readouterr().out == ""

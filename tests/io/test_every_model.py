@@ -13,6 +13,7 @@ import pytest
 from scipy import sparse
 
 from lagrangian_hpc import InputError, build_job, load_job, report, solve
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models import registry
 from tests.io import forms
 from tests.io.forms import FORMS
@@ -111,18 +112,18 @@ def test_every_model_has_a_case():
 
 @pytest.mark.parametrize("form", FORMS)
 def test_tables_in_every_form(case, clean, form, tmp_path):
-    assert_same(load_job(case.save(FORMS[form], tmp_path))._problem, clean._problem)
+    assert_same(loaded(load_job(case.save(FORMS[form], tmp_path))).problem, loaded(clean).problem)
 
 
 def test_tables_as_geodataframes(case, clean):
     frames = {name: forms.as_layer(table, forms.PROJECTION) for name, table in case.tables.items()}
-    assert_same(build_job(clean.settings, **frames)._problem, clean._problem)
+    assert_same(loaded(build_job(clean.settings, **frames)).problem, loaded(clean).problem)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_job_saved_on_windows(case, clean, encoding, tmp_path):
     saved = case.save(forms.text, tmp_path, encoding=encoding, newline="\r\n")
-    assert_same(load_job(saved)._problem, clean._problem)
+    assert_same(loaded(load_job(saved)).problem, loaded(clean).problem)
 
 
 @pytest.mark.parametrize(

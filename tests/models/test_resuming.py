@@ -7,6 +7,7 @@ import pytest
 
 from lagrangian_hpc import load_job
 from lagrangian_hpc._deadline import stop_also_when
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
@@ -65,7 +66,7 @@ def test_lagrangian_goes_on_with_its_prices_and_cuts(seed, tmp_path):
 
 
 def test_the_stored_prices_prove_at_once_what_took_many_rounds(tmp_path):
-    problem = load_job(ROOT / "jobs" / "town.toml")._problem
+    problem = loaded(load_job(ROOT / "jobs" / "town.toml")).problem
     first = leg(LAST_MILE, "lagrangian", problem, None, 2500, tmp_path / "run.h5")
     resumed = leg(LAST_MILE, "lagrangian", problem, first, 125, tmp_path / "run.h5")
     afresh = leg(LAST_MILE, "lagrangian", problem, None, 125, tmp_path / "run.h5")
@@ -73,7 +74,7 @@ def test_the_stored_prices_prove_at_once_what_took_many_rounds(tmp_path):
 
 
 def test_a_published_method_proves_its_best_bound_again_in_its_first_round(tmp_path):
-    problem = load_job(ROOT / "jobs" / "village.toml")._problem
+    problem = loaded(load_job(ROOT / "jobs" / "village.toml")).problem
     first = leg(LAST_MILE, "lagrangian-mccormick", problem, None, 600, tmp_path / "run.h5")
     resumed = leg(LAST_MILE, "lagrangian-mccormick", problem, first, 600, tmp_path / "run.h5")
     assert first.history[0].bound < 0.5 * first.bound

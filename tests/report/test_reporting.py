@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.result import Details, as_result, details_of
 from lagrangian_hpc.cli import main
 from lagrangian_hpc.models import registry
 from lagrangian_hpc.report import descriptions, map_data
@@ -86,7 +87,8 @@ def test_stations_that_cannot_keep_up_are_not_passed_over(tmp_path):
 def test_a_search_that_found_nothing_does_not_claim_a_proof(solved, tmp_path):
     result = lh.load_result(solved("last-mile"))
     lost = {"status": "unknown", "reason": "<time> ran out", "objective": None, "gap": None}
-    replace(result, **lost, tables=[], _run=replace(result._run, plan={})).save(tmp_path)
+    no_tables = Details(replace(details_of(result).run, plan={}))
+    as_result(replace(result, **lost, tables=[]), no_tables).save(tmp_path)
     said = words(lh.report(tmp_path))
     assert "The reason: <time> ran out." in said
     assert f"below roughly {result.bound:.0f}. A plan may still exist" in said

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from lagrangian_hpc import InputError, load_job
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.api.slurm.cluster import read_cluster
 from lagrangian_hpc.api.slurm.memory import check_memory, estimate
 from lagrangian_hpc.cli import main
@@ -14,7 +15,7 @@ TOWN = ROOT / "jobs" / "town.toml"
 
 @pytest.fixture(scope="module")
 def town():
-    return load_job(TOWN)
+    return loaded(TOWN)
 
 
 @pytest.fixture
@@ -65,9 +66,9 @@ def test_a_large_job_is_told_to_state_its_memory(reference_data, tmp_path, caplo
         reference_data / "cases/loop/job.toml", {"data.households": "households_3200.csv"}
     )
     cluster = read_cluster(write_cluster(tmp_path, partition("a")))
-    check_memory(job, None, cluster, "file")
+    check_memory(loaded(job), None, cluster, "file")
     assert not caplog.text
-    check_memory(job, "exact-miqp", cluster, "file")
+    check_memory(loaded(job), "exact-miqp", cluster, "file")
     assert "memory_per_core is not set" in caplog.text
 
 

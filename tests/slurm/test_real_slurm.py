@@ -5,6 +5,7 @@ import re
 import pytest
 
 import lagrangian_hpc as lh
+from tests.api import lottery
 from tests.slurm.support import (
     HOSTILE,
     copy_of_job,
@@ -184,3 +185,16 @@ def test_a_job_that_slurm_refuses_leaves_no_job_and_no_file(slurm, hostile, city
     assert (done.returncode, out.exists(), slurm.states()) == (2, False, {})
     assert "partition 'short'" in done.stderr
     assert "time limit" in done.stderr
+
+
+def test_a_users_script_runs_across_partitions(slurm, hostile, out):
+    submit = "python", lottery.__file__, "submit"
+    cluster = write_cluster(hostile, partition("long", 2, "1-0"), partition("short", 1))
+    slurm.run(*submit, lottery.write(hostile, 300), "--cluster", cluster, "--out", out)
+    slurm.wait_until_empty()
+
+    result = lh.load_result(out)
+    assert (result.plan, result.ranks) == (("place", [299]), 2)
+    assert result.guests[0]["tasks"] > 0
+    assert "objective 1234567.125 bound 1234567.125" in slurm.run(*submit, "--status", out)
+    assert "had already ended" in slurm.run(*submit, "--cancel", out)

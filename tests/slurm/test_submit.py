@@ -1,10 +1,14 @@
 """The `submit` command, among stand-ins for Slurm."""
 
 import json
+import shlex
 
 import pytest
 
+import lagrangian_hpc as lh
 from lagrangian_hpc.cli import main
+from lagrangian_hpc.io.job_file import parse_override
+from tests.api import lottery
 from tests.slurm.support import copy_of_job, partition, write_cluster
 
 
@@ -197,3 +201,28 @@ def test_a_record_that_cannot_be_trusted_cancels_nothing(
     code, _, complaint = command("submit", "--cancel", out)
     assert (code, stand_ins.calls("scancel")) == (2, [])
     assert message in complaint
+
+
+def test_python_submits_a_job_with_its_overrides(stand_ins, hostile, job, out):
+    overrides = {"policy": {"sites": "new"}, "service.max_wait_min": 20.5}
+    cluster = write_cluster(hostile, partition("a"))
+    draft = lh.submit(lh.load_job(job, overrides), cluster, out=out, dry_run=True)
+    (text,) = draft.scripts.values()
+    assert (draft.jobs, out.exists()) == ([], False)
+    (line,) = (line for line in text.splitlines() if "--set=" in line)
+    words = [word.removeprefix("--set=") for word in shlex.split(line)[1:]]
+    assert dict(map(parse_override, words)) == overrides
+
+    submission = lh.submit(job, cluster, out=out, time_limit=50)
+    assert all(path.read_text() == text for path, text in submission.scripts.items())
+    assert [job["id"] for job in lh.slurm_status(out).jobs] == [submission.jobs[0].id]
+
+
+def test_an_own_model_is_submitted_with_its_script(stand_ins, hostile, out):
+    job = lottery.MODEL.job(lottery.write(hostile, 3))
+    cluster = write_cluster(hostile, partition("a"), partition("b"))
+    with pytest.raises(lh.InputError, match="needs `script`"):
+        lh.submit(job, cluster, out=out)
+    main, guest, _ = lh.submit(job, cluster, out=out, script=lottery.__file__).scripts.values()
+    assert lottery.__file__ in main
+    assert lottery.__file__ in guest

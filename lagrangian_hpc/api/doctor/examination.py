@@ -1,16 +1,18 @@
 """All the checks, in order."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
 from pathlib import Path
 
 from lagrangian_hpc.api.doctor import survey
 from lagrangian_hpc.api.doctor.facts import Facts
-from lagrangian_hpc.api.doctor.finding import Finding, Grade
+from lagrangian_hpc.api.doctor.finding import Diagnosis, Finding, Grade
 from lagrangian_hpc.api.doctor.folder import FolderProbe
 from lagrangian_hpc.api.doctor.hosts import check_hosts
 from lagrangian_hpc.api.doctor.kernels import check_kernels
 from lagrangian_hpc.api.doctor.launch import check_launch
 from lagrangian_hpc.api.doctor.round_trip import check_round_trip
+from lagrangian_hpc.api.ranks import printer
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.launcher import BrokenLaunch, connect, is_lead_rank
 from lagrangian_hpc.engine.layout import GLOBAL_MASTER
@@ -18,29 +20,32 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.engine.transport import InProcess
 
 
-def examine(folder: Path, show: Callable[[Finding], None]) -> list[str]:
-    """The subjects that are at fault. Every rank calls this, and only the lead rank shows."""
-    faults: list[str] = []
+def doctor(folder: str | PathLike[str] = ".", *, progress: bool = False) -> Diagnosis:
+    """Check MPI, the ranks, the solvers, the kernels and the `folder` that a run would write to.
 
-    def note(findings: Iterable[Finding]) -> list[str]:
+    Every rank calls this. With `progress` the lead rank prints each finding as it is made, so that
+    a check which hangs can be told from the rest.
+    """
+    folder, diagnosis, show = Path(folder), Diagnosis([]), printer(progress)
+
+    def note(findings: Iterable[Finding]) -> Diagnosis:
         for finding in findings:
-            show(finding)
-            if finding.grade is Grade.FAULT:
-                faults.append(finding.subject)
-        return faults
+            show(str(finding))
+            diagnosis.findings.append(finding)
+        return diagnosis
 
     try:
         transport = connect()
     except BrokenLaunch as broken:
         if not is_lead_rank():
-            return []  # A failure here would have the launcher end the lead rank in mid-report.
+            return diagnosis  # A fault would have the launcher end the lead rank in mid-report.
         note([Finding(Grade.FAULT, "MPI", broken.fault, broken.cure)])
         with FolderProbe(folder) as probe:
             return note(_checks(survey.ask(InProcess(), folder, probe.name), probe, team=None))
 
     if transport.rank != GLOBAL_MASTER:
         survey.answer(transport, folder)
-        return on_ranks(lambda _team: faults)
+        return on_ranks(lambda _team: diagnosis)
 
     note(check_launch(transport.size))
     with FolderProbe(folder) as probe:

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 
-from lagrangian_hpc import __version__
 from lagrangian_hpc._phrases import counted
+from lagrangian_hpc._version import __version__
 from lagrangian_hpc.api.doctor.facts import Facts, hosts_of, listed
 from lagrangian_hpc.api.doctor.finding import Finding, Grade
 from lagrangian_hpc.engine.launcher import THREAD_COUNTS

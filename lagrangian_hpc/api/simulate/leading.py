@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc import __version__
 from lagrangian_hpc._deadline import interrupted
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc._version import __version__
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.simulate.settings import charging_times, simulation_settings
-from lagrangian_hpc.api.simulating import Simulation
+from lagrangian_hpc.api.simulate.simulation import Simulation, with_frames
 from lagrangian_hpc.api.verification import stored_plan
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError, RunError
@@ -30,10 +30,10 @@ _MOST_VIOLATIONS = 3
 
 
 def lead_simulation(
-    team: Team, job: Job, folder: Path, options: Mapping[str, Any], out: Path | None
+    team: Team, job: LoadedJob, folder: Path, options: Mapping[str, Any], out: Path | None
 ) -> Simulation:
     started = monotonic()
-    if (simulator := find_simulator(job._parts)) is None:
+    if (simulator := find_simulator(job.parts)) is None:
         raise InputError(f"{job.model} plans cannot be simulated")
     settings = simulation_settings(simulator.settings, job, options)
     charging, remarks = charging_times(settings)
@@ -41,13 +41,13 @@ def lead_simulation(
     notes += [
         f"the plan breaks a rule: {rule}" for rule in evaluation.violations[:_MOST_VIOLATIONS]
     ]
-    experiment = simulator.prepare(job._problem, plan, evaluation, settings, charging)
+    experiment = simulator.prepare(job.problem, plan, evaluation, settings, charging)
     hours = {"hours": experiment.hours, "warm_up_hours": experiment.warm_up_hours}
-    team.arrange(job._solver.partitions)
+    team.arrange(job.solver.partitions)
     with ExitStack() as stack:
         if out is not None:
             sample = [Path(settings.charging_file)] if settings.charging_file else []
-            destination = SimulationFolder(out, list(experiment.rows), [*job._inputs, *sample])
+            destination = SimulationFolder(out, list(experiment.rows), [*job.inputs, *sample])
             destination.check()
             writer = stack.enter_context(ResultWriter(destination))
         seen = replicate(team, experiment, settings)
@@ -63,11 +63,10 @@ def lead_simulation(
             ranks=team.ranks,
             tables=list(frames),
             version=__version__,
-            _frames=frames,
         )
         if out is not None:
             writer.save_files(partial(write_simulation, simulation.to_dict(), frames))
-    return simulation
+    return with_frames(simulation, frames)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.charging_times import read_charging_minutes
 from lagrangian_hpc.io.job_file import data_path, validate
@@ -15,13 +15,13 @@ _NEEDS = {"gamma": "charging_scv", "inverse-gaussian": "charging_scv", "empirica
 
 
 def simulation_settings(
-    schema: type[SimulationSettings], job: Job, options: Mapping[str, Any]
+    schema: type[SimulationSettings], job: LoadedJob, options: Mapping[str, Any]
 ) -> SimulationSettings:
     """Options that are None are not given. The result names its `charging` and a usable path."""
     given = {key: value for key, value in options.items() if value is not None}
-    keys = dict(job._settings.get("simulation", {}))
+    keys = dict(job.settings.get("simulation", {}))
     if "charging_file" in keys:
-        keys["charging_file"] = data_path(keys["charging_file"], job._folder)
+        keys["charging_file"] = data_path(keys["charging_file"], job.folder)
     if "charging_file" in given:
         given.setdefault("charging", "empirical")
     if "charging" in given:  # What went with the job's own distribution goes with it.

@@ -101,7 +101,7 @@ class _Shared(Section):
     warning_seconds: Whole | None = Field(default=None, ge=1, le=_LONGEST_WARNING_SECONDS)
 
 
-class Partition(_Shared):
+class SlurmPartition(_Shared):
     """One Slurm job's worth of a partition. `time_limit` is in seconds."""
 
     name: _PartitionName
@@ -117,15 +117,15 @@ class Partition(_Shared):
 
 class _ClusterFile(_Shared):
     main: str | None = None
-    partitions: list[Partition]
+    partitions: list[SlurmPartition]
 
 
 @dataclass(frozen=True)
 class Cluster:
     """`main` hosts the global master. A guest goes by its partition, numbered if that repeats."""
 
-    main: Partition
-    guests: dict[str, Partition]
+    main: SlurmPartition
+    guests: dict[str, SlurmPartition]
 
 
 def read_cluster(path: Path) -> Cluster:
@@ -144,7 +144,7 @@ def read_cluster(path: Path) -> Cluster:
     return Cluster(main, _by_name([partition for partition in partitions if partition is not main]))
 
 
-def _check_sizes(partition: Partition, place: str) -> None:
+def _check_sizes(partition: SlurmPartition, place: str) -> None:
     if partition.nodes is not None and partition.nodes > partition.cores:
         raise InputError(
             f"{place}.nodes = {partition.nodes}: must be at most cores, "
@@ -157,7 +157,7 @@ def _check_sizes(partition: Partition, place: str) -> None:
         )
 
 
-def _choose_main(partitions: list[Partition], name: str | None, path: Path) -> Partition:
+def _choose_main(partitions: list[SlurmPartition], name: str | None, path: Path) -> SlurmPartition:
     if not partitions:
         raise InputError(f"{path}: there must be at least one [[partitions]] table")
     named = [partition for partition in partitions if name in (None, partition.name)]
@@ -167,8 +167,8 @@ def _choose_main(partitions: list[Partition], name: str | None, path: Path) -> P
     return max(named, key=lambda partition: partition.time_limit)
 
 
-def _by_name(partitions: list[Partition]) -> dict[str, Partition]:
-    named: dict[str, Partition] = {}
+def _by_name(partitions: list[SlurmPartition]) -> dict[str, SlurmPartition]:
+    named: dict[str, SlurmPartition] = {}
     for partition in partitions:
         name, number = partition.name, 1
         while name in named:

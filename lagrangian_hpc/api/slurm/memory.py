@@ -5,8 +5,8 @@ import re
 from math import ceil
 from typing import NamedTuple
 
-from lagrangian_hpc.api.job import Job
-from lagrangian_hpc.api.slurm.cluster import Cluster, Partition
+from lagrangian_hpc.api.loaded_job import LoadedJob
+from lagrangian_hpc.api.slurm.cluster import Cluster, SlurmPartition
 from lagrangian_hpc.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -30,15 +30,15 @@ class Need(NamedTuple):
         return self.master + (ranks - 1) * self.worker
 
 
-def estimate(job: Job, method: str | None, ranks: int) -> Need:
-    memory = job._parts.memory(job._problem, method or job._parts.default_method)
+def estimate(job: LoadedJob, method: str | None, ranks: int) -> Need:
+    memory = job.parts.memory(job.problem, method or job.parts.default_method)
     share = memory.divided / ranks
     return Need(
         _MASTER_MIB + (memory.master + share) / _MIB, _WORKER_MIB + (memory.worker + share) / _MIB
     )
 
 
-def check_memory(job: Job, method: str | None, cluster: Cluster, source: str) -> Need:
+def check_memory(job: LoadedJob, method: str | None, cluster: Cluster, source: str) -> Need:
     """Refuse what cannot fit, and warn of what may not. The main job must manage with no guest."""
     need = estimate(job, method, cluster.main.cores)
     _check(cluster.main, need, source)
@@ -48,7 +48,7 @@ def check_memory(job: Job, method: str | None, cluster: Cluster, source: str) ->
     return need
 
 
-def _check(partition: Partition, need: Need, source: str) -> None:
+def _check(partition: SlurmPartition, need: Need, source: str) -> None:
     """Slurm pools the memory of a node's cores, so the master may use what its neighbours leave."""
     fewest = partition.cores // partition.nodes if partition.nodes else 1
     most = partition.cores - (partition.nodes or 1) + 1
@@ -73,7 +73,7 @@ def _check(partition: Partition, need: Need, source: str) -> None:
         _log.warning("%s, so %s may be too little. %s", finding, key, cure)
 
 
-def _per_node(partition: Partition) -> str:
+def _per_node(partition: SlurmPartition) -> str:
     """The size in an option --mem, unless it is 0, which asks for all that a node has."""
     sizes = (re.fullmatch(r"--mem=([1-9]\d*[KMGT]?)B?", o, re.IGNORECASE) for o in partition.sbatch)
     return next((size[1] for size in sizes if size), "")

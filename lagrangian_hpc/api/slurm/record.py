@@ -23,7 +23,7 @@ class SubmittedJob:
 
 
 @dataclass(frozen=True)
-class Submission:
+class JobList:
     """Slurm reuses ids, so a job is this run's only if it bears `name`. The main job is first."""
 
     name: str
@@ -42,14 +42,14 @@ def record_path(out: Path) -> Path:
     return out / _FOLDER / "jobs.json"
 
 
-def write_record(out: Path, submission: Submission) -> None:
+def write_record(out: Path, submission: JobList) -> None:
     text = json.dumps({"format_version": _FORMAT_VERSION, **asdict(submission)}, indent=2)
     unfinished = record_path(out).with_suffix(".writing")
     unfinished.write_text(text + "\n", encoding="utf-8")
     unfinished.replace(record_path(out))
 
 
-def read_record(out: Path) -> Submission:
+def read_record(out: Path) -> JobList:
     path = record_path(out)
     try:
         stored = json.loads(path.read_text(encoding="utf-8"))
@@ -70,7 +70,7 @@ def read_record(out: Path) -> Submission:
     )
 
 
-def _submission(stored: dict[str, Any]) -> Submission:
+def _submission(stored: dict[str, Any]) -> JobList:
     jobs = [
         SubmittedJob(str(job["name"]), str(job["id"]), str(job["partition"]), int(job["cores"]))
         for job in stored["jobs"]
@@ -78,4 +78,4 @@ def _submission(stored: dict[str, Any]) -> Submission:
     # With an empty name, scancel would match every job of the user.
     if not (jobs and re.fullmatch(r"[\w-]+", stored["name"])):
         raise ValueError("no jobs, or no name")
-    return Submission(stored["name"], jobs)
+    return JobList(stored["name"], jobs)

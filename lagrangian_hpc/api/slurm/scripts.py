@@ -7,7 +7,7 @@ from math import ceil
 from pathlib import Path
 
 from lagrangian_hpc.api.slurm import shell, wall_time
-from lagrangian_hpc.api.slurm.cluster import Partition
+from lagrangian_hpc.api.slurm.cluster import SlurmPartition
 from lagrangian_hpc.api.slurm.quoting import directive, file_pattern, for_bash
 from lagrangian_hpc.api.slurm.record import CLEANUP, MAIN, log_path, script_path
 from lagrangian_hpc.api.slurm.request import Request
@@ -18,7 +18,7 @@ _CLEANUP_SECONDS = 60
 @dataclass(frozen=True)
 class Script:
     name: str
-    partition: Partition
+    partition: SlurmPartition
     path: Path
     text: str
 
@@ -36,7 +36,7 @@ def main_script(request: Request) -> Script:
         f"out={for_bash(request.out)}",
         f"resume={str(request.resume).lower()}",
         f"most_legs_without_a_plan={most_legs}",
-        *_ranks(partition, solve),
+        *_ranks(partition, request.program, solve),
         shell.MAIN,
     ]
     purpose = "Hosts the global master, and requeues itself until the run is over."
@@ -47,7 +47,11 @@ def guest_scripts(request: Request, main_job: str) -> Iterator[Script]:
     for name, partition in request.cluster.guests.items():
         join = [for_bash("join", request.out, f"--name={name}")]
         options = [*_requeueing(partition), f"--dependency=after:{main_job}"]
-        body = [f"main_job={for_bash(main_job)}", *_ranks(partition, join), shell.GUEST]
+        body = [
+            f"main_job={for_bash(main_job)}",
+            *_ranks(partition, request.program, join),
+            shell.GUEST,
+        ]
         purpose = "Lends its ranks to the main job, for as long as that is queued or running."
         yield _script(request, f"guest-{name}", partition, purpose, options, body)
 
@@ -67,7 +71,7 @@ def cleanup_script(request: Request, main_job: str) -> Script:
 def _script(
     request: Request,
     name: str,
-    partition: Partition,
+    partition: SlurmPartition,
     purpose: str,
     options: Sequence[str],
     body: Sequence[str],
@@ -96,16 +100,18 @@ def _script(
     return Script(name, partition, script_path(request.out, name), "\n".join(lines))
 
 
-def _requeueing(partition: Partition) -> list[str]:
+def _requeueing(partition: SlurmPartition) -> list[str]:
     # B: warns the script alone. Slurm's own signal to the steps would miss ranks under mpiexec.
     return ["--requeue", f"--signal=B:USR1@{partition.warning}"]
 
 
-def _ranks(partition: Partition, arguments: Sequence[str]) -> Iterator[str]:
+def _ranks(
+    partition: SlurmPartition, program: Sequence[str], arguments: Sequence[str]
+) -> Iterator[str]:
     """Lines that set `command`, define how to launch it, and prepare its environment."""
     yield "command=("
     yield f"    {for_bash(*shlex.split(partition.launcher), '-n', partition.cores)}"
-    yield f"    {for_bash(partition.python, '-m', 'lagrangian_hpc')}"
+    yield f"    {for_bash(partition.python, *program)}"
     yield from (f"    {line}" for line in arguments)
     yield ")"
     yield (shell.QUEUE + shell.RANKS).rstrip()

@@ -3,15 +3,15 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from copy import copy
+from copy import copy, deepcopy
 from threading import Event as Flag
 from time import monotonic
 from typing import Any
 
 import pandas as pd
 
-from lagrangian_hpc import __version__
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc._version import __version__
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.engine.background import in_background
 from lagrangian_hpc.engine.record import Event, Record, relative_gap
 from lagrangian_hpc.engine.stopping import signalled
@@ -23,22 +23,22 @@ _LONGEST_INTERVAL_SECONDS, _SHARE_OF_THE_LIMIT = 60.0, 0.1
 _TICK_SECONDS = 0.05
 
 
-def stored_run(job: Job, solver: SolverSettings, record: Record[Any]) -> StoredRun:
+def stored_run(job: LoadedJob, solver: SolverSettings, record: Record[Any]) -> StoredRun:
     """All but the plan's tables, which take long to make. The search may go on meanwhile."""
     record = copy(record)
     checkpoint = Checkpoint(
-        fingerprints=job._fingerprints,
+        fingerprints=job.fingerprints,
         seconds=record.earlier_seconds + record.clock.elapsed,
         objective=record.objective,
         bound=record.bound,
-        plan={} if record.plan is None else vars(record.plan),
+        plan={} if record.plan is None else job.parts.plan_fields(record.plan),
         state_of=f"{solver.method} {__version__}",
         state=record.state,
     )
-    in_force = {**job._settings.get("solver", {}), **solver.model_dump(exclude_none=True)}
+    in_force = {**job.settings.get("solver", {}), **solver.model_dump(exclude_none=True)}
     has_anything = record.plan is not None or record.bound is not None
     return StoredRun(
-        settings=job.settings | {"solver": in_force},
+        settings=deepcopy(dict(job.settings)) | {"solver": in_force},
         history=_history_table(list(record.history)),
         multipliers=record.multipliers,
         checkpoint=checkpoint if has_anything else None,
@@ -47,7 +47,7 @@ def stored_run(job: Job, solver: SolverSettings, record: Record[Any]) -> StoredR
 
 @contextmanager
 def checkpointing(
-    job: Job, solver: SolverSettings, record: Record[Any], write: Callable[[StoredRun], None]
+    job: LoadedJob, solver: SolverSettings, record: Record[Any], write: Callable[[StoredRun], None]
 ) -> Iterator[None]:
     """Write on a timer, and at once on a signal: a kill may follow before the search has ended."""
     default = min(_SHARE_OF_THE_LIMIT * solver.time_limit, _LONGEST_INTERVAL_SECONDS)

@@ -9,8 +9,8 @@ from typing import Any, TextIO
 
 import pandas as pd
 
-from lagrangian_hpc.api.job import Job
-from lagrangian_hpc.api.result import Result
+from lagrangian_hpc.api.loaded_job import LoadedJob
+from lagrangian_hpc.api.result import Result, as_result, details_of
 from lagrangian_hpc.api.solve.leading import search, solver_settings
 from lagrangian_hpc.api.solve.outcome import conclude
 from lagrangian_hpc.engine.team import Team
@@ -54,7 +54,7 @@ class _Solves:
     progress: TextIO | None
     deadline: float
 
-    def run(self, folder: str, title: str, job: Job) -> tuple[Result, Plan | None]:
+    def run(self, folder: str, title: str, job: LoadedJob) -> tuple[Result, Plan | None]:
         now = monotonic()
         seconds = max(_SHARES[folder] * (self.deadline - now), _LEAST_SECONDS)
         solver = self.solver.model_copy(update={"time_limit": seconds})
@@ -67,7 +67,7 @@ class _Solves:
 
 def lead_comparison(
     team: Team,
-    job: Job,
+    job: LoadedJob,
     options: Mapping[str, object],
     out: Path | None,
     progress: TextIO | None,
@@ -81,16 +81,16 @@ def lead_comparison(
     solves = _Solves(team, solver, out, progress, started + solver.time_limit)
     if out is None:
         return _compare(solves, job, started)
-    tables = (*job._parts.table_names, "comparison")
+    tables = (*job.parts.table_names, "comparison")
     for folder in _SHARES:
-        ResultFolder(out / folder, tables, job._inputs).check()
-    with ResultWriter(ResultFolder(out, tables, job._inputs)) as writer:
+        ResultFolder(out / folder, tables, job.inputs).check()
+    with ResultWriter(ResultFolder(out, tables, job.inputs)) as writer:
         result = _compare(solves, job, started)
-        writer.save(result, result._whole_run("tables"))
+        writer.save(result, details_of(result).run)
     return result
 
 
-def _compare(solves: _Solves, job: Job, started: float) -> Result:
+def _compare(solves: _Solves, job: LoadedJob, started: float) -> Result:
     job = _assuming(job, "counted")
     best, plan = solves.run("", "Planning with queues counted", job)
     if plan is not None:
@@ -100,36 +100,37 @@ def _compare(solves: _Solves, job: Job, started: float) -> Result:
         table = pd.DataFrame(rows, columns=_COLUMNS)
         served = best.objective or nan
         table["loss_pct"] = 100 * (served - table["served_pct"]) / served
-        stored = best._whole_run("tables")
-        stored = replace(stored, plan={**stored.plan, "comparison": table})
-        best = replace(best, tables=list(stored.plan), seconds=monotonic() - started, _run=stored)
+        details = details_of(best)
+        stored = replace(details.run, plan={**details.run.plan, "comparison": table})
+        summary = replace(best, tables=list(stored.plan), seconds=monotonic() - started)
+        best = as_result(summary, details._replace(run=stored))
     return best
 
 
-def _assuming(job: Job, queues: Queueing) -> Job:
-    settings = job.settings
+def _assuming(job: LoadedJob, queues: Queueing) -> LoadedJob:
+    settings = dict(job.settings)
     if settings["stations"].get("queues", "counted") != queues:
         settings["stations"] = {**settings["stations"], "queues": queues}
-    return replace(job, _problem=with_queues(job._problem, queues), _settings=settings)
+    return replace(job, problem=with_queues(job.problem, queues), settings=settings)
 
 
-def _blind(solves: _Solves, job: Job, queues: Queueing) -> dict[str, Any]:
+def _blind(solves: _Solves, job: LoadedJob, queues: Queueing) -> dict[str, Any]:
     title = (
         "Planning with capacity but no waits" if queues == "capacity" else "Planning with neither"
     )
     promised, plan = solves.run(queues, title, _assuming(job, queues))
     if plan is None:
         return {"planned_with": queues, "response": "no plan"}
-    built = replace(job, _problem=as_built(job._problem, plan))
+    built = replace(job, problem=as_built(job.problem, plan))
     queued, _ = solves.run(f"{queues}-queued", "Those stations, with drivers who queue", built)
-    sited = replace(job, _problem=at_same_nodes(job._problem, plan))
+    sited = replace(job, problem=at_same_nodes(job.problem, plan))
     resized, _ = solves.run(f"{queues}-resized", "Those nodes, with sizes chosen anew", sited)
     row = {"planned_with": queues} | _promise(job, promised, plan) | _outcome(queued)
     return row | _figures("resized", resized)
 
 
-def _promise(job: Job, result: Result, plan: Plan) -> dict[str, Any]:
-    return _figures("promised", result) | strain(job._problem, plan)
+def _promise(job: LoadedJob, result: Result, plan: Plan) -> dict[str, Any]:
+    return _figures("promised", result) | strain(job.problem, plan)
 
 
 def _outcome(result: Result) -> dict[str, Any]:

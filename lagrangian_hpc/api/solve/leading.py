@@ -10,15 +10,14 @@ from typing import Any, TextIO
 from pydantic import Field
 
 from lagrangian_hpc._deadline import stop_also_when
-from lagrangian_hpc.api.job import Job
-from lagrangian_hpc.api.result import Result
+from lagrangian_hpc.api.loaded_job import LoadedJob
+from lagrangian_hpc.api.result import Result, details_of
 from lagrangian_hpc.api.solve.checkpoints import checkpointing
 from lagrangian_hpc.api.solve.outcome import conclude
 from lagrangian_hpc.api.solve.resuming import find_checkpoint, restore
 from lagrangian_hpc.engine.guests.guest import Visit
 from lagrangian_hpc.engine.guests.hosting import GRACE_SECONDS
 from lagrangian_hpc.engine.progress import Progress
-from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
@@ -47,7 +46,7 @@ class _Leg(Section):
 
 def lead_run(
     team: Team,
-    job: Job,
+    job: LoadedJob,
     options: Mapping[str, object],
     out: Path | None,
     progress: TextIO | None,
@@ -62,13 +61,17 @@ def lead_run(
     leg = validate(
         _Leg, {key: options[key] for key in options.keys() & _Leg.model_fields}, "options"
     )
+    has_own_limit = options.get("time_limit") is not None
     if out is None:
         if leg.resume:
             raise InputError("resume needs `out`, the folder of the run to go on with")
+        if leg.guests is not None:
+            raise InputError("guests need `out`, the folder through which they join")
+        solver = _within_total_time(solver, leg, None, has_own_limit)
         team.arrange(solver.partitions)
         return conclude(job, solver, search(team, job, solver, progress, started))
 
-    folder = ResultFolder(out, job._parts.table_names, job._inputs)
+    folder = ResultFolder(out, job.parts.table_names, job.inputs)
     folder.check()
     if leg.resume:
         find_checkpoint(job, folder)  # so that a refusal leaves the folder as it is
@@ -77,7 +80,7 @@ def lead_run(
         stored = find_checkpoint(job, folder) if leg.resume else None
         if leg.resume and stored is None:
             logging.getLogger(__package__).warning("%s has no checkpoint: starting afresh.", out)
-        solver = _within_total_time(solver, leg, stored, options.get("time_limit") is not None)
+        solver = _within_total_time(solver, leg, stored, has_own_limit)
         with _running(team, job, solver, progress, started) as (run, tell):
             if stored:
                 restore(job, str(solver.method), stored, run.record)
@@ -85,15 +88,15 @@ def lead_run(
             with checkpointing(job, solver, run.record, writer.checkpoint), ExitStack() as stack:
                 guests = _host(stack, run, leg.guests, writer.claim.private, tell)
                 if not (stored and run.should_stop()):
-                    job._parts.methods[str(solver.method)](job._problem, run)
+                    job.parts.methods[str(solver.method)](job.problem, run)
         result = replace(conclude(job, solver, run), guests=list(map(asdict, guests)))
-        writer.save(result, result._whole_run("tables"))
+        writer.save(result, details_of(result).run)
     return result
 
 
 def search(
     team: Team,
-    job: Job,
+    job: LoadedJob,
     solver: SolverSettings,
     progress: TextIO | None,
     started: float,
@@ -101,28 +104,28 @@ def search(
 ) -> Run[Any]:
     """Run the method, with no folder, on a team that is arranged. `title` heads the progress."""
     with _running(team, job, solver, progress, started, title) as (run, _):
-        job._parts.methods[str(solver.method)](job._problem, run)
+        job.parts.methods[str(solver.method)](job.problem, run)
     return run
 
 
-def solver_settings(job: Job, options: Mapping[str, object]) -> SolverSettings:
+def solver_settings(job: LoadedJob, options: Mapping[str, object]) -> SolverSettings:
     keys = options.keys() - _Leg.model_fields.keys()
     given = {key: options[key] for key in sorted(keys) if options[key] is not None}
-    defaults = {"method": job._parts.default_method, **job._solver.model_dump(exclude_none=True)}
+    defaults = {"method": job.parts.default_method, **job.solver.model_dump(exclude_none=True)}
     solver = validate(SolverSettings, defaults | given, "options")
-    choose(job._parts.methods, solver.method, "method", "options")
+    choose(job.parts.methods, solver.method, "method", "options")
     return solver
 
 
-def reserve_seconds(job: Job, time_limit: float) -> float:
-    needed = _EXIT_SECONDS + _SECONDS_PER_ROW * job._parts.table_rows(job._problem)
+def reserve_seconds(job: LoadedJob, time_limit: float) -> float:
+    needed = _EXIT_SECONDS + _SECONDS_PER_ROW * job.parts.table_rows(job.problem)
     return min(needed, _MOST_OF_THE_LIMIT * time_limit)
 
 
 @contextmanager
 def _running(
     team: Team,
-    job: Job,
+    job: LoadedJob,
     solver: SolverSettings,
     progress: TextIO | None,
     started: float,
@@ -132,7 +135,7 @@ def _running(
     clock = Clock(started, solver.time_limit, reserve_seconds(job, solver.time_limit))
     with ExitStack() as stack:
         listener = stack.enter_context(Progress(progress, clock, title)) if progress else None
-        record: Record[Any] = Record(clock, listener, maximise=job._parts.maximise)
+        record = job.parts.record_type(clock, listener, maximise=job.parts.maximise)
         run = Run(team, record, clock, solver.gap, solver.seed, solver.solver)
         yield run, listener.note if listener else lambda line: None
 

@@ -1,18 +1,19 @@
 """Turn a finished run into a result. No plan is reported until `evaluate` has accepted it."""
 
 from dataclasses import replace
-from math import isclose, isfinite
+from math import isclose, isfinite, nan
 from typing import Any
 
-from lagrangian_hpc import __version__
-from lagrangian_hpc.api.job import Job
-from lagrangian_hpc.api.result import Result
+from lagrangian_hpc._version import __version__
+from lagrangian_hpc.api.loaded_job import LoadedJob
+from lagrangian_hpc.api.result import Details, Result, as_result
 from lagrangian_hpc.api.solve.checkpoints import stored_run
 from lagrangian_hpc.engine.record import Record, relative_gap
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.errors import RunError
 from lagrangian_hpc.io.job_file import SolverSettings
+from lagrangian_hpc.io.results.summary import Summary
 from lagrangian_hpc.models.base import Evaluation, Frames
 
 _ENDED_WITH_NO_PLAN = {
@@ -23,7 +24,7 @@ _ENDED_WITH_NO_PLAN = {
 }
 
 
-def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
+def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
     record, stop_reason = run.record, run.stop_reason or run.record.ending
     bound = float(record.bound) if record.bound is not None and isfinite(record.bound) else None
     tables: Frames = {}
@@ -33,11 +34,11 @@ def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
         reason, evaluation = _why_no_plan(record, stop_reason), None
     else:
         status = "optimal" if run.gap_is_met else "feasible"
-        reason, evaluation = None, _accepted(job, record)
-        tables = job._parts.tables(job._problem, record.plan, evaluation)
-        map_tables = job._parts.map_tables(job._problem)
+        reason, evaluation = None, accepted(job, record.plan, record.objective, "the search")
+        tables = job.parts.tables(job.problem, record.plan, evaluation)
+        map_tables = job.parts.map_tables(job.problem)
     objective = evaluation.objective if evaluation else None
-    return Result(
+    summary = Summary(
         model=job.model,
         status=status,
         stop_reason=stop_reason,
@@ -47,7 +48,7 @@ def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
         gap=relative_gap(objective, bound),
         costs=dict(evaluation.costs) if evaluation else {},
         counts=dict(evaluation.counts) if evaluation else {},
-        measures=dict(job._parts.measures(evaluation)) if evaluation else {},
+        measures=dict(job.parts.measures(evaluation)) if evaluation else {},
         seconds=run.clock.elapsed,
         earlier_seconds=record.earlier_seconds,
         ranks=run.team.ranks,
@@ -57,21 +58,26 @@ def conclude(job: Job, solver: SolverSettings, run: Run[Any]) -> Result:
         seed=solver.seed,
         tables=list(tables),
         version=__version__,
-        _run=replace(stored_run(job, solver, record), plan=tables, map=map_tables),
-        _inputs=job._inputs,
     )
+    stored = replace(stored_run(job, solver, record), plan=tables, map=map_tables)
+    return as_result(summary, Details(stored, job.inputs, job.parts.goal))
 
 
-def _accepted(job: Job, record: Record[Any]) -> Evaluation:
-    evaluation: Evaluation = job._parts.evaluate(job._problem, record.plan)
+def accepted(job: LoadedJob, plan: Any, claimed: float | None, source: str) -> Evaluation:
+    """The evaluation of a plan from `source`, if it keeps the rules and has the `claimed` value."""
+    parts, claimed = job.parts, nan if claimed is None else claimed
+    evaluation = (
+        parts.reprice(job.problem, plan, claimed)
+        if parts.reprice
+        else parts.evaluate(job.problem, plan)
+    )
     if evaluation.violations:
         first, *others = evaluation.violations
         more = f" (and {len(others)} more)" if others else ""
-        raise RunError(f"the search returned a plan that breaks a rule: {first}{more}")
-    claimed = record.objective
-    if claimed is None or not isclose(claimed, evaluation.objective, rel_tol=PROOF_TOLERANCE):
+        raise RunError(f"{source} returned a plan that breaks a rule: {first}{more}")
+    if not isclose(claimed, evaluation.objective, rel_tol=PROOF_TOLERANCE):
         raise RunError(
-            f"the search priced its plan at {claimed}, but it comes to {evaluation.objective}"
+            f"{source} priced its plan at {claimed}, but it comes to {evaluation.objective}"
         )
     return evaluation
 

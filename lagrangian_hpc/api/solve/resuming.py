@@ -4,18 +4,21 @@ from math import isnan
 from pathlib import Path
 from typing import Any
 
-from lagrangian_hpc import __version__
+from lagrangian_hpc._version import __version__
 from lagrangian_hpc.api.changes import changed_data, changed_settings
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.loaded_job import LoadedJob
+from lagrangian_hpc.api.solve.outcome import accepted
 from lagrangian_hpc.engine.record import Event, Record
-from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.errors import InputError, RunError
 from lagrangian_hpc.io.results.result_folder import ResultFolder
 from lagrangian_hpc.io.results.run_file import RUN_FILE, DamagedRunError, StoredRun, read_run
 
 _MOST_CHANGES = 10
+# The releases whose states the methods can read.
+_KNOWN_RELEASES = ("0.1.0", __version__)
 
 
-def find_checkpoint(job: Job, folder: ResultFolder) -> StoredRun | None:
+def find_checkpoint(job: LoadedJob, folder: ResultFolder) -> StoredRun | None:
     """Refuses one that is damaged, or that was made for other inputs."""
     if not (path := folder.path / RUN_FILE).exists():
         return None
@@ -33,7 +36,7 @@ def find_checkpoint(job: Job, folder: ResultFolder) -> StoredRun | None:
     return run
 
 
-def restore(job: Job, method: str, stored: StoredRun, record: Record[Any]) -> None:
+def restore(job: LoadedJob, method: str, stored: StoredRun, record: Record[Any]) -> None:
     """Plan and bound carry over to any method, and its state only to the one that left it."""
     checkpoint = stored.checkpoint
     assert checkpoint is not None
@@ -43,18 +46,19 @@ def restore(job: Job, method: str, stored: StoredRun, record: Record[Any]) -> No
         for seconds, bound, objective, _, source in stored.history.itertuples(index=False)
     ]
     if checkpoint.plan:
-        plan = job._parts.plan_type(**checkpoint.plan)
-        evaluation = job._parts.evaluate(job._problem, plan)
-        if evaluation.violations:
-            raise InputError(f"the checkpoint's plan breaks a rule: {evaluation.violations[0]}")
+        plan = job.parts.plan_type(**checkpoint.plan)
+        try:
+            evaluation = accepted(job, plan, checkpoint.objective, "the earlier run")
+        except RunError as error:
+            raise InputError(f"the checkpoint's plan cannot be used: {error}") from error
         record.plan, record.objective = plan, evaluation.objective
     record.bound, record.multipliers = checkpoint.bound, stored.multipliers
-    if checkpoint.state_of == f"{method} {__version__}":
+    if checkpoint.state_of in [f"{method} {release}" for release in _KNOWN_RELEASES]:
         record.state = checkpoint.state
     record.note("checkpoint")
 
 
-def _changes(job: Job, run: StoredRun, path: Path) -> list[str]:
+def _changes(job: LoadedJob, run: StoredRun, path: Path) -> list[str]:
     if run.checkpoint is None:
         raise InputError(f"{path}: holds no checkpoint. Leave out --resume to start afresh.")
     if (model := run.settings["model"]) != job.model:
@@ -63,7 +67,7 @@ def _changes(job: Job, run: StoredRun, path: Path) -> list[str]:
     return [*settings, *changed_data(run.checkpoint.fingerprints, job)]
 
 
-def _cure(job: Job, folder: ResultFolder) -> str:
+def _cure(job: LoadedJob, folder: ResultFolder) -> str:
     for path in folder.older_checkpoints():
         try:
             if not _changes(job, read_run(path, with_tables=False), path):

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from lagrangian_hpc._deadline import interrupted, stop_also_when
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.solve.leading import solver_settings
 from lagrangian_hpc.api.sweep import tasks
 from lagrangian_hpc.api.sweep.cells import Cell, lay_out_cells
@@ -36,20 +36,21 @@ _TABLE_SHARE = 0.05
 
 def lead_sweep(
     team: Team,
-    job: Job,
+    job: LoadedJob,
     design: Design,
     options: Mapping[str, object],
     out: Path,
-    *,
     resume: bool,
     cold: bool,
     tell: Callable[[str], None],
 ) -> pd.DataFrame:
     """`options` that are not None take the place of the job's `[solver]` settings."""
-    cells = lay_out_cells(design, job._settings)
+    if job.origin is None:
+        raise InputError(f"a {job.model} job has no keys to sweep")
+    cells = lay_out_cells(design, job.settings)
     check_writable(out)
     team.arrange(solver_settings(job, options).partitions)
-    team.broadcast(tasks.Ground(job._origin, options))
+    team.broadcast(tasks.BaseCase(job.origin, options))
     checked = _check_all(team, cells)
     folder = SweepFolder(out, checked)
     folder.check_inputs_are_safe()
@@ -142,11 +143,11 @@ class _Queue:
         return {one.cell.number: self._folder.of(one).absolute() for one in nearest}
 
 
-def _news(job: Job, cell: Cell, standing: Standing) -> str:
-    summary = standing.summary
+def _news(job: LoadedJob, cell: Cell, standing: Standing) -> str:
+    summary, goal = standing.summary, job.parts.goal
     if summary is None or summary.objective is None:
         outcome = f"{standing.status}: {summary.reason if summary else standing.failure}"
     else:
         gap = "no bound" if summary.gap is None else f"gap {summary.gap:.3%}"
-        outcome = f"{job.objective_name} {summary.objective:,.2f}{job._parts.objective_unit}, {gap}"
+        outcome = f"{goal.name} {summary.objective:,.2f}{goal.unit}, {gap}"
     return f"{cell.number:>5}  {cell.label}: {outcome}"

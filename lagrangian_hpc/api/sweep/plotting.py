@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from lagrangian_hpc._extras import require_extra
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.sweep.cells import Cell, as_text, is_number
 from lagrangian_hpc.api.sweep.folder import PLOT_FILES, SweepFolder
 from lagrangian_hpc.errors import InputError
@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 
 
 def write_plots(
-    job: Job, cells: Sequence[Cell], table: pd.DataFrame, folder: SweepFolder, staging: Path
+    job: LoadedJob, cells: Sequence[Cell], table: pd.DataFrame, folder: SweepFolder, staging: Path
 ) -> None:
     try:
         require_extra("report", "The plot", "matplotlib")
@@ -27,8 +27,8 @@ def write_plots(
     from lagrangian_hpc.report.figures.canvas import render
     from lagrangian_hpc.report.figures.sweep import draw_sweep
 
-    unit = job._parts.objective_unit.strip()
-    measure = job.objective_name.capitalize() + (f" ({unit})" if unit else "")
+    unit = job.parts.objective_unit.strip()
+    measure = job.parts.objective_name.capitalize() + (f" ({unit})" if unit else "")
     draw = partial(draw_sweep, points(cells, table), measure)
     for name in PLOT_FILES:
         folder.write(name, staging, render(draw, name.rpartition(".")[2]))

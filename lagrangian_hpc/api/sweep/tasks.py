@@ -15,7 +15,7 @@ from typing import Any
 
 from lagrangian_hpc._compiled import seconds_compiling
 from lagrangian_hpc.api.changes import flattened
-from lagrangian_hpc.api.job import Job, Origin
+from lagrangian_hpc.api.loaded_job import LoadedJob, Origin
 from lagrangian_hpc.api.solve.leading import lead_run, reserve_seconds, solver_settings
 from lagrangian_hpc.api.sweep.cells import Cell
 from lagrangian_hpc.api.sweep.warm_start import offer_neighbours
@@ -29,8 +29,8 @@ _MAY_CHANGE = ("data", "solver", "simulation")
 
 
 @dataclass(frozen=True)
-class Ground:
-    """What all cells share. `options` take the place of the job's `[solver]` settings."""
+class BaseCase:
+    """The job that each cell varies. `options` take the place of its `[solver]` settings."""
 
     origin: Origin
     options: Mapping[str, object]
@@ -48,20 +48,20 @@ class Checked:
     warnings: list[str]
 
 
-def check(cell: Cell, ground: Ground) -> Checked | InputError:
+def check(cell: Cell, base: BaseCase) -> Checked | InputError:
     try:
-        return _read(cell, ground)[1]
+        return _read(cell, base)[1]
     except InputError as error:
         return InputError(f"cell {cell.number} ({cell.label}): {error}")
 
 
 def solve(
-    checked: Checked, folder: Path, neighbours: Mapping[int, Path], ground: Ground
+    checked: Checked, folder: Path, neighbours: Mapping[int, Path], base: BaseCase
 ) -> tuple[Checked, str | None]:
     """Goes on from what `folder` holds. A failure is returned, so that other cells go on."""
     started = monotonic()
     try:
-        job, now = _read(checked.cell, ground)
+        job, now = _read(checked.cell, base)
         if now.digest != checked.digest:
             raise InputError("the job's files have changed since the sweep began")
         options = now.solver.model_dump() | {"partitions": 1, "total_time": now.solver.time_limit}
@@ -73,27 +73,27 @@ def solve(
     return checked, None
 
 
-def _prepare(job: Job, neighbours: Mapping[int, Path], run: Run[Any]) -> None:
+def _prepare(job: LoadedJob, neighbours: Mapping[int, Path], run: Run[Any]) -> None:
     # Compiling would otherwise use up the time of whichever cell comes first.
     before = seconds_compiling()
     run.clock.excused = lambda: seconds_compiling() - before
     offer_neighbours(job, neighbours, run.record)
 
 
-def _read(cell: Cell, ground: Ground) -> tuple[Job, Checked]:
+def _read(cell: Cell, base: BaseCase) -> tuple[LoadedJob, Checked]:
     with held_warnings() as warnings:
-        job = ground.origin.job_with(cell.overrides)
-    options = {key: value for key, value in ground.options.items() if key not in cell.solver_keys}
+        job = base.origin.job_with(cell.overrides)
+    options = {key: value for key, value in base.options.items() if key not in cell.solver_keys}
     solver = solver_settings(job, options)
     seconds = solver.time_limit - reserve_seconds(job, solver.time_limit)
-    return job, Checked(cell, _digest(job, cell), solver, seconds, job._inputs, warnings)
+    return job, Checked(cell, _digest(job, cell), solver, seconds, job.inputs, warnings)
 
 
-def _digest(job: Job, cell: Cell) -> str:
+def _digest(job: LoadedJob, cell: Cell) -> str:
     """Of all that a resumed run must keep: files count by their contents."""
-    settings = flattened(json.loads(as_json(job._settings), parse_int=float))
+    settings = flattened(json.loads(as_json(job.settings), parse_int=float))
     kept = {key: value for key, value in settings if key.split(".")[0] not in _MAY_CHANGE}
-    parts = (kept, job._fingerprints, cell.solver_keys)
+    parts = (kept, job.fingerprints, cell.solver_keys)
     return hashlib.sha256(as_json([sorted(part.items()) for part in parts]).encode()).hexdigest()
 
 

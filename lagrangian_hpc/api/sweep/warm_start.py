@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from lagrangian_hpc.api.job import Job
+from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.errors import InputError
 
 _SOURCE = "cell {}"
 
 
-def offer_neighbours(job: Job, neighbours: Mapping[int, Path], record: Record[Any]) -> None:
+def offer_neighbours(job: LoadedJob, neighbours: Mapping[int, Path], record: Record[Any]) -> None:
     """Each plan is read by its ids, as `verify` would, and priced and checked under this job."""
-    model, problem = job._parts, job._problem
+    model, problem = job.parts, job.problem
     for number, folder in neighbours.items():
         try:
             plan = model.read_plan(problem, folder)

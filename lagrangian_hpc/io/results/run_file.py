@@ -35,8 +35,8 @@ class DamagedRunError(InputError):
 class Checkpoint:
     """What a run needs to go on. `plan` is the fields of the model's plan, or empty.
 
-    `state` is where the search stood, and means something only to the method and release named in
-    `state_of`. `seconds` include those of the runs that this one resumed.
+    `state` is where the search stood, and means something only to the method named, with its
+    release, in `state_of`. `seconds` include those of the runs that this one resumed.
     """
 
     fingerprints: Mapping[str, str]

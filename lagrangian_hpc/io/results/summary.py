@@ -3,7 +3,7 @@
 import json
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lagrangian_hpc.errors import InputError
 
@@ -12,6 +12,14 @@ SUMMARY_FILE = "summary.json"
 # Covers every file of a result. It rises when a reader of the last version would misread them;
 # added keys and columns do not raise it.
 FORMAT_VERSION = 1
+
+
+class Goal(NamedTuple):
+    """What a model's objective measures, and which way is better."""
+
+    name: str = "objective"
+    unit: str = ""
+    maximise: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,10 +50,11 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as `summary.json` holds it."""
-        return self._fields() | self.measures
+        return fields_of(self) | self.measures
 
-    def _fields(self) -> dict[str, Any]:
-        return {key.name: getattr(self, key.name) for key in fields(Summary)}
+
+def fields_of(summary: Summary) -> dict[str, Any]:
+    return {key.name: getattr(summary, key.name) for key in fields(Summary)}
 
 
 def write_summary(path: Path, summary: Summary) -> None:

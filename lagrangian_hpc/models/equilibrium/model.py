@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lagrangian_hpc.io.projections import projection_table
-from lagrangian_hpc.models.base import AnyModel, Model, imported_late
+from lagrangian_hpc.models.base import AnyParts, ModelParts, imported_late
 from lagrangian_hpc.models.equilibrium.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.equilibrium.example import write_example
 from lagrangian_hpc.models.equilibrium.memory import memory
@@ -14,7 +14,7 @@ from lagrangian_hpc.models.equilibrium.tables import TABLE_NAMES, plan_tables, r
 # A pair has its rows of times and routes, and each route has many links to check and write.
 _ROWS_A_PAIR = 4
 
-MODEL: Model[Problem, Plan, Evaluation] = Model(
+MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="cost per hour",
     methods={
         "search": imported_late(f"{__package__}.design.search"),
@@ -39,7 +39,7 @@ MODEL: Model[Problem, Plan, Evaluation] = Model(
     variant=lambda problem: _PLAIN if problem.is_plain else None,
 )
 
-_PLAIN: AnyModel = replace(
+_PLAIN: AnyParts = replace(
     MODEL,
     objective_name="Beckmann sum",
     methods=dict.fromkeys(MODEL.methods, imported_late(f"{__package__}.plain")),

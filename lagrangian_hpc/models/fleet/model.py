@@ -1,6 +1,6 @@
 """The fleet model's parts, gathered for the registry."""
 
-from lagrangian_hpc.models.base import Memory, Model, imported_late
+from lagrangian_hpc.models.base import Memory, ModelParts, imported_late
 from lagrangian_hpc.models.fleet.evaluate import Evaluation, evaluate, measures
 from lagrangian_hpc.models.fleet.example import write_example
 from lagrangian_hpc.models.fleet.map_tables import map_tables
@@ -11,7 +11,7 @@ from lagrangian_hpc.models.fleet.tables import TABLE_NAMES, plan_tables, read_pl
 _METHOD = f"{__package__}.search.method"
 _BYTES_PER_TRIP = 200
 
-MODEL: Model[Problem, Plan, Evaluation] = Model(
+MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="profit per hour",
     maximise=True,
     methods={

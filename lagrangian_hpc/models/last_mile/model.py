@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from lagrangian_hpc._arrays import Array
-from lagrangian_hpc.models.base import Model, imported_late
+from lagrangian_hpc.models.base import ModelParts, imported_late
 from lagrangian_hpc.models.bounds import BoundAudit
 from lagrangian_hpc.models.last_mile.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.last_mile.example import write_example
@@ -31,7 +31,7 @@ def _rederive(problem: Problem, multipliers: Mapping[str, Array]) -> float:
     return rederive(problem, multipliers)
 
 
-MODEL: Model[Problem, Plan, Evaluation] = Model(
+MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="cost per day",
     methods={
         "lagrangian": imported_late(f"{__package__}.lagrangian.method"),

@@ -1,6 +1,6 @@
 """The path-choice model's parts, gathered for the registry."""
 
-from lagrangian_hpc.models.base import Model, imported_late
+from lagrangian_hpc.models.base import ModelParts, imported_late
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.path_choice.example import write_example
 from lagrangian_hpc.models.path_choice.map_tables import map_tables
@@ -12,7 +12,7 @@ from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES, plan_tables, r
 _DECOMPOSITION = f"{__package__}.published.decomposition"
 _SINGLE_LEVEL = f"{__package__}.published.single_level"
 
-MODEL: Model[Problem, Plan, Evaluation] = Model(
+MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="flow served",
     objective_unit="%",
     maximise=True,

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.evaluate.best_times import best_times
 from tests.models.equilibrium.cases import nine_node, tiny_job
@@ -57,7 +58,7 @@ def paths(roads, node, end, passed=()):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_both_searches_find_the_quickest_route_in_range(seed):
-    problem = tiny_job(seed)._problem
+    problem = loaded(tiny_job(seed)).problem
     roads, trips, sites = problem.roads, problem.trips, problem.candidates.link
     cost = np.random.default_rng(seed).uniform(0, 10, len(roads.tail))
 

@@ -3,6 +3,7 @@
 import pytest
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.solvers.ipopt import Program
 from tests.models.equilibrium.cases import (
     NINE_NODE,
@@ -17,7 +18,7 @@ from tests.support.processes import run_cli
 @pytest.mark.parametrize("seed", range(30))
 def test_the_default_finds_the_best_design_and_its_bound_lies_below(seed, tmp_path):
     job = tiny_job(seed)
-    result, best = lh.solve(job, gap=0, out=tmp_path), cheapest_design(job._problem)
+    result, best = lh.solve(job, gap=0, out=tmp_path), cheapest_design(loaded(job).problem)
     if best is None:
         assert result.objective is None
         return
@@ -30,7 +31,7 @@ def test_the_default_finds_the_best_design_and_its_bound_lies_below(seed, tmp_pa
 @pytest.mark.parametrize("seed", [0, 4])
 def test_no_published_method_claims_more_than_the_best_design(method, seed):
     job = tiny_job(seed)
-    result, best = lh.solve(job, gap=0, method=method), cheapest_design(job._problem)
+    result, best = lh.solve(job, gap=0, method=method), cheapest_design(loaded(job).problem)
     assert result.bound <= best * (1 + 1e-5) <= result.objective * (1 + 1e-4)
 
 

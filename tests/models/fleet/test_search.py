@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.fleet.example import synthetic_city
 from lagrangian_hpc.models.fleet.search import method
 from lagrangian_hpc.models.fleet.search.instance import build_instance
@@ -57,7 +58,7 @@ def enumerate_plans(problem):
 @pytest.mark.parametrize("seed", range(40))
 def test_plans_and_bounds_agree_with_enumeration(seed, monkeypatch):
     job = random_job(seed)
-    best = max(enumerate_plans(job._problem).values())
+    best = max(enumerate_plans(loaded(job).problem).values())
     greedy = lh.solve(job, method="greedy")
     if seed % 3 == 0:  # The tree must find the best plan by itself, too.
         monkeypatch.setattr(method, "exchange", lambda *_: None)
@@ -72,7 +73,7 @@ def test_plans_and_bounds_agree_with_enumeration(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", [seed for seed in range(40, 70) if seed % 5 < 4])
 def test_no_node_is_bounded_below_its_best_plan(seed):
-    problem = random_job(seed)._problem
+    problem = loaded(random_job(seed)).problem
     profits = enumerate_plans(problem)
     tree = Tree(build_instance(problem, MOST_VEHICLES if problem.sizes_fleet else problem.vehicles))
     low, high = tree.instance.low, tree.instance.high
@@ -100,7 +101,7 @@ def test_the_least_queue_is_that_beside_a_pure_delay_and_below_any_other(seed):
 
 
 def test_a_bound_that_has_no_time_is_rough_but_true():
-    problem = build(*synthetic_city(60, 0), BOTH)._problem
+    problem = loaded(build(*synthetic_city(60, 0), BOTH)).problem
     tree = Tree(build_instance(problem, 1500))
     rough, fine = (tree.relax(tree.node(inf), Goal(-inf, 0.0, end)).bound for end in (0.0, inf))
     assert inf > rough > fine

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from lagrangian_hpc import InputError, load_job, write_example
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
 from lagrangian_hpc.models.last_mile.problem import Plan
 from lagrangian_hpc.roads import great_circle
@@ -20,7 +21,7 @@ def nearest_site_plan(problem):
 
 
 def assert_feasible(job_path):
-    problem = load_job(job_path)._problem
+    problem = loaded(load_job(job_path)).problem
     assert not evaluate(problem, nearest_site_plan(problem)).violations
     return problem
 

@@ -3,6 +3,7 @@ from math import inf
 import pytest
 
 from lagrangian_hpc import load_job, solve
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.cli import main
 from lagrangian_hpc.models.last_mile.problem import Charger, Limits
 from tests.api import village
@@ -13,7 +14,7 @@ __all__ = ["job_path", "methods", "out"]
 
 
 def read(job_path, overrides=None):
-    return load_job(job_path, overrides)._problem
+    return loaded(load_job(job_path, overrides)).problem
 
 
 def edit(path, old, new):

@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.path_choice.evaluate import evaluate
 from lagrangian_hpc.models.path_choice.problem import Plan
 from tests.models.path_choice import diamond
@@ -48,7 +49,7 @@ def test_the_tiny_networks_are_varied():
 
 @pytest.mark.parametrize(("load", "wait"), [(3.0923, 0), (5.5202, 10), (6.6787, 30)])
 def test_the_waits_of_four_chargers_at_the_breakpoints(tmp_path, load, wait):
-    problem = diamond.job(tmp_path, {"demand.gravity_total_per_hour": load})._problem
+    problem = loaded(diamond.job(tmp_path, {"demand.gravity_total_per_hour": load})).problem
     queues = evaluate(problem, Plan(np.array([0, 4, 0, 0], np.int32), ((1,),))).queues
     assert queues.wait_min == pytest.approx([wait], abs=0.005)
     assert queues.true_wait_min == pytest.approx([wait or 1], abs=0.005)

@@ -1,6 +1,7 @@
 import pytest
 
 from lagrangian_hpc import InputError, load_job, write_example
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.cli import main
 from lagrangian_hpc.models.path_choice.example import write_case
 from tests.api.village import contents
@@ -16,7 +17,7 @@ def test_the_ready_job_is_the_example(tmp_path):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_every_trip_of_an_example_can_be_driven(tmp_path, caplog, seed):
     assert main(["example", str(tmp_path), "--model", "path-choice", "--seed", str(seed)]) == 0
-    demands = load_job(tmp_path / "job.toml")._problem.demands
+    demands = loaded(load_job(tmp_path / "job.toml")).problem.demands
     assert set(demands.vehicle) == {"compact", "touring"}
     assert demands.limit_min.min() > 0
     assert not caplog.text

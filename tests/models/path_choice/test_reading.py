@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from lagrangian_hpc import InputError, build_job, load_job
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.path_choice import settings
 from lagrangian_hpc.models.path_choice.reading.baseline import baseline_trips
 from tests.models.path_choice import diamond
@@ -32,7 +33,9 @@ ZONED = """\
 
 @pytest.fixture
 def read(tmp_path):
-    return lambda overrides=None, **tables: diamond.job(tmp_path, overrides, **tables)._problem
+    return lambda overrides=None, **tables: (
+        loaded(diamond.job(tmp_path, overrides, **tables)).problem
+    )
 
 
 def trips_of(problem):
@@ -49,7 +52,10 @@ def trips_of(problem):
 def test_the_published_cases_have_the_published_pairs(reference_data, caplog, case, pairs):
     job = reference_data / "cases" / case / "job.toml"
     for range_km, count in pairs.items():
-        assert len(load_job(job, {"vehicles.range_km": range_km})._problem.demands.origin) == count
+        assert (
+            len(loaded(load_job(job, {"vehicles.range_km": range_km})).problem.demands.origin)
+            == count
+        )
     assert not caplog.text
 
 
@@ -89,8 +95,8 @@ def test_frames_stand_in_for_files(tmp_path):
     from_files = diamond.job(tmp_path)
     frames = {name: pd.read_csv(tmp_path / f"{name}.csv") for name in diamond.FILES}
     frames["nodes"]["candidate"] = [False, True, True, False]
-    problem = build_job(from_files.settings | {"data": {}}, **frames)._problem
-    assert trips_of(problem) == trips_of(from_files._problem)
+    problem = loaded(build_job(from_files.settings | {"data": {}}, **frames)).problem
+    assert trips_of(problem) == trips_of(loaded(from_files).problem)
     assert problem.stations.is_candidate.tolist() == [False, True, True, False]
 
 

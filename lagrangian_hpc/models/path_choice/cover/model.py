@@ -1,6 +1,6 @@
 """The path-cover model's parts, gathered for the registry."""
 
-from lagrangian_hpc.models.base import Model, imported_late
+from lagrangian_hpc.models.base import ModelParts, imported_late
 from lagrangian_hpc.models.path_choice.cover.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.path_choice.cover.example import write_example
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
@@ -11,7 +11,7 @@ from lagrangian_hpc.models.path_choice.memory import memory
 from lagrangian_hpc.models.path_choice.problem import Plan
 from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES
 
-MODEL: Model[Problem, Plan, Evaluation] = Model(
+MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="cost",
     methods={"benders": imported_late(f"{__package__}.decomposition")},
     default_method="benders",

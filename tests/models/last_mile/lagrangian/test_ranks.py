@@ -3,6 +3,7 @@
 import pytest
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
@@ -24,7 +25,7 @@ def test_the_same_multipliers_give_the_same_bound(partitions, nearest):
     def bounds(team):
         team.arrange(min(partitions, team.ranks))
         job = lh.load_job(ROOT / "jobs" / "town.toml", {"service.nearest_sites": nearest})
-        instance = build_instance(prepare(job._problem, Record(None)))
+        instance = build_instance(prepare(loaded(job).problem, Record(None)))
         relaxed, rows = relax(instance, Domain.whole(instance)), first_rows(instance)
         stations = Stations(instance.supply, relaxed.catchments)
         alone = Ascent(instance, relaxed, rows, stations.solve)

@@ -5,6 +5,7 @@ import pytest
 
 import lagrangian_hpc as lh
 from lagrangian_hpc._lanes import WIDTH
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
@@ -24,7 +25,7 @@ WHOLE, BLUR, AGILITY = 1000, 0.2, 1e-5
 def instance(tmp_path_factory):
     city = lh.write_example(tmp_path_factory.mktemp("city"), households=2003, sites=30, depots=3)
     job = lh.load_job(city, {"demand.deliveries_per_charge": 20, "service.nearest_sites": 3})
-    return build_instance(prepare(job._problem, Record(None)))
+    return build_instance(prepare(loaded(job).problem, Record(None)))
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from lagrangian_hpc import load_job
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.audit.on_roads import check_trips
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
@@ -45,7 +46,7 @@ def test_the_published_decompositions_bracket_enumeration(monkeypatch, method, s
 
 @pytest.mark.parametrize("seed", range(12))
 def test_search_and_check_find_the_sites_and_detours_of_floyd_and_warshall(seed):
-    problem = load_job(ROOT / "jobs" / "village.toml")._problem
+    problem = loaded(load_job(ROOT / "jobs" / "village.toml")).problem
     if seed % 3 == 0:
         households, sites = agencies.separate(problem.households, problem.sites)
         problem = replace(problem, households=households, sites=sites, separate_agencies=True)

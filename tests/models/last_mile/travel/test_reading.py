@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from tests.support.processes import ROOT
 
 SITES = "id,lat,lon,kind\nD,50,8,depot\nS,50,8.1,new\n"
@@ -179,6 +180,6 @@ def test_the_loop_is_planned_on_chicagos_projected_roads(reference_data, tmp_pat
         "data.nodes": f"{folder / 'ChicagoRegional_node.tntp'}#crs=EPSG:26771",
     }
     job = lh.load_job(reference_data / "cases" / "loop" / "job.toml", roads)
-    assert job._problem.roads.access_min.max() < 1
+    assert loaded(job).problem.roads.access_min.max() < 1
     assert lh.solve(job, gap=0.02, out=tmp_path).status == "optimal"
     assert lh.verify(job, tmp_path).feasible
