@@ -39,7 +39,7 @@ def test_a_launch_with_no_library_is_reported_with_all_that_can_still_be_checked
 def test_a_rank_with_its_own_version_and_its_own_folder_is_found(tmp_path):
     package = tmp_path / "lagrangian_hpc"
     shutil.copytree(ROOT / package.name, package, ignore=shutil.ignore_patterns("__pycache__"))
-    with (package / "__init__.py").open("a") as source:
+    with (package / "_version.py").open("a") as source:
         source.write('__version__ = "0.0.1"\n')
     (shared := tmp_path / "shared").mkdir()
     (local := tmp_path / "local").mkdir()

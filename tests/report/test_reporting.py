@@ -66,7 +66,7 @@ def test_a_plain_assignment_claims_no_best_plan(tmp_path):
 
 
 def test_every_model_has_a_report_that_is_tested():
-    assert set(registry._MODULES) == set(descriptions.MODELS) == set(cases.SOLVE)
+    assert set(registry.MODULES) == set(descriptions.MODELS) == set(cases.SOLVE)
 
 
 def test_a_plan_that_builds_nothing(tmp_path):

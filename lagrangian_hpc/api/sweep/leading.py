@@ -50,7 +50,7 @@ def lead_sweep(
     cells = lay_out_cells(design, job.settings)
     check_writable(out)
     team.arrange(solver_settings(job, options).partitions)
-    team.broadcast(tasks.BaseCase(job.origin, options))
+    team.broadcast(tasks.BaseJob(job.origin, options))
     checked = _check_all(team, cells)
     folder = SweepFolder(out, checked)
     folder.check_inputs_are_safe()

@@ -29,7 +29,7 @@ _MAY_CHANGE = ("data", "solver", "simulation")
 
 
 @dataclass(frozen=True)
-class BaseCase:
+class BaseJob:
     """The job that each cell varies. `options` take the place of its `[solver]` settings."""
 
     origin: Origin
@@ -48,7 +48,7 @@ class Checked:
     warnings: list[str]
 
 
-def check(cell: Cell, base: BaseCase) -> Checked | InputError:
+def check(cell: Cell, base: BaseJob) -> Checked | InputError:
     try:
         return _read(cell, base)[1]
     except InputError as error:
@@ -56,7 +56,7 @@ def check(cell: Cell, base: BaseCase) -> Checked | InputError:
 
 
 def solve(
-    checked: Checked, folder: Path, neighbours: Mapping[int, Path], base: BaseCase
+    checked: Checked, folder: Path, neighbours: Mapping[int, Path], base: BaseJob
 ) -> tuple[Checked, str | None]:
     """Goes on from what `folder` holds. A failure is returned, so that other cells go on."""
     started = monotonic()
@@ -80,7 +80,7 @@ def _prepare(job: LoadedJob, neighbours: Mapping[int, Path], run: Run[Any]) -> N
     offer_neighbours(job, neighbours, run.record)
 
 
-def _read(cell: Cell, base: BaseCase) -> tuple[LoadedJob, Checked]:
+def _read(cell: Cell, base: BaseJob) -> tuple[LoadedJob, Checked]:
     with held_warnings() as warnings:
         job = base.origin.job_with(cell.overrides)
     options = {key: value for key, value in base.options.items() if key not in cell.solver_keys}
