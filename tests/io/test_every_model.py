@@ -107,7 +107,7 @@ def clean(case, tmp_path_factory):
 
 
 def test_every_model_has_a_case():
-    assert set(registry._MODULES) <= set(CASES)
+    assert set(registry.MODULES) <= set(CASES)
 
 
 @pytest.mark.parametrize("form", FORMS)
