@@ -12,6 +12,7 @@ import common
 import numpy as np
 
 import lagrangian_hpc as lh
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.decomposition.primal_dual import PrimalDual, Schedule
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.record import Record
@@ -51,7 +52,7 @@ def climb(dual: Dual, start: Point, step_size: float, rounds: int) -> Point:
 
 def _time_on(team: Team, job: Path) -> None:
     team.arrange(None)
-    instance = build_instance(prepare(lh.load_job(job)._problem, Record(Clock(monotonic(), 3600))))
+    instance = build_instance(prepare(loaded(lh.load_job(job)).problem, Record(Clock(monotonic(), 3600))))
     relaxed, rows = relax(instance, Domain.whole(instance)), first_constraints(instance)
     team.distribute(relaxed.stations)
     seconds = []

@@ -1,6 +1,6 @@
 """The path-choice model's parts, gathered for the registry."""
 
-from lagrangian_hpc.models.base import Model, imported_late
+from lagrangian_hpc.models.base import ModelParts, imported_late
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.path_choice.example import write_example
 from lagrangian_hpc.models.path_choice.memory import memory
@@ -11,7 +11,7 @@ from lagrangian_hpc.models.path_choice.tables import TABLE_NAMES, map_tables, pl
 _DECOMPOSITION = f"{__package__}.published.decomposition"
 _SINGLE_LEVEL = f"{__package__}.published.single_level"
 
-MODEL: Model[Problem, Plan, Evaluation] = Model(
+MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="flow served",
     objective_unit="%",
     maximise=True,

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from lagrangian_hpc import InputError, load_job, write_example
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.cli import main
 from tests.api.village import contents
 from tests.support.processes import ROOT
@@ -19,7 +20,7 @@ def test_the_ready_job_is_the_example(tmp_path):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_every_trip_of_an_example_can_be_driven(tmp_path, caplog, seed):
     assert main(["example", str(tmp_path), "--model", "path-choice", "--seed", str(seed)]) == 0
-    demands = load_job(tmp_path / "job.toml")._problem.demands
+    demands = loaded(load_job(tmp_path / "job.toml")).problem.demands
     assert set(demands.vehicle) == {"compact", "touring"}
     assert demands.limit_min.min() > 0
     assert not caplog.text
