@@ -52,7 +52,9 @@ def climb(dual: Dual, start: Point, step_size: float, rounds: int) -> Point:
 
 def _time_on(team: Team, job: Path) -> None:
     team.arrange(None)
-    instance = build_instance(prepare(loaded(lh.load_job(job)).problem, Record(Clock(monotonic(), 3600))))
+    instance = build_instance(
+        prepare(loaded(lh.load_job(job)).problem, Record(Clock(monotonic(), 3600)))
+    )
     relaxed, rows = relax(instance, Domain.whole(instance)), first_constraints(instance)
     team.distribute(relaxed.stations)
     seconds = []

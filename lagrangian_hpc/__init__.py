@@ -31,6 +31,12 @@ if TYPE_CHECKING:
     from .api.verification import Verification as Verification, verify as verify
     from .api.waits import daily_waits as daily_waits, fit_waits as fit_waits
     from .cli.script import main as main
+    from .decomposition.benders import Verdict as Verdict, benders as benders
+    from .decomposition.branch_and_bound import branch_and_bound as branch_and_bound
+    from .decomposition.cut_loop import Cuts as Cuts, cut_loop as cut_loop
+    from .decomposition.dive import Dive as Dive, Node as Node
+    from .decomposition.relaxation import DualSolution as DualSolution, Relaxation as Relaxation
+    from .decomposition.relaxation import bound_node as bound_node, dual_ascent as dual_ascent
     from .engine.run import Run as Run
     from .errors import InputError as InputError, RunError as RunError
     from .errors import LagrangianHpcError as LagrangianHpcError
@@ -54,6 +60,11 @@ _NAMES_IN = {
     "api.verification": ["Verification", "verify"],
     "api.waits": ["daily_waits", "fit_waits"],
     "cli.script": ["main"],
+    "decomposition.benders": ["Verdict", "benders"],
+    "decomposition.branch_and_bound": ["branch_and_bound"],
+    "decomposition.cut_loop": ["Cuts", "cut_loop"],
+    "decomposition.dive": ["Dive", "Node"],
+    "decomposition.relaxation": ["DualSolution", "Relaxation", "bound_node", "dual_ascent"],
     "engine.run": ["Run"],
     "errors": ["InputError", "LagrangianHpcError", "RunError"],
 }

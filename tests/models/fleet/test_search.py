@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import lagrangian_hpc as lh
-from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.fleet.example import synthetic_city
 from lagrangian_hpc.models.fleet.search import method
 from lagrangian_hpc.models.fleet.search.branching import Branch, Branching

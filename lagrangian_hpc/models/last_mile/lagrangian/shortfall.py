@@ -8,9 +8,7 @@ import numpy as np
 
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    ASCENT,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET, MAX_SITES, Prepared
 

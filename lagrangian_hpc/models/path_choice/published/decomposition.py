@@ -16,11 +16,7 @@ from lagrangian_hpc.models.path_choice.published.findings import (
     offer_building_nothing,
 )
 from lagrangian_hpc.models.path_choice.published.master import Master
-from lagrangian_hpc.models.path_choice.published.subproblem import (
-    Outcome,
-    Shared,
-    solve_subproblem,
-)
+from lagrangian_hpc.models.path_choice.published.subproblem import Outcome, Shared, solve_subproblem
 from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Search
 

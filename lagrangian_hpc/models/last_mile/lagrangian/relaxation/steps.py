@@ -6,11 +6,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, uint32, uint64
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import (
-    COUNTS,
-    MIXES,
-    OPENNESS,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import COUNTS, MIXES, OPENNESS
 
 
 class ConstraintSteps(NamedTuple):

@@ -14,9 +14,7 @@ from lagrangian_hpc._arrays import Array, Floats, Indices, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, int64, uint64
 from lagrangian_hpc._lanes import WIDTH, add_rounded, if_less, load, prefetch, spread, total
 from lagrangian_hpc.models.last_mile.lagrangian.mix import Menu
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    ASCENT,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import Catchments
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, level_of
 

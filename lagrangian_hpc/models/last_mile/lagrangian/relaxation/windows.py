@@ -11,9 +11,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    SEPARATION,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEPARATION
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.growth import CoverMap
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.packing import NEED, lightest_weights
 

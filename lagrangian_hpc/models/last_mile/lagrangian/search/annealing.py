@@ -12,9 +12,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Array, Flags, Floats
 from lagrangian_hpc._compiled import compiled, int64, uint64
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    ANNEALING,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ANNEALING
 from lagrangian_hpc.models.last_mile.lagrangian.search.move_table import (
     CAPTIVE,
     WHOLE,

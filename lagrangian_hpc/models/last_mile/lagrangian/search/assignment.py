@@ -10,9 +10,7 @@ from lagrangian_hpc.models.last_mile.banks import Banks, time_cost
 from lagrangian_hpc.models.last_mile.equipment import Equipment, most_beside
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    SEARCH,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import size_within_budget
 from lagrangian_hpc.models.last_mile.network import NO_SITE
 from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET

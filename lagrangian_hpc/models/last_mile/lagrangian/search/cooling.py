@@ -5,9 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    ANNEALING,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ANNEALING
 from lagrangian_hpc.models.last_mile.lagrangian.search.annealing import Plateau, Walk, anneal
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Groups
 from lagrangian_hpc.models.last_mile.lagrangian.search.move_table import (

@@ -6,9 +6,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc.models.last_mile.banks import Banks
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    SEARCH,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.network import NO_SITE, Network, by_site
 
 

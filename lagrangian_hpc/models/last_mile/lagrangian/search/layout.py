@@ -6,9 +6,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc._compiled import compiled, int64
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    SEARCH,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Groups
 from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import (
     SiteCosts,

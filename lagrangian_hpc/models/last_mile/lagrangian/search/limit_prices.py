@@ -6,9 +6,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    SEARCH,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import SiteCosts, build_curves
 from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET, LIMIT_KEYS
 

@@ -11,9 +11,7 @@ from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    SEARCH,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Lagrangian
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import Layout

@@ -5,9 +5,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    SEARCH,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import merge_households
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import (
     Layout,

@@ -11,9 +11,7 @@ from lagrangian_hpc._compiled import compiled, float64, int64
 from lagrangian_hpc.models.last_mile.banks import Banks, time_cost
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    BRANCHING,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import BRANCHING
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.supply import respond
 from lagrangian_hpc.models.last_mile.network import Network
