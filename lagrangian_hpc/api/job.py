@@ -26,6 +26,7 @@ class Job:
     """
 
     _source: LoadedJob | Callable[[], LoadedJob]
+    _is_own: bool = False
 
     @property
     def model(self) -> str:
@@ -79,6 +80,11 @@ def loaded(job: Job | str | PathLike[str]) -> LoadedJob:
     if isinstance(job, str | PathLike):
         return _read(Path(job), {})
     raise InputError(f"expected a Job or the path of a job file, not {type(job).__name__}")
+
+
+def uses_kernels(job: object) -> bool:
+    """A model of the user's own needs no compiler on its ranks."""
+    return not (isinstance(job, Job) and job._is_own)
 
 
 def _read(path: Path, overrides: Mapping[str, Any] | Sequence[str]) -> LoadedJob:

@@ -9,14 +9,8 @@ from typing import Any
 
 from lagrangian_hpc.io import fingerprints
 from lagrangian_hpc.io.address import parse_address
-from lagrangian_hpc.io.job_file import (
-    SolverSettings,
-    apply_overrides,
-    data_path,
-    parse_override,
-    read_job_file,
-    validate,
-)
+from lagrangian_hpc.io.job_file import apply_overrides, data_path, parse_override, read_job_file
+from lagrangian_hpc.io.schema import SolverSettings, validate
 from lagrangian_hpc.io.spelling import nearest
 from lagrangian_hpc.models.base import AnyParts, Frames, choose, find_simulator
 from lagrangian_hpc.models.registry import find_model
@@ -66,7 +60,7 @@ class LoadedJob:
 
 def read_job(path: Path, overrides: Mapping[str, Any] | Iterable[str]) -> LoadedJob:
     changes = dict(overrides if isinstance(overrides, Mapping) else map(parse_override, overrides))
-    job = check_job(read_job_file(path, changes).settings, {}, path)
+    job = check_job(read_job_file(path, changes), {}, path)
     return replace(job, overrides=deepcopy(changes))
 
 

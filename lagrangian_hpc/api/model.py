@@ -42,7 +42,7 @@ class Model:
 
     def job(self, problem: Any) -> Job:
         """A job for a problem in memory, or for the path of a file, which is read at each use."""
-        return Job(partial(_load, self, problem))
+        return Job(partial(_load, self, problem), True)
 
 
 def _load(model: Model, given: Any) -> LoadedJob:

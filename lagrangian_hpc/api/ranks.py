@@ -16,12 +16,15 @@ Value = TypeVar("Value")
 
 
 def on_every_rank(
-    lead: Callable[[Team], Value], for_workers: Callable[[Value], Value] = lambda value: value
+    lead: Callable[[Team], Value],
+    for_workers: Callable[[Value], Value] = lambda value: value,
+    warms_up: bool = True,
 ) -> Value:
     """Run `lead` on rank 0 with signals caught, while the others load their libraries and serve."""
 
     def warm_up_and_lead(team: Team) -> Value:
-        team.warm_up()
+        if warms_up:
+            team.warm_up()
         return lead(team)
 
     with signals_stop_the_run():

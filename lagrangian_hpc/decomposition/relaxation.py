@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.decomposition.dive import Dive
 from lagrangian_hpc.decomposition.dual_ascent import ascend
-from lagrangian_hpc.decomposition.subgradient import Block, Round, Subgradient
+from lagrangian_hpc.decomposition.subgradient import PATIENT_RED, RED, Block, Round, Subgradient
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.work import Answers, Prices
 from lagrangian_hpc.errors import InputError
@@ -54,7 +54,7 @@ def dual_ascent(
     plans go to the run's record, and a resumed run goes on from its best multipliers.
     """
     record = run.record
-    dual = _Dual(relaxation, start, record.sign, lambda: record.sign * record.cost)
+    dual = _Dual(relaxation, start, PATIENT_RED, record.sign, lambda: record.sign * record.cost)
     dual.rule.resume(record.state)
     run.team.distribute(dual.subproblems)
     for solution in islice(dual.ascend(run.team.solve_round, run.should_stop), rounds):
@@ -70,7 +70,7 @@ def bound_node(
     dive: Dive, relaxation: Relaxation, start: ArrayLike = 0.0, rounds: int = 50
 ) -> DualSolution:
     """A short dual ascent on this rank, for a node of a tree. It ends once the node is pruned."""
-    dual = _Dual(relaxation, start, dive.sign, lambda: dive.objective)
+    dual = _Dual(relaxation, start, RED, dive.sign, lambda: dive.objective)
     for solution in islice(dual.ascend(dual.subproblems.solve, dive.deadline.has_passed), rounds):
         if dive.sign * solution.bound >= dive.sign * dive.cutoff:
             return dual.best
@@ -85,7 +85,12 @@ class _Dual:
     best: DualSolution
 
     def __init__(
-        self, relaxation: Relaxation, start: ArrayLike, sign: int, objective: Callable[[], float]
+        self,
+        relaxation: Relaxation,
+        start: ArrayLike,
+        red: float,
+        sign: int,
+        objective: Callable[[], float],
     ) -> None:
         self._sides = np.array(relaxation.right_sides, float, ndmin=1)
         senses = np.broadcast_to(relaxation.senses, self._sides.shape)
@@ -93,7 +98,7 @@ class _Dual:
             raise InputError("a relaxation needs a subproblem, and senses of '=', '>' or '<'")
         at_least, at_most = (senses == sense for sense in "><"[::sign])
         lower, upper = np.where(at_least, 0, -inf), np.where(at_most, 0, inf)
-        block = Block(np.clip(np.asarray(start, float), lower, upper), lower, upper)
+        block = Block(np.clip(np.asarray(start, float), lower, upper), lower, upper, red)
         self.subproblems = _Functions(relaxation.subproblems, len(self._sides))
         self.rule = Subgradient({_BLOCK: block}, partial(self._target, objective), sign)
         self._sign, self.best = sign, DualSolution(-sign * inf, block.values, [])

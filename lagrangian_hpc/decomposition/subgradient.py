@@ -12,8 +12,9 @@ from lagrangian_hpc._arrays import Array, Floats
 
 # Lengths are shares of the way to the target, so no unit matters. Beyond 2 a step overshoots.
 _FIRST_LENGTH, _LONGEST, _SHORTEST = 0.1, 2.0, 1e-6
-# The factors on the length after a red round and a green one.
-_RED, _GREEN = 0.9, 1.1
+# The factors on the length after a red round and a green one. A patient ascent takes three times
+# the rounds, and seldom stalls short of the best bound.
+RED, PATIENT_RED, _GREEN = 0.9, 0.97, 1.1
 # The weight of the newest subgradient in their running mean.
 _NEWEST = 0.1
 
@@ -33,6 +34,7 @@ class Block:
     values: Floats
     lower: ArrayLike = 0.0
     upper: ArrayLike = inf
+    red: float = RED
     length: float = _FIRST_LENGTH
     _mean: Floats | None = None
 
@@ -46,7 +48,7 @@ class Block:
             self._mean = slope
         else:
             if not has_improved:
-                self.length *= _RED
+                self.length *= self.red
             elif (slope - self._mean) @ slope >= 0:
                 self.length = min(self.length * _GREEN, _LONGEST)
             self._mean = self._mean + _NEWEST * (slope - self._mean)

@@ -34,18 +34,16 @@ def write_job_and_tables(
     template: str,
     make_tables: Callable[[Random], Mapping[str, pd.DataFrame]],
     seed: int,
-    job: Path,
-    data_folder: Path,
+    folder: Path,
 ) -> Path:
-    """`template` has a field for the seed, and one for each table's path. Returns `job`."""
+    """`template` has a field for the seed, and one for each table's path. Gives the job's."""
     if seed < 0:
         raise InputError(f"the seed must not be negative, and is {seed}")
     tables = make_tables(Random(seed))
-    paths = {name: data_folder / f"{name}.csv" for name in tables}
+    job, paths = folder / "job.toml", {name: folder / f"{name}.csv" for name in tables}
     with new_files([job, *paths.values()]):
         for name, table in tables.items():
             table.to_csv(paths[name], index=False, lineterminator="\n")
-        folder = Path(os.path.relpath(data_folder, job.parent))
-        written = {name: (folder / path.name).as_posix() for name, path in paths.items()}
+        written = {name: path.name for name, path in paths.items()}
         job.write_text(template.format(seed=seed, **written), encoding="utf-8", newline="\n")
     return job

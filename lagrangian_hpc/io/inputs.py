@@ -9,7 +9,8 @@ import pandas as pd
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.headings import Columns
-from lagrangian_hpc.io.job_file import Section, data_path
+from lagrangian_hpc.io.job_file import data_path
+from lagrangian_hpc.io.schema import Section
 from lagrangian_hpc.io.spelling import did_you_mean
 from lagrangian_hpc.io.table_reader import Table, read_table, table_from_frame
 from lagrangian_hpc.io.tntp import is_tntp

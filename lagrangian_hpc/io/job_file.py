@@ -4,26 +4,13 @@ import re
 import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.limits import MOST_JOB_BYTES
-from lagrangian_hpc.io.schema import Section, SolverSettings, validate
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.text import read_text
-
-__all__ = [
-    "JobFile",
-    "Section",
-    "SolverSettings",
-    "apply_overrides",
-    "data_path",
-    "parse_override",
-    "read_job_file",
-    "validate",
-]
 
 _BACKSLASH_HINT = "In a path, write / for each backslash, or use 'single quotes'"
 _HINTS = {
@@ -36,15 +23,7 @@ _HINTS = {
 }
 
 
-@dataclass(frozen=True)
-class JobFile:
-    """A job as it was written and overridden, not yet checked against its model."""
-
-    path: Path
-    settings: dict[str, Any]
-
-
-def read_job_file(path: Path, overrides: Mapping[str, Any] = {}) -> JobFile:
+def read_job_file(path: Path, overrides: Mapping[str, Any] = {}) -> dict[str, Any]:
     """Read a job. `overrides` maps dotted keys, such as `service.max_wait_min`, to values."""
     text = read_text(path, MOST_JOB_BYTES)
     try:
@@ -53,7 +32,7 @@ def read_job_file(path: Path, overrides: Mapping[str, Any] = {}) -> JobFile:
         raise InputError(f"{path}: not valid TOML: {error}{_show_line(text, error)}") from None
     except RecursionError:
         raise InputError(f"{path}: not a job: its brackets nest too deeply") from None
-    return JobFile(path, apply_overrides(settings, overrides, str(path)))
+    return apply_overrides(settings, overrides, str(path))
 
 
 def parse_override(assignment: str) -> tuple[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from lagrangian_hpc.io.inputs import Inputs, SettingsT
-from lagrangian_hpc.io.job_file import validate
+from lagrangian_hpc.io.schema import validate
 
 ProblemT = TypeVar("ProblemT")
 

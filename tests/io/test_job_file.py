@@ -12,7 +12,7 @@ SETTINGS = {"model": "m", "costs": {"site": 1}, "chargers": [{"name": "7.4kW", "
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_job_may_be_saved_by_notepad(tmp_path, encoding):
     (tmp_path / "job.toml").write_bytes('[data]\r\nsites = "é.csv"\r\n'.encode(encoding))
-    assert read_job_file(tmp_path / "job.toml").settings == {"data": {"sites": "é.csv"}}
+    assert read_job_file(tmp_path / "job.toml") == {"data": {"sites": "é.csv"}}
 
 
 @pytest.mark.parametrize(

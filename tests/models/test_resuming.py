@@ -13,10 +13,15 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.io.results.run_file import Checkpoint, StoredRun, read_run, write_run
+from lagrangian_hpc.models.fleet.model import MODEL as FLEET
 from lagrangian_hpc.models.last_mile.model import MODEL as LAST_MILE
+from lagrangian_hpc.models.path_choice.cover.model import MODEL as PATH_COVER
 from lagrangian_hpc.models.path_choice.model import MODEL as PATH_CHOICE
+from tests.models.path_choice.cover.enumeration import least_cost, tiny_cover
 from tests.support import tiny_cases, tiny_networks
 from tests.support.processes import ROOT
+
+NEAR = {"service.nearest_sites": 2}
 
 
 def leg(model, method, problem, earlier, looks, path, gap=0.0):
@@ -63,6 +68,41 @@ def test_lagrangian_goes_on_with_its_prices_and_cuts(seed, tmp_path):
     for looks in (20, 150, 300, None):
         record = leg(LAST_MILE, "lagrangian", problem, record, looks, tmp_path / "run.h5")
     assert_optimal(LAST_MILE, problem, record, tiny_cases.optimum(problem))
+
+
+@pytest.mark.parametrize("method", ["benders-paper", "cover"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_benders_loop_goes_on_with_its_cuts(method, seed, tmp_path):
+    model, problem, record = PATH_CHOICE, tiny_networks.tiny_network(seed), None
+    best = tiny_networks.optimum(problem)
+    if method == "cover":
+        model, method, problem = PATH_COVER, "benders", tiny_cover(seed)
+        best = least_cost(problem)
+    for looks, gap in ((40, 0.0), (None, 0.5), (150, 0.0), (None, 0.0)):
+        record = leg(model, method, problem, record, looks, tmp_path / "run.h5", gap)
+    assert_optimal(model, problem, record, best)
+
+
+def test_the_last_mile_tree_goes_on_with_its_open_nodes(tmp_path):
+    problem, path = loaded(load_job(ROOT / "jobs" / "town.toml", NEAR)).problem, tmp_path / "run.h5"
+    first = leg(LAST_MILE, "lagrangian", problem, None, None, path, gap=1e-4)
+    assert first.history[-1].source == "branching"
+    resumed = leg(LAST_MILE, "lagrangian", problem, first, None, path, gap=1e-4)
+    assert [event.bound for event in resumed.history if event.source == "branching"] == [
+        first.bound
+    ]
+
+
+def test_the_fleets_tree_goes_on_with_its_open_nodes(tmp_path):
+    problem, path = loaded(load_job(ROOT / "jobs" / "fleet-10.toml")).problem, tmp_path / "run.h5"
+    whole = leg(FLEET, "branch-and-bound", problem, None, None, path)
+    record = None
+    for _ in range(50):
+        record = leg(FLEET, "branch-and-bound", problem, record, 200, path)
+        if record.gap <= 1e-6:
+            break
+    assert leg(FLEET, "branch-and-bound", problem, None, 200, path).gap > 1e-6
+    assert_optimal(FLEET, problem, record, whole.objective)
 
 
 def test_the_stored_prices_prove_at_once_what_took_many_rounds(tmp_path):

@@ -7,7 +7,8 @@ from typing import Any
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.charging_times import read_charging_minutes
-from lagrangian_hpc.io.job_file import data_path, validate
+from lagrangian_hpc.io.job_file import data_path
+from lagrangian_hpc.io.schema import validate
 from lagrangian_hpc.models.simulation import SimulationSettings
 from lagrangian_hpc.queueing.durations import Durations
 

@@ -129,7 +129,7 @@ class Cluster:
 
 
 def read_cluster(path: Path) -> Cluster:
-    settings = read_job_file(path).settings
+    settings = read_job_file(path)
     if "model" in settings:
         raise InputError(f"{path}: this is a job file, but --cluster takes a cluster file")
     file = validate(_ClusterFile, settings, str(path))

@@ -9,7 +9,7 @@ from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from lagrangian_hpc.api.job import Job, loaded
+from lagrangian_hpc.api.job import Job, loaded, uses_kernels
 from lagrangian_hpc.api.ranks import on_every_rank, printer
 from lagrangian_hpc.api.result import Result, as_result
 
@@ -133,4 +133,4 @@ def _search(
 
         return lead_run(team, loaded(job), options, folder, stream, start)
 
-    return on_every_rank(lead, for_workers=as_result)
+    return on_every_rank(lead, for_workers=as_result, warms_up=uses_kernels(job))

@@ -16,8 +16,8 @@ from lagrangian_hpc.engine.background import in_background
 from lagrangian_hpc.engine.record import Event, Record, relative_gap
 from lagrangian_hpc.engine.stopping import signalled
 from lagrangian_hpc.errors import RunError
-from lagrangian_hpc.io.job_file import SolverSettings
 from lagrangian_hpc.io.results.run_file import Checkpoint, StoredRun
+from lagrangian_hpc.io.schema import SolverSettings
 
 _LONGEST_INTERVAL_SECONDS, _SHARE_OF_THE_LIMIT = 60.0, 0.1
 _TICK_SECONDS = 0.05

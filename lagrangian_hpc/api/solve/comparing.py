@@ -15,9 +15,9 @@ from lagrangian_hpc.api.solve.leading import search, solver_settings
 from lagrangian_hpc.api.solve.outcome import conclude
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.job_file import SolverSettings
 from lagrangian_hpc.io.results.result_folder import ResultFolder
 from lagrangian_hpc.io.results.result_writer import ResultWriter
+from lagrangian_hpc.io.schema import SolverSettings
 from lagrangian_hpc.models.path_choice.comparison import (
     Queueing,
     as_built,

@@ -22,10 +22,10 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.job_file import Section, SolverSettings, validate
 from lagrangian_hpc.io.results.result_folder import ResultFolder
 from lagrangian_hpc.io.results.result_writer import ResultWriter
 from lagrangian_hpc.io.results.run_file import StoredRun
+from lagrangian_hpc.io.schema import Section, SolverSettings, validate
 from lagrangian_hpc.models.base import choose
 
 # Time kept from the search: for every rank to exit, and for checking and writing each table row.

@@ -12,8 +12,8 @@ from lagrangian_hpc.engine.record import Record, relative_gap
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.errors import RunError
-from lagrangian_hpc.io.job_file import SolverSettings
 from lagrangian_hpc.io.results.summary import Summary
+from lagrangian_hpc.io.schema import SolverSettings
 from lagrangian_hpc.models.base import Evaluation, Frames
 
 _ENDED_WITH_NO_PLAN = {

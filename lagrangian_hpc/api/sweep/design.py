@@ -72,7 +72,7 @@ def check_distinct(names: Iterable[str], what: str) -> None:
 
 
 def _read_file(path: Path) -> Design:
-    settings = read_job_file(path).settings
+    settings = read_job_file(path)
     if "model" in settings:
         raise InputError(f"{path}: is a job, not a sweep file, which has [vary] or [[cases]]")
     return validate(Design, settings, str(path))

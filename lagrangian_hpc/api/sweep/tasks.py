@@ -22,8 +22,8 @@ from lagrangian_hpc.api.sweep.warm_start import offer_neighbours
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError, describe_failure
-from lagrangian_hpc.io.job_file import SolverSettings
 from lagrangian_hpc.io.results.run_file import RUN_FILE, as_json
+from lagrangian_hpc.io.schema import SolverSettings
 
 _MAY_CHANGE = ("data", "solver", "simulation")
 

@@ -41,7 +41,7 @@ vehicle_hour = 15           # of driving or waiting
 
 def write_example(folder: Path, seed: int = 0) -> Path:
     """Write a grid and its `job.toml` into `folder`, and return the job's path."""
-    return write_job_and_tables(_JOB, _grid, seed, folder / "job.toml", folder)
+    return write_job_and_tables(_JOB, _grid, seed, folder)
 
 
 def _grid(random: Random) -> dict[str, pd.DataFrame]:

@@ -58,7 +58,7 @@ budget = 2_400_000
 
 def write_example(folder: Path, seed: int = 0) -> Path:
     """Write a corridor and its `job.toml` into `folder`, and return the job's path."""
-    return write_job_and_tables(_JOB, corridor, seed, folder / "job.toml", folder)
+    return write_job_and_tables(_JOB, corridor, seed, folder)
 
 
 def corridor(random: Random) -> dict[str, pd.DataFrame]:

@@ -65,7 +65,7 @@ def cheapest_design(problem):
 
 def nine_node(changes=None, **frames):
     """The paper's small job, with data frames in place of some of its tables."""
-    settings = read_job_file(NINE_NODE, changes or {}).settings
+    settings = read_job_file(NINE_NODE, changes or {})
     files = settings["data"].items()
     settings["data"] = {key: NINE_NODE.parent / name for key, name in files if key not in frames}
     return lh.build_job(settings, **frames)

@@ -37,4 +37,4 @@ time_limit = 20             # the plan comes early, and the bound rises slowly
 
 def write_example(folder: Path, seed: int = 0) -> Path:
     """Write a corridor and its `job.toml` into `folder`, and return the job's path."""
-    return write_job_and_tables(_JOB, corridor, seed, folder / "job.toml", folder)
+    return write_job_and_tables(_JOB, corridor, seed, folder)

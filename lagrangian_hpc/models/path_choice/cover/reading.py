@@ -4,7 +4,7 @@ from math import ceil
 from typing import Any
 
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.job_file import validate
+from lagrangian_hpc.io.schema import validate
 from lagrangian_hpc.models.path_choice import settings as path_choice
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.cover.settings import Settings
