@@ -39,7 +39,7 @@ class Separation:
             for minutes in (self._before, self._after):
                 cut = self._cut(demand, sites[np.argsort(-minutes[demand, sites], kind="stable")])
                 cuts[demand, frozenset(cut.tolist())] = demand, cut
-        return self._rows(cuts.values())
+        return self._constraints(cuts.values())
 
     def against(self, is_open: Flags, is_claimed: Flags) -> Constraints:
         """A cut for each demand that is claimed, but has no route in time on the open sites."""
@@ -47,7 +47,7 @@ class Separation:
         best = least_minutes(self._trips, opened)[2].min(axis=1, initial=np.inf)
         order = np.append(opened, np.flatnonzero(~is_open))
         missed = np.flatnonzero(is_claimed & (best > self._trips.limit + TIE_MIN)).tolist()
-        return self._rows(
+        return self._constraints(
             (demand, self._cut(demand, order[self.is_useful[demand, order]])) for demand in missed
         )
 
@@ -55,7 +55,7 @@ class Separation:
         minimal_cut(self._trips, demand, order, self._labels)
         return order[~self._labels.is_taken[order]]
 
-    def _rows(self, cuts: Iterable[tuple[int, Ints]]) -> Constraints:
+    def _constraints(self, cuts: Iterable[tuple[int, Ints]]) -> Constraints:
         demands: list[int] = []
         terms: list[Terms] = []
         for row, (demand, cut) in enumerate(cuts):

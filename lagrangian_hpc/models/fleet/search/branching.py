@@ -15,15 +15,15 @@ _ALIKE = 1e-12
 
 
 class Branch(NamedTuple):
-    """The first stations have the `settled` counts, and the next has from `low` to `high`."""
+    """A node's plans: the first stations have the `fixed` counts, and the next `low` to `high`."""
 
-    settled: tuple[int, ...]
+    fixed: tuple[int, ...]
     low: int
     high: int
 
 
 class Branching:
-    """The open stations, busiest first. Of stations that are alike, no later one has more."""
+    """The branching rule: busiest station first. Of like stations, no later one has more."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, is_open = instance, instance.low < instance.high
@@ -38,10 +38,10 @@ class Branching:
         self._last: tuple[tuple[int, ...], Floats] = (), self._start
 
     def expand(self, node: Node, dive: Dive) -> list[Node]:
-        """Price a leaf, or split on the next station's count: the relaxation's, more, or fewer."""
+        """Evaluate a leaf, or split on the next count: the relaxation's, more, or fewer."""
         branch: Branch = node.branch
-        if len(branch.settled) == len(self.order):
-            leaf = self.instance.price(self.chargers(branch.settled), self.curve(branch.settled))
+        if len(branch.fixed) == len(self.order):
+            leaf = self.instance.evaluate(self.chargers(branch.fixed), self.curve(branch.fixed))
             dive.offer_plan(leaf.plan, leaf.profit)
             return []
         goal = Goal(dive.cutoff, (dive.cutoff - dive.objective) / 2, dive.deadline)
@@ -50,25 +50,25 @@ class Branching:
             return []
         count = int(chargers[0])
         sides = branch._replace(low=count + 1), branch._replace(high=count - 1)
-        children = self.branch((*branch.settled, count)), *(s for s in sides if s.low <= s.high)
+        children = self.branch((*branch.fixed, count)), *(s for s in sides if s.low <= s.high)
         return [Node(bound, child) for child in children]
 
-    def branch(self, settled: tuple[int, ...] = ()) -> Branch:
-        depth = len(settled)
+    def branch(self, fixed: tuple[int, ...] = ()) -> Branch:
+        depth = len(fixed)
         if depth == len(self.order):
-            return Branch(settled, 0, 0)
+            return Branch(fixed, 0, 0)
         station = self.order[depth]
         is_twin = depth and self._kind[depth] == self._kind[depth - 1]
-        high = settled[-1] if is_twin else self.instance.high[station]
-        return Branch(settled, int(self.instance.low[station]), int(high))
+        high = fixed[-1] if is_twin else self.instance.high[station]
+        return Branch(fixed, int(self.instance.low[station]), int(high))
 
     def relax(self, branch: Branch, goal: Goal) -> Relaxed:
-        instance, depth = self.instance, len(branch.settled)
+        instance, depth = self.instance, len(branch.fixed)
         stations = self.order[depth:]
         low, high = instance.low[stations], instance.high[stations]
         low[0], high[self._kind[depth:] == self._kind[depth]] = branch.low, branch.high
-        paid = self._paid + float(instance.cost[self.order[:depth]] @ np.array(branch.settled))
-        exact = self.curve(branch.settled)
+        paid = self._paid + float(instance.cost[self.order[:depth]] @ np.array(branch.fixed))
+        exact = self.curve(branch.fixed)
         return relax(instance, exact, paid, stations, (low, high), goal)
 
     def chargers(self, counts: tuple[int, ...] | Ints) -> Ints:
@@ -76,12 +76,12 @@ class Branching:
         chargers[self.order] = counts
         return chargers
 
-    def curve(self, settled: tuple[int, ...]) -> Floats:
+    def curve(self, fixed: tuple[int, ...]) -> Floats:
         """A dive mostly asks for one station more than last time."""
         known, curve = self._last
-        if settled[: len(known)] != known:
+        if fixed[: len(known)] != known:
             known, curve = (), self._start
-        demand = self.instance.demand[self.order[len(known) : len(settled)]]
-        curve = with_queues(curve, demand, np.array(settled[len(known) :]), add_queue)
-        self._last = settled, curve
+        demand = self.instance.demand[self.order[len(known) : len(fixed)]]
+        curve = with_queues(curve, demand, np.array(fixed[len(known) :]), add_queue)
+        self._last = fixed, curve
         return curve

@@ -1,4 +1,4 @@
-"""Improve a plan by adding, removing and moving chargers."""
+"""A local search that adds, removes and moves chargers."""
 
 from collections.abc import Iterator
 from math import inf
@@ -8,23 +8,21 @@ import numpy as np
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.models.fleet.problem import Plan
-from lagrangian_hpc.models.fleet.search.instance import Instance, Priced
+from lagrangian_hpc.models.fleet.search.instance import Evaluated, Instance
 from lagrangian_hpc.models.fleet.search.neighbours import Move, neighbours
-
-_NOISE = 1e-11
-_SWAPS_TRIED = 8
+from lagrangian_hpc.models.fleet.search.parameters import PARAMETERS
 
 
-def exchange(instance: Instance, run: Run[Plan], now: Priced) -> None:
+def exchange(instance: Instance, run: Run[Plan], now: Evaluated) -> None:
     """Offer each better plan, until none is found or the gains no longer matter."""
     while not run.deadline.has_passed():
         moves = neighbours(instance, run, now.plan, (-1, 1))
-        least = now.profit + _NOISE * instance.worth * now.throughput
+        least = now.profit + PARAMETERS.tie * instance.worth * now.throughput
         for bundle in (*_bundles(moves, least), *_swaps(instance, now, moves, least)):
             chargers = now.plan.chargers.copy()
             for move in bundle:
                 chargers[move.station] += move.step
-            if (found := instance.price(chargers)).profit > least or run.deadline.has_passed():
+            if (found := instance.evaluate(chargers)).profit > least or run.deadline.has_passed():
                 break
         else:
             return
@@ -43,7 +41,7 @@ def _bundles(moves: list[Move], least: float) -> Iterator[list[Move]]:
 
 
 def _swaps(
-    instance: Instance, now: Priced, moves: list[Move], least: float
+    instance: Instance, now: Evaluated, moves: list[Move], least: float
 ) -> Iterator[list[Move]]:
     """The likeliest pairs of one charger more and one fewer, if their effects simply add."""
     station = np.array([move.station for move in moves], np.int64)
@@ -54,7 +52,7 @@ def _swaps(
     is_allowed = now.throughput + trips[up] + trips[down] >= instance.least_throughput
     is_allowed &= station[up] != station[down]
     profit = np.where(is_allowed, now.profit + gain[up] + gain[down], -inf)
-    for pair in np.argsort(-profit, axis=None, kind="stable")[:_SWAPS_TRIED]:
+    for pair in np.argsort(-profit, axis=None, kind="stable")[: PARAMETERS.swaps]:
         row, column = divmod(int(pair), len(down))
         if profit[row, column] > least:
             yield [moves[up[row, 0]], moves[down[column]]]

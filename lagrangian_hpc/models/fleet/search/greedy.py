@@ -5,21 +5,20 @@ from collections.abc import Iterator
 from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.fleet.problem import Plan
-from lagrangian_hpc.models.fleet.search.instance import Instance, Priced
+from lagrangian_hpc.models.fleet.search.instance import Evaluated, Instance
 from lagrangian_hpc.models.fleet.search.neighbours import Move, neighbours
+from lagrangian_hpc.models.fleet.search.parameters import PARAMETERS
 
-_TIE = 1e-11
 
-
-def greedy_steps(instance: Instance, run: Run[Plan]) -> Iterator[Priced]:
+def greedy_steps(instance: Instance, run: Run[Plan]) -> Iterator[Evaluated]:
     """The paper has no targets here. While one is missed, chargers are added that do not pay."""
     chargers = instance.low
     while True:
         curve = instance.curve(chargers)
-        yield (now := instance.price(chargers, curve))
+        yield (now := instance.evaluate(chargers, curve))
         if run.deadline.has_passed() or not (moves := neighbours(instance, run, now.plan, (1,))):
             return
-        margin = _TIE * instance.worth * now.throughput
+        margin = PARAMETERS.tie * instance.worth * now.throughput
         if now.throughput >= instance.least_throughput:
             gains = [move.profit - now.profit for move in moves]
             if max(gains) <= margin:
@@ -28,7 +27,7 @@ def greedy_steps(instance: Instance, run: Run[Plan]) -> Iterator[Priced]:
             free = instance.profits(curve, chargers)[instance.least_vehicles :].max()
             gains = [move.free_profit - free for move in moves]
             if max(gains) <= margin:
-                gains, margin = _relief(instance, chargers, moves), _TIE
+                gains, margin = _relief(instance, chargers, moves), PARAMETERS.tie
         best = max(gains) - margin
         chosen = next(move for move, gain in zip(moves, gains, strict=True) if gain >= best)
         chargers = chargers.copy()

@@ -7,6 +7,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.models.fleet.problem import Plan, Problem
+from lagrangian_hpc.models.fleet.search.parameters import PARAMETERS
 from lagrangian_hpc.queueing.closed import with_queues
 from lagrangian_hpc.queueing.convolution import add_queue, core_curve
 from lagrangian_hpc.queueing.erlang import chance_of_waiting
@@ -14,12 +15,11 @@ from lagrangian_hpc.queueing.erlang import chance_of_waiting
 # A tenth of what `evaluate` allows, so that the two never disagree over rounding.
 _AVAILABILITY_MARGIN = 1e-10
 _NEVER_WAITS = 1e-13
-_FIRST_VEHICLES_PER_STATION = 16
 
 
 @dataclass(frozen=True)
-class Priced:
-    """A plan, whose `profit` is -inf if it misses a target."""
+class Evaluated:
+    """A plan with its throughput and its `profit`, which is -inf if it misses a target."""
 
     profit: float
     plan: Plan
@@ -28,7 +28,7 @@ class Priced:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Equation (13): profit = `worth` x throughput - `all_lost` - vehicles' and chargers' costs.
+    """The problem in the form (13): profit = `worth` x throughput - `all_lost` - other costs.
 
     The targets are met from `least_throughput` on. Station j has `low[j]` to `high[j]` chargers.
     `core` is the curve of roads and pick-up points, up to the largest fleet that needs a look.
@@ -53,14 +53,14 @@ class Instance:
         fixed = self.all_lost + self.cost @ chargers
         return self.worth * curve - self.vehicle_cost * np.arange(len(curve)) - fixed
 
-    def price(self, chargers: Ints, curve: Floats | None = None) -> Priced:
+    def evaluate(self, chargers: Ints, curve: Floats | None = None) -> Evaluated:
         """These chargers with their best fleet, or with the largest if none meets the targets."""
         curve = self.curve(chargers) if curve is None else curve
         is_allowed = curve >= self.least_throughput
         is_allowed[: self.least_vehicles] = False
         profits = np.where(is_allowed, self.profits(curve, chargers), -inf)
         best = int(profits.argmax()) if is_allowed.any() else len(curve) - 1
-        return Priced(float(profits[best]), Plan(best, chargers), float(curve[best]))
+        return Evaluated(float(profits[best]), Plan(best, chargers), float(curve[best]))
 
 
 def build_instance(problem: Problem, vehicles: int) -> Instance:
@@ -99,7 +99,9 @@ def _charger_limits(problem: Problem) -> tuple[Ints, Ints]:
 def first_horizon(problem: Problem) -> int:
     if not problem.sizes_fleet:
         return problem.vehicles or 1
-    return min(_FIRST_VEHICLES_PER_STATION * len(problem.stations.ids), problem.max_vehicles)
+    return min(
+        PARAMETERS.first_vehicles_per_station * len(problem.stations.ids), problem.max_vehicles
+    )
 
 
 def horizon(problem: Problem, instance: Instance, profit: float) -> int:

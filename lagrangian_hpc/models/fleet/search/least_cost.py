@@ -1,4 +1,4 @@
-"""A lower bound on what it costs to reach a throughput. docs/fleet.md has the proof.
+"""A Lagrangian bound on what it costs to reach a throughput. docs/fleet.md has the proof.
 
 The fleet must cover what the exact part of the network needs for that throughput, and each open
 station's vehicles that charge or wait. A price on vehicles then separates the stations.

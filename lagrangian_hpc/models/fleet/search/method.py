@@ -15,16 +15,14 @@ from lagrangian_hpc.models.fleet.search.branching import Branching
 from lagrangian_hpc.models.fleet.search.exchange import exchange
 from lagrangian_hpc.models.fleet.search.greedy import greedy_steps
 from lagrangian_hpc.models.fleet.search.instance import (
+    Evaluated,
     Instance,
-    Priced,
     build_instance,
     first_horizon,
     horizon,
 )
+from lagrangian_hpc.models.fleet.search.parameters import PARAMETERS
 from lagrangian_hpc.models.fleet.search.relaxation import Goal
-
-# For the first bound: its tolerance, as a share of the revenue, and its share of the time.
-_ROOT_TOLERANCE, _ROOT_TIME = 1e-5, 0.3
 
 
 def solve(problem: Problem, run: Run[Plan], allocation: str = "exact") -> None:
@@ -45,12 +43,12 @@ def solve(problem: Problem, run: Run[Plan], allocation: str = "exact") -> None:
         _allocate(problem, run, instance, ample, is_greedy=allocation == "greedy")
 
 
-def _size_fleet(problem: Problem, run: Run[Plan]) -> tuple[Instance, Priced] | None:
+def _size_fleet(problem: Problem, run: Run[Plan]) -> tuple[Instance, Evaluated] | None:
     """The best fleet for the most chargers, on a curve that is long enough for any chargers."""
     vehicles = first_horizon(problem)
     while True:
         instance = build_instance(problem, vehicles)
-        best = instance.price(instance.high)
+        best = instance.evaluate(instance.high)
         if (needed := horizon(problem, instance, best.profit)) <= vehicles:
             return instance, best
         if run.deadline.has_passed():
@@ -60,11 +58,11 @@ def _size_fleet(problem: Problem, run: Run[Plan]) -> tuple[Instance, Priced] | N
 
 
 def _allocate(
-    problem: Problem, run: Run[Plan], instance: Instance, ample: Priced, is_greedy: bool
+    problem: Problem, run: Run[Plan], instance: Instance, ample: Evaluated, is_greedy: bool
 ) -> None:
     record, branching = run.record, Branching(instance)
-    tolerance = _ROOT_TOLERANCE * instance.worth * ample.throughput
-    goal = Goal(-inf, tolerance, run.deadline.part(_ROOT_TIME))
+    tolerance = PARAMETERS.root_tolerance * instance.worth * ample.throughput
+    goal = Goal(-inf, tolerance, run.deadline.part(PARAMETERS.root_time))
     bound, counts = branching.relax(branching.branch(), goal)
     record.offer_bound(bound, "relaxation")
     if is_greedy:
@@ -72,7 +70,7 @@ def _allocate(
         for step in greedy_steps(instance, run):
             record.offer_plan(step.plan, step.profit, "greedy")
         return
-    start = max(_repaired(instance, branching, counts), ample, key=lambda priced: priced.profit)
+    start = max(_repaired(instance, branching, counts), ample, key=lambda found: found.profit)
     record.offer_plan(start.plan, start.profit, "relaxation")
     vehicles = max(horizon(problem, instance, start.profit), start.plan.vehicles)
     instance = replace(instance, core=instance.core[: vehicles + 1])
@@ -82,12 +80,12 @@ def _allocate(
     branch_and_bound(run, branching, Node(bound, branching.branch()), Branching.expand)
 
 
-def _repaired(instance: Instance, branching: Branching, counts: Ints) -> Priced:
+def _repaired(instance: Instance, branching: Branching, counts: Ints) -> Evaluated:
     """The relaxation may just miss a target. Relieve the busiest chargers, ever more of them."""
     chargers, added = branching.chargers(counts), 1
-    while (priced := instance.price(chargers)).profit == -inf:
+    while (found := instance.evaluate(chargers)).profit == -inf:
         has_room = np.flatnonzero(chargers < instance.high)
         busiest = has_room[np.argsort(chargers[has_room] / instance.demand[has_room])[:added]]
         chargers = chargers + np.isin(np.arange(len(chargers)), busiest)
         added *= 2
-    return priced
+    return found

@@ -5,7 +5,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.models.fleet.problem import Problem
-from lagrangian_hpc.models.fleet.search.instance import Priced
+from lagrangian_hpc.models.fleet.search.instance import Evaluated
 
 
 def name_missing_chargers(problem: Problem, most: Ints) -> str | None:
@@ -37,7 +37,7 @@ def name_unreachable_target(problem: Problem, most: Ints) -> str | None:
     return f"no fleet can reach {_target(problem, network.ceiling)}, because {cause}"
 
 
-def name_small_fleet(problem: Problem, best: Priced) -> str:
+def name_small_fleet(problem: Problem, best: Evaluated) -> str:
     fleet = f"{best.plan.vehicles:,} vehicles"
     if problem.sizes_fleet:
         fleet += ", the most that fleet.max_vehicles allows,"

@@ -10,15 +10,13 @@ from lagrangian_hpc._compiled import compiled
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.fleet.search.instance import Instance
 from lagrangian_hpc.models.fleet.search.least_cost import Open, least_cost
+from lagrangian_hpc.models.fleet.search.parameters import PARAMETERS
 
-_MOST_SPANS = 2000
-_STATIONS_BETWEEN_LOOKS_AT_THE_CLOCK = 2000
-# A bound that cannot reach the cutoff is refined to this share of its distance from it.
-_ROUGHLY = 0.1
+_MOST_SPANS, _ROUGH_SHARE = PARAMETERS.most_spans, PARAMETERS.rough_share
 
 
 class Goal(NamedTuple):
-    """A bound is refined until it is below `cutoff`, or within `tolerance` of its limit."""
+    """When to stop refining a bound: below `cutoff`, or within `tolerance` of its limit."""
 
     cutoff: float
     tolerance: float
@@ -79,8 +77,8 @@ def relax(
         return Relaxed(-inf, high)
     hull, worth, fixed = (corners, rising[corners]), instance.worth, instance.all_lost + paid
     spans.value[0], spans.rise[0] = _at(choices, hull, worth, spans.left[0])
-    cutoff, steps = goal.cutoff + fixed, 1 + _STATIONS_BETWEEN_LOOKS_AT_THE_CLOCK // len(stations)
-    size = 1
+    steps = 1 + PARAMETERS.stations_between_deadline_checks // len(stations)
+    cutoff, size = goal.cutoff + fixed, 1
     while True:
         most = min(size + steps, _MOST_SPANS)
         size, bound = _refine(choices, hull, worth, spans, size, most, cutoff, goal.tolerance)
@@ -150,7 +148,7 @@ def _refine(
             bound = value[span] + rise[span] * (right[span] - left[span])
             if bound > top:
                 highest, top = span, bound
-        slack = _ROUGHLY * (best - cutoff) if cutoff > -inf else 0.0
+        slack = _ROUGH_SHARE * (best - cutoff) if cutoff > -inf else 0.0
         if top <= cutoff or top - best <= max(tolerance, slack) or size == most:
             return size, top
         left[size], right[size] = (left[highest] + right[highest]) / 2, right[highest]

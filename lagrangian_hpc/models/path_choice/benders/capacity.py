@@ -8,10 +8,8 @@ from lagrangian_hpc.models.path_choice.network import ROUNDING, Network
 def capacity_bound(network: Network) -> float:
     """The most that is served if stations could stand anywhere, and be cut into fractions."""
     trips, sizes, new = network.trips, network.sizes, network.most_new_stations
-    capacity, is_new = (
-        sizes.loads[:, -1],
-        np.arange(len(sizes.cost)) < len(sizes.cost) - network.existing,
-    )
+    capacity = sizes.loads[:, -1]
+    is_new = np.arange(len(sizes.cost)) < len(sizes.cost) - network.existing
     bought = new * capacity[is_new].max()
     if sizes.cost[is_new].all():
         bought = min(bought, network.budget * (capacity[is_new] / sizes.cost[is_new]).max())

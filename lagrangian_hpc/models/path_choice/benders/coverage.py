@@ -1,8 +1,8 @@
 """Bounds on the flow that more stations can bring within range and time, queues aside.
 
-This is the linear relaxation of the paper's master (63) to (68), by its Lagrangian dual. Each
-demand spreads its flow as *claims* over cuts that the open sites miss. A site gains the claims of
-the cuts that hold it, and the bound is all unclaimed flow plus the largest gains.
+This is the linear relaxation of the master (63) to (68) of Wang et al. (2026), by its Lagrangian
+dual. Each cut that the open sites miss has a multiplier, as a share of its demand's flow. A site
+gains the multipliers of the cuts that hold it. The bound is all other flow plus the largest gains.
 """
 
 import numpy as np
@@ -42,9 +42,11 @@ def last_gains(rows: Array, missed: Array, share: Floats, gain: Floats) -> None:
 
 
 @compiled
-def _sum_gains(rows: Array, missed: Array, share: Floats, claims: Singles, gain: Singles) -> float:
-    """Fill `gain`, and return the unclaimed flow."""
-    unclaimed = 0.0
+def _sum_gains(
+    rows: Array, missed: Array, share: Floats, multipliers: Singles, gain: Singles
+) -> float:
+    """Fill `gain`, and return the flow that no multiplier takes."""
+    rest = 0.0
     for position in range(len(gain)):
         gain[position] = 0.0
     for row in range(len(rows)):
@@ -52,20 +54,20 @@ def _sum_gains(rows: Array, missed: Array, share: Floats, claims: Singles, gain:
         while bits:
             slot, bit = trailing_zeros(bits), uint32(bits & -bits)
             bits &= bits - 1
-            if claims[row, slot] > 0.0:
-                left -= claims[row, slot]
-                value, nothing = np.float32(claims[row, slot] * share[row]), np.float32(0)
+            if multipliers[row, slot] > 0.0:
+                left -= multipliers[row, slot]
+                value, nothing = np.float32(multipliers[row, slot] * share[row]), np.float32(0)
                 for position in range(len(gain)):
                     gain[position] += value if uint32(rows[row, position] & bit) else nothing
-        unclaimed += max(left, 0.0) * share[row]
-    return unclaimed
+        rest += max(left, 0.0) * share[row]
+    return rest
 
 
 @compiled
-def _move_claims(
-    rows: Array, missed: Array, share: Floats, claims: Singles, top: Ints, step: float
+def _move_multipliers(
+    rows: Array, missed: Array, share: Floats, multipliers: Singles, top: Ints, step: float
 ) -> float:
-    """Shift claims to cuts that the `top` sites miss, from those that they hold twice or once.
+    """Shift multipliers to cuts that the `top` sites miss, from those that they hold.
 
     Returns the rate at which that lowers the bound.
     """
@@ -80,14 +82,16 @@ def _move_claims(
             slot, bit = trailing_zeros(bits), bits & -bits
             bits &= bits - 1
             if not once & bit:
-                needy = slot if needy < 0 or claims[row, slot] > claims[row, needy] else needy
-            elif claims[row, slot] > 0.0 and (twice & bit or once != missed[row]):
+                needy = (
+                    slot if needy < 0 or multipliers[row, slot] > multipliers[row, needy] else needy
+                )
+            elif multipliers[row, slot] > 0.0 and (twice & bit or once != missed[row]):
                 pull = 1.0
-                claims[row, slot] = max(claims[row, slot] - step, 0.0)
-            left -= claims[row, slot]
+                multipliers[row, slot] = max(multipliers[row, slot] - step, 0.0)
+            left -= multipliers[row, slot]
         if needy >= 0 and left > -1e-6:
             pull = 1.0 if left > 1e-6 else pull
-            claims[row, needy] += min(step, max(left, 0.0))
+            multipliers[row, needy] += min(step, max(left, 0.0))
         rate += pull * share[row]
     return rate
 
@@ -97,7 +101,7 @@ def bound_gains(
     rows: Array,
     missed: Array,
     share: Floats,
-    claims: Singles,
+    multipliers: Singles,
     top: Ints,
     gain: Singles,
     best_gain: Floats,
@@ -105,9 +109,9 @@ def bound_gains(
     steps: int,
 ) -> float:
     """The most that `len(top)` more sites can add. `best_gain` holds the gains that prove it."""
-    best, boldness, rate = np.inf, 1.5, 0.0
+    best, step_size, rate = np.inf, 1.5, 0.0
     for done in range(steps):
-        value = _sum_gains(rows, missed, share, claims, gain)
+        value = _sum_gains(rows, missed, share, multipliers, gain)
         for rank in range(len(top)):
             chosen = 0
             for position in range(len(gain)):
@@ -121,13 +125,13 @@ def bound_gains(
             for position in range(len(gain)):
                 best_gain[position] = abs(gain[position])
         else:
-            boldness *= 0.8
+            step_size *= 0.8
         if best <= target or done == steps - 1:
             break
         if not done:
-            rate = _move_claims(rows, missed, share, claims, top, float64(0))
+            rate = _move_multipliers(rows, missed, share, multipliers, top, float64(0))
         if rate == 0.0:
             break
-        step = min(boldness * (value - max(target, 0.9 * best)) / rate, 0.5)
-        rate = _move_claims(rows, missed, share, claims, top, step)
+        step = min(step_size * (value - max(target, 0.9 * best)) / rate, 0.5)
+        rate = _move_multipliers(rows, missed, share, multipliers, top, step)
     return best

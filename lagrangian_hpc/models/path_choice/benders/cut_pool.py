@@ -16,7 +16,7 @@ _LEGS_AT_ONCE = 30_000_000
 
 
 class Cuts(NamedTuple):
-    """Bit c of `holds[demand, site]` says that the demand's cut c holds the site.
+    """A pool's arrays. Bit c of `holds[demand, site]` says that the demand's cut c holds the site.
 
     `made` counts each demand's cuts. `order[first[d]:first[d + 1]]` are the sites of use to demand
     d, from its origin on. `listed` is room to work in.
@@ -35,7 +35,7 @@ class OutOfTime(Exception):
 
 
 class CutPool:
-    """Makes cuts as sets of sites need them. It raises `OutOfTime` if a deadline passes."""
+    """A rank's cuts, made as sets of sites need them. It raises `OutOfTime` at a deadline."""
 
     def __init__(self, network: Network, deadline: Deadline) -> None:
         self._trips = network.trips
@@ -60,10 +60,8 @@ class CutPool:
 
     def missed(self, sites: Ints, deadline: Deadline) -> Array:
         """For each demand, as bits, the cuts that miss these sites: none if they serve it."""
-        missed, is_open = (
-            np.empty(len(self.cuts.made), np.uint32),
-            np.zeros(len(self.cuts.listed), bool),
-        )
+        missed = np.empty(len(self.cuts.made), np.uint32)
+        is_open = np.zeros(len(self.cuts.listed), bool)
         is_open[sites] = True
         for some in self._while_in_time(deadline):
             _find_missed(self._trips, self.cuts, sites, is_open, missed, some.start, some.stop)

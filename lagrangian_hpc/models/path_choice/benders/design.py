@@ -52,13 +52,14 @@ class Design:
         return HOPELESS if is_hopeless else bound
 
     def offer_quick_plan(self, box: Floats, dive: Dive) -> None:
-        """Spend the budget on the busiest stations, and let drivers settle."""
+        """Spend the budget on the busiest stations, and let drivers play best responses."""
         if np.square(np.diff(self.routes.first_route)).sum() > PARAMETERS.most_route_pairs:
             return
         sizes, order = self.network.sizes, np.argsort(-self.routes.flow)
         size, largest = box[SMALLEST].astype(np.int64), box[LARGEST].astype(np.int64)
         if (largest > size).any():
-            response.settle(roomy := response.no_traffic(self.routes, sizes, largest), order, 0)
+            roomy = response.no_traffic(self.routes, sizes, largest)
+            response.iterate_best_responses(roomy, order, 0)
             while True:
                 extra = sizes.cost[np.minimum(size + 1, largest)] - sizes.cost[size]
                 may_grow = (size < largest) & (
@@ -70,9 +71,8 @@ class Design:
                 size[strain.argmax()] += 1
         if sizes.cost[size].sum() > self.network.budget:
             return
-        response.settle(
-            traffic := response.no_traffic(self.routes, sizes, size), order, PARAMETERS.sweeps
-        )
+        traffic = response.no_traffic(self.routes, sizes, size)
+        response.iterate_best_responses(traffic, order, PARAMETERS.sweeps)
         self.offer(traffic, dive)
 
     def offer(self, traffic: Traffic, dive: Dive) -> None:

@@ -1,7 +1,7 @@
-"""The subproblem as a mixed-integer program, with only the rows that its box leaves in doubt.
+"""The subproblem as a mixed-integer program, with the constraints that its box leaves in doubt.
 
-This is the paper's (70) to (92), with one variable for each demand's best time in place of the
-follower's duals, and with the box for big Ms.
+This is (70) to (92) of Wang et al. (2026), with one variable for each demand's best time in place
+of the follower's duals, and with the box for big Ms.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ from lagrangian_hpc.solvers import Constraints, Kind, Model, Terms
 
 
 class Formulation:
-    """The design's screen must hold the marks of this box."""
+    """The program of one box. The design's screen must have been narrowed to that box last."""
 
     def __init__(self, design: Design, box: Floats, cutoff: float, solver: str) -> None:
         self._design, self._box, self.model = design, box, Model(solver)
@@ -52,7 +52,7 @@ class Formulation:
         return traffic
 
     def ruling_out(self, values: Floats) -> Constraints:
-        """A row that these very choices break."""
+        """A constraint that these very choices break."""
         binaries = np.concatenate([self._takes, *self._has_size])
         return Constraints.anything_but(binaries, values[binaries])
 

@@ -17,8 +17,8 @@ from lagrangian_hpc.models.path_choice.network import Network, Sites
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """A node's coverage: the share `served` already, and what the `allowed` sites might add."""
+class Coverage:
+    """A node's covering problem: the share `served` already, and what `allowed` sites might add."""
 
     served: float
     allowed: Ints
@@ -28,23 +28,14 @@ class Outlook:
     rows: Array
 
     @classmethod
-    def of(cls, location: Location, sites: Sites, allowed: Ints, deadline: Deadline) -> "Outlook":
+    def of(cls, location: Location, sites: Sites, allowed: Ints, deadline: Deadline) -> "Coverage":
         share, pool = location.network.trips.share, location.pool(deadline)
         missed = pool.missed(np.array(sites, np.int64), deadline)
-        demands, rows = (
-            np.empty(len(share), np.int64),
-            np.empty((len(share), len(allowed)), np.uint32),
-        )
+        demands = np.empty(len(share), np.int64)
+        rows = np.empty((len(share), len(allowed)), np.uint32)
         count = coverage.gather(pool.cuts.holds, missed, allowed, demands, rows)
-        demands = demands[:count]
-        return cls(
-            float(share @ (missed == 0)),
-            allowed,
-            demands,
-            missed[demands],
-            share[demands],
-            rows[:count],
-        )
+        served, demands = float(share @ (missed == 0)), demands[:count]
+        return cls(served, allowed, demands, missed[demands], share[demands], rows[:count])
 
     def with_one_more(self) -> Floats:
         """The most that is served with each allowed site added."""
@@ -53,10 +44,10 @@ class Outlook:
         return total
 
     def with_more(
-        self, more: int, claims: Singles, cutoff: float, steps: int
+        self, more: int, multipliers: Singles, cutoff: float, steps: int
     ) -> tuple[float, Floats]:
-        """A bound with this many sites added, and each site's gain. Improves the `claims`."""
-        own = claims[self.demands] * (
+        """A bound with this many sites added, and each site's gain. Improves the `multipliers`."""
+        own = multipliers[self.demands] * (
             self.missed[:, None] >> np.arange(SLOTS, dtype=np.uint32) & 1 > 0
         )
         own /= np.maximum(np.einsum("ij->i", own), 1)[:, None]
@@ -65,7 +56,7 @@ class Outlook:
         added = coverage.bound_gains(
             self.rows, self.missed, self.share, own, top, room, gain, target, steps
         )
-        claims[self.demands] = own
+        multipliers[self.demands] = own
         return self.served + added, gain
 
 
@@ -81,22 +72,22 @@ def screen_sites(location: Location, sites: Sites, bound: float, dive: Dive) -> 
 def expand(location: Location, node: Node, dive: Dive) -> list[Node]:
     """Bound a node by coverage, split it on one site, and defer the sets that may be better.
 
-    Its warm start is the claims of `coverage`.
+    Its warm start is the multipliers of `coverage`.
     """
     sites, allowed, is_new = node.branch
     try:
-        outlook = Outlook.of(location, sites, np.flatnonzero(allowed), dive.deadline)
+        cover = Coverage.of(location, sites, np.flatnonzero(allowed), dive.deadline)
     except OutOfTime:
         return [node]
     network, cutoff = location.network, dive.cutoff
-    more = min(network.existing + network.most_new_stations - len(sites), len(outlook.allowed))
-    sets = [(sites, outlook.served)] if is_new and outlook.served > cutoff else []
+    more = min(network.existing + network.most_new_stations - len(sites), len(cover.allowed))
+    sets = [(sites, cover.served)] if is_new and cover.served > cutoff else []
     if more == 1:
-        bounds = outlook.with_one_more()
+        bounds = cover.with_one_more()
         for position in np.argsort(-bounds)[: np.count_nonzero(bounds > cutoff)]:
-            sets.append(((*sites, int(outlook.allowed[position])), float(bounds[position])))
-    may_gain = more > 1 and outlook.served + outlook.share.sum() > cutoff
-    children = _split(network, node, outlook, more, cutoff) if may_gain else []
+            sets.append(((*sites, int(cover.allowed[position])), float(bounds[position])))
+    may_gain = more > 1 and cover.served + cover.share.sum() > cutoff
+    children = _split(network, node, cover, more, cutoff) if may_gain else []
     for chosen, bound in sets:
         if bound > dive.cutoff and not dive.deadline.has_passed():
             bound = screen_sites(location, chosen, bound, dive)
@@ -107,23 +98,27 @@ def expand(location: Location, node: Node, dive: Dive) -> list[Node]:
     return children
 
 
-def _split(network: Network, node: Node, outlook: Outlook, more: int, cutoff: float) -> list[Node]:
+def _split(network: Network, node: Node, cover: Coverage, more: int, cutoff: float) -> list[Node]:
     """Open the site that gains most, or shut it. Sites that cannot pay are shut in both."""
-    claims, steps = node.warm_start, PARAMETERS.warm_steps
-    if claims is None:
-        claims = np.zeros((len(network.trips.flow), SLOTS), np.float32)
+    multipliers, steps = node.warm_start, PARAMETERS.warm_steps
+    if multipliers is None:
+        multipliers = np.zeros((len(network.trips.flow), SLOTS), np.float32)
         steps = PARAMETERS.cold_steps
-    bound, gain = outlook.with_more(more, claims, cutoff, steps)
+    bound, gain = cover.with_more(more, multipliers, cutoff, steps)
     if bound <= cutoff:
         return []
     ranked = np.append(np.sort(gain)[::-1], 0.0)
     if_open = bound - np.maximum(ranked[more - 1] - gain, 0)
     sites, allowed = node.branch.sites, np.zeros_like(node.branch.allowed)
-    allowed[outlook.allowed[if_open > cutoff]] = True
-    site = int(outlook.allowed[gain.argmax()])
+    allowed[cover.allowed[if_open > cutoff]] = True
+    site = int(cover.allowed[gain.argmax()])
     allowed[site] = False
-    own = claims.copy() if claims.nbytes < PARAMETERS.copied_claims_bytes else claims
+    own = (
+        multipliers.copy()
+        if multipliers.nbytes < PARAMETERS.copied_multipliers_bytes
+        else multipliers
+    )
     return [
         Node(bound, Branch((*sites, site), allowed, is_new=True), own),
-        Node(bound - ranked[0] + ranked[more], Branch(sites, allowed, is_new=False), claims),
+        Node(bound - ranked[0] + ranked[more], Branch(sites, allowed, is_new=False), multipliers),
     ]

@@ -1,4 +1,4 @@
-"""The default method: branch and check, with the location master as the tree."""
+"""The default method: branch and check (Thorsteinsson, 2001) on the location master."""
 
 import numpy as np
 

@@ -5,7 +5,7 @@ import numpy as np
 from lagrangian_hpc.decomposition.dive import Dive, Node
 from lagrangian_hpc.models.path_choice.benders.cut_pool import OutOfTime
 from lagrangian_hpc.models.path_choice.benders.location import Location
-from lagrangian_hpc.models.path_choice.benders.master import Outlook, screen_sites
+from lagrangian_hpc.models.path_choice.benders.master import Coverage, screen_sites
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 
 
@@ -18,12 +18,12 @@ def improve(location: Location, node: Node, dive: Dive) -> list[Node]:
         bases.append(sites)
     for base in bases:
         try:
-            outlook = Outlook.of(location, base, others, dive.deadline)
+            cover = Coverage.of(location, base, others, dive.deadline)
         except OutOfTime:
             break
-        bounds = outlook.with_one_more()
+        bounds = cover.with_one_more()
         best = np.argsort(-bounds)[: PARAMETERS.replacements]
-        trials = [(base, outlook.served), *(((*base, int(others[p])), bounds[p]) for p in best)]
+        trials = [(base, cover.served), *(((*base, int(others[p])), bounds[p]) for p in best)]
         for trial, bound in trials:
             if dive.deadline.has_passed():
                 return []

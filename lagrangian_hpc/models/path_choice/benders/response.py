@@ -17,7 +17,7 @@ _OVERLOADED_MIN = 1e6
 
 
 class Traffic(NamedTuple):
-    """Each demand's `choice` of route, or HOME; each station's `size`, `load` and `wait`."""
+    """A response: each demand's `choice` of route or HOME, and each station's size and queue."""
 
     routes: Routes
     sizes: Sizes
@@ -78,7 +78,7 @@ def served(traffic: Traffic) -> float:
 
 
 @compiled
-def _reply(traffic: Traffic, demand: int) -> None:
+def _best_response(traffic: Traffic, demand: int) -> None:
     """Take the route that is best once this demand is on it, or stay home if that is less wrong."""
     routes = traffic.routes
     choose(traffic, demand, int64(HOME))
@@ -94,10 +94,10 @@ def _reply(traffic: Traffic, demand: int) -> None:
 
 
 @compiled
-def settle(traffic: Traffic, order: Ints, sweeps: int) -> None:
-    """Let demands reply in turn, heaviest first, until none breaks a rule."""
+def iterate_best_responses(traffic: Traffic, order: Ints, sweeps: int) -> None:
+    """Give each demand its best response in turn, heaviest first, until none breaks a rule."""
     for demand in order:
-        _reply(traffic, demand)
+        _best_response(traffic, demand)
     for sweep in range(sweeps):
         if served(traffic) != UNSTABLE:
             return
@@ -105,4 +105,4 @@ def settle(traffic: Traffic, order: Ints, sweeps: int) -> None:
             # Going back up lets light demands make room before heavy ones move.
             demand = order[position if sweep % 3 == 2 else len(order) - 1 - position]
             if _regret(traffic, demand) > 0.0 or sweep % 6 == 4:
-                _reply(traffic, demand)
+                _best_response(traffic, demand)

@@ -36,14 +36,12 @@ def list_routes(trips: Trips, sites: Ints, longest_wait: float) -> Routes | None
 
     Routes that can never be within the tolerance of the best are left out.
     """
-    room = 8 * len(trips.flow)
+    room, depths = 8 * len(trips.flow), len(sites) + 1
     while True:
         first_route, first_stop = np.empty(len(trips.flow) + 1, np.int64), np.empty(room, np.int64)
         spare, stops = np.empty(room), np.empty(room, np.int32)
-        whole, real = np.empty((2, len(sites) + 1), np.int64), np.empty((2, len(sites) + 1))
-        count = _list(
-            trips, sites, longest_wait, first_route, spare, first_stop, stops, whole, real
-        )
+        walk = np.empty(depths, np.int64), np.empty(depths), np.empty(depths)
+        count = _list(trips, sites, longest_wait, first_route, spare, first_stop, stops, *walk)
         if count >= 0:
             break
         if room >= MOST_STOPS or count == _TOO_LONG:
@@ -89,11 +87,11 @@ def _list(
     spare: Floats,
     first_stop: Ints,
     stops: Indices,
-    whole: Ints,
-    real: Floats,
+    path: Ints,
+    clock: Floats,
+    to_go: Floats,
 ) -> int:
-    """Depth first. Returns the number of routes, _NO_ROOM or _TOO_LONG."""
-    path, clock, to_go = whole[0], real[0], real[1]
+    """Depth first along `path`. Returns the number of routes, _NO_ROOM or _TOO_LONG."""
     # Skipping a stop saves its charging time and never adds a wait.
     skips_pay = trips.tolerance_min + TIE_MIN < trips.charge_min
     count = steps = first_stop[0] = 0

@@ -27,32 +27,28 @@ _DEPTH = 64
 
 
 class Screen(NamedTuple):
-    """After `narrow`: whether each route `is_allowed`, and whether each demand `must_travel`.
-
-    The rest is room to work in: rows of `real` and `whole` by station, and a `stack` of boxes.
-    """
+    """The working arrays for one set of stations. After `narrow`, they describe its box."""
 
     routes: Routes
     sizes: Sizes
     budget: float
-    is_allowed: Flags
-    must_travel: Flags
-    real: Floats
-    whole: Ints
-    stack: Floats
+    is_allowed: Flags  # by route
+    must_travel: Flags  # by demand
+    stack: Floats  # of boxes; all below are by station
+    least_load: Floats
+    most_load: Floats
+    price: Floats
+    capacity: Floats
+    excess: Floats
+    uses: Ints  # the allowed routes of the demand in hand that stop there
+    on_best: Ints  # the last demand whose best route stops there
 
 
 def new_screen(network: Network, routes: Routes, stations: int) -> Screen:
-    return Screen(
-        routes=routes,
-        sizes=network.sizes,
-        budget=network.budget,
-        is_allowed=np.empty(len(routes.spare), bool),
-        must_travel=np.empty(len(routes.flow), bool),
-        real=np.zeros((5, stations)),
-        whole=np.zeros((2, stations), np.int64),
-        stack=np.empty((_DEPTH, 4, stations)),
-    )
+    marks = np.empty(len(routes.spare), bool), np.empty(len(routes.flow), bool)
+    by_station = *np.zeros((5, stations)), *np.zeros((2, stations), np.int64)
+    stack = np.empty((_DEPTH, 4, stations))
+    return Screen(routes, network.sizes, network.budget, *marks, stack, *by_station)
 
 
 def whole_box(network: Network, sites: Ints) -> Floats:
@@ -67,7 +63,7 @@ def _sort_routes(screen: Screen, box: Floats, affordable_loss: float) -> float:
     """Mark routes and demands, and sum each station's least and most load. Returns the share of
     all that may travel. A demand above the `affordable_loss` has to."""
     routes, stops, first_stop = screen.routes, screen.routes.stops, screen.routes.first_stop
-    least, most, uses, on_best = screen.real[0], screen.real[1], screen.whole[0], screen.whole[1]
+    least, most, uses, on_best = screen.least_load, screen.most_load, screen.uses, screen.on_best
     for station in range(len(least)):
         least[station] = most[station] = 0.0
         uses[station], on_best[station] = 0, -1
@@ -119,7 +115,7 @@ def _fit_box(screen: Screen, box: Floats) -> float:
     for station in range(box.shape[1]):
         spare -= sizes.cost[int64(box[SMALLEST, station])]
     for station in range(box.shape[1]):
-        least, most = screen.real[0, station] * (1 - ROUNDING), screen.real[1, station]
+        least, most = screen.least_load[station] * (1 - ROUNDING), screen.most_load[station]
         small, large = int64(box[SMALLEST, station]), int64(box[LARGEST, station])
         shortest, longest, paid = box[SHORTEST, station], box[LONGEST, station], sizes.cost[small]
         while small <= large and load_at(sizes, small, longest) < least:
@@ -145,7 +141,7 @@ def _fit_box(screen: Screen, box: Floats) -> float:
 def _price_capacity(screen: Screen, box: Floats, cutoff: float, bound: float) -> float:
     """A Lagrangian bound, from a few subgradient steps on the price of each station's capacity."""
     routes, stops, first_stop = screen.routes, screen.routes.stops, screen.routes.first_stop
-    price, room, excess = screen.real[2], screen.real[3], screen.real[4]
+    price, room, excess = screen.price, screen.capacity, screen.excess
     per_flow = routes.share[0] / routes.flow[0]
     for station in range(len(price)):
         price[station] = 0.0
@@ -217,8 +213,8 @@ def may_beat(screen: Screen, box: Floats, cutoff: float, most_boxes: int) -> boo
             width = part[LONGEST, station] - part[SHORTEST, station]
             width *= width > 4 * _NARROW_MIN
             width += (part[LARGEST, station] > part[SMALLEST, station]) * 1e6
-            if width * screen.real[1, station] > widest:
-                chosen, widest = station, width * screen.real[1, station]
+            if width * screen.most_load[station] > widest:
+                chosen, widest = station, width * screen.most_load[station]
         if chosen < 0 or depth + 1 == _DEPTH:
             break
         depth += 1

@@ -53,7 +53,7 @@ def _sizings(design: Design, cutoff: float, deadline: Deadline) -> list[tuple[fl
         box = waiting.pop()
         if (bound := narrow(design.screen, box, cutoff)) == HOPELESS:
             continue
-        need = (box[LARGEST] > box[SMALLEST]) * (1 + design.screen.real[1])
+        need = (box[LARGEST] > box[SMALLEST]) * (1 + design.screen.most_load)
         if need.any() and len(waiting) + len(done) < PARAMETERS.most_sizings:
             station, smaller = need.argmax(), box.copy()
             box[SMALLEST, station] = box[LARGEST, station]

@@ -1,4 +1,4 @@
-"""Path cover by logic-based Benders: pick sites that cover every trip, and then size them."""
+"""Logic-based Benders after Appendix G of Wang et al. (2026): cover every trip, and then size."""
 
 from collections.abc import Sequence
 from functools import partial

@@ -17,7 +17,7 @@ Routes = Mapping[int, tuple[int, ...]]
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """In `trips` a minute is a kilometre and a stop takes no time, so quickest means shortest.
+    """The problem by site. In `trips` a minute is a kilometre, and a stop takes no time.
 
     `existing` has each site's chargers, and `capacity[n]` is the flow that n chargers carry. The
     costs are in `unit`s of money, which suits a solver whatever the currency.

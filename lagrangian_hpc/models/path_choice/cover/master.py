@@ -14,7 +14,7 @@ from lagrangian_hpc.solvers import Constraints, Kind, Model, Search
 
 
 class Master:
-    """Takes every new station to be used: a plan is only the cheaper without one that is not."""
+    """The covering program. It takes each new station to be used, as an unused one only costs."""
 
     def __init__(self, instance: Instance, solver: str, should_stop: Callable[[], bool]) -> None:
         self._instance, self._model = instance, Model(solver)

@@ -23,18 +23,18 @@ class ArcForm:
         if trips.tolerance_min + TIE_MIN >= 2 * trips.charge_min:
             self._forbid_loops(drivers)
 
-        excuse, excuses = drivers.add_excuses(chains.demand, chains.site)
+        dual, dual_terms = drivers.add_site_duals(chains.demand, chains.site)
         onward = model.add_variables(len(chains.site), upper=trips.limit[chains.demand])
         first = np.flatnonzero(legs.tail == END)
         no_better = [
             (first, drivers.best[legs.demand[first]], 1),
             (chains.leaving, onward[chains.left], 1),
             (chains.arriving, onward[chains.entered], -1),
-            (chains.arriving, excuse[chains.entered], 1),
+            (chains.arriving, dual[chains.entered], 1),
             (chains.arriving, drivers.stations.wait[self.choices.site], -1),
         ]
         model.add_constraints(Constraints.of(len(legs.demand), no_better, "<", legs.minutes))
-        drivers.keep_near_the_best(excuses)
+        drivers.keep_near_the_best(dual_terms)
 
     def _forbid_loops(self, drivers: Drivers) -> None:
         """A loop beside a route would add load that nobody brings. Numbering the stops bars it."""

@@ -1,4 +1,4 @@
-"""The decomposition of section 6: pick sites, solve SLM-P on them, and cut that one choice off."""
+"""Logic-based Benders as in section 6 of Wang et al. (2026), with SLM-P as the subproblem."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -9,13 +9,13 @@ from lagrangian_hpc.decomposition.benders import Verdict, benders
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.path_choice.network import Network, Sites, build_network
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
-from lagrangian_hpc.models.path_choice.published.findings import (
+from lagrangian_hpc.models.path_choice.published.master import Master
+from lagrangian_hpc.models.path_choice.published.reporting import (
     NO_STABLE_RESPONSE,
     explained,
     offer_bound,
     offer_building_nothing,
 )
-from lagrangian_hpc.models.path_choice.published.master import Master
 from lagrangian_hpc.models.path_choice.published.subproblem import Outcome, Shared, solve_subproblem
 from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Search
@@ -36,11 +36,11 @@ def solve(problem: Problem, run: Run[Plan], beforehand: str) -> None:
         master.cut_from_both_ends(run.should_stop)
     shared = Shared(problem, network, run.solver, _SUBPROBLEM_GAP * run.target_gap, run.seed)
     proposer = _Proposer(network, master, run)
-    parts = proposer.propose, partial(_judge, shared), proposer.best_plan
+    parts = proposer.propose, partial(_subproblem_verdict, shared), proposer.best_plan
     benders(run, *parts, first_try=_FIRST_TRY, cut_type=LogicCut)
 
 
-def _judge(shared: Shared, sites: Sites, deadline: Deadline) -> Verdict:
+def _subproblem_verdict(shared: Shared, sites: Sites, deadline: Deadline) -> Verdict:
     """A vector that is too large to solve gets a cut with no bound, and is not tried again."""
     outcome = solve_subproblem(sites, deadline, shared)
     is_final = outcome.is_solved or outcome.refusal is not None

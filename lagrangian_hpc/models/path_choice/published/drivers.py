@@ -21,7 +21,7 @@ class Choices(NamedTuple):
 
 
 class Drivers:
-    """By demand: `travels` (z) and `best` (pi at the origin). By choice: `is_taken` (x).
+    """The drivers' variables: `travels` (z), `best` (pi at the origin) and `is_taken` (x).
 
     A form ties `is_taken` to `travels`, holds `best` to the time of every open route, and then
     calls `keep_near_the_best`.
@@ -36,21 +36,21 @@ class Drivers:
         stations.carry(choices.site, self.is_taken[choices.stop_of], flows)
         model.set_objective((self.travels, trips.share), maximise=True)
 
-    def add_excuses(self, demand: Ints, site: Ints) -> tuple[Ints, Terms]:
+    def add_site_duals(self, demand: Ints, site: Ints) -> tuple[Ints, Terms]:
         """The duals (gamma) that let `best` pass over a shut site, and their terms in the dual
         objective, where only those of open sites count: (50) or (60)."""
         limit, rows = self.trips.limit[demand], np.arange(len(demand))
-        excuse = self.model.add_variables(len(rows), lower=-limit, upper=0)
+        dual = self.model.add_variables(len(rows), lower=-limit, upper=0)
         counted = self.model.add_variables(len(rows), lower=-limit, upper=0)
         terms: list[Terms] = [
             (rows, counted, 1),
-            (rows, excuse, -1),
+            (rows, dual, -1),
             (rows, self.stations.is_open[site], limit),
         ]
         self.model.add_constraints(Constraints.of(len(rows), terms, "<", limit))
-        return excuse, (demand, counted, -1)
+        return dual, (demand, counted, -1)
 
-    def keep_near_the_best(self, excuses: Terms) -> None:
+    def keep_near_the_best(self, dual_terms: Terms) -> None:
         """(38), (44) and (45), or (53), (61) and (62). `saving` is theta."""
         model, limit, choices = self.model, self.trips.limit, self._choices
         count, rows = len(limit), np.arange(len(limit))
@@ -64,7 +64,7 @@ class Drivers:
         )
         allowed = rows, self.travels, -limit - self.trips.tolerance_min
         model.add_constraints(
-            Constraints.of(count, [*time, allowed, excuses, (rows, saving, -1)], "<", TIE_MIN)
+            Constraints.of(count, [*time, allowed, dual_terms, (rows, saving, -1)], "<", TIE_MIN)
         )
 
     def _add_waits(self) -> Terms:

@@ -48,13 +48,9 @@ class Master:
         if sites in self._logic_cuts:
             self._model.set_sides(self._logic_cuts[sites], side)
             return
-        terms: list[Terms] = [
-            (0, self._served, 1),
-            (0, self._is_open, _ALL_FLOW * (2 * self._flags(sites) - 1)),
-        ]
-        self._logic_cuts[sites] = self._model.add_constraints(Constraints.of(1, terms, "<", side))[
-            0
-        ]
+        weights = _ALL_FLOW * (2 * self._flags(sites) - 1)
+        cut = Constraints.of(1, [(0, self._served, 1), (0, self._is_open, weights)], "<", side)
+        self._logic_cuts[sites] = self._model.add_constraints(cut)[0]
 
     def exclude(self, sites: Sites) -> None:
         self._model.add_constraints(Constraints.anything_but(self._is_open, self._flags(sites)))

@@ -28,14 +28,14 @@ class PathForm:
         if_open = [(stops, taken[stop_of], 1), (stops, stations.is_open[site], -1)]
         model.add_constraints(Constraints.of(len(stops), if_open, "<", 0))
 
-        excuse, excuses = drivers.add_excuses(demand[stop_of], site)
+        dual, dual_terms = drivers.add_site_duals(demand[stop_of], site)
         no_better = [
             (np.arange(len(demand)), drivers.best[demand], 1),
-            (stop_of, excuse, 1),
+            (stop_of, dual, 1),
             (stop_of, stations.wait[site], -1),
         ]
         model.add_constraints(Constraints.of(len(demand), no_better, "<", minutes))
-        drivers.keep_near_the_best(excuses)
+        drivers.keep_near_the_best(dual_terms)
 
     def stops(self, taken: Ints) -> dict[int, tuple[int, ...]]:
         return {self._paths[path].demand: self._paths[path].stops for path in taken}

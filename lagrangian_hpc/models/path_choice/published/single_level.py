@@ -1,4 +1,4 @@
-"""The reformulations of section 5: one solver, on the global master, takes the full model."""
+"""The reformulations of section 5 of Wang et al. (2026), each solved whole on rank 0."""
 
 from functools import partial
 
@@ -8,13 +8,13 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.path_choice.legs import TooLarge
 from lagrangian_hpc.models.path_choice.network import build_network
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
-from lagrangian_hpc.models.path_choice.published.findings import (
+from lagrangian_hpc.models.path_choice.published.reformulation import Reformulation, write_routes
+from lagrangian_hpc.models.path_choice.published.reporting import (
     NO_STABLE_RESPONSE,
     explained,
     offer_bound,
     offer_building_nothing,
 )
-from lagrangian_hpc.models.path_choice.published.reformulation import Reformulation, write_routes
 from lagrangian_hpc.solvers import Search, Status
 
 

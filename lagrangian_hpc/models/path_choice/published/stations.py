@@ -8,7 +8,7 @@ from lagrangian_hpc.solvers import Constraints, Kind, Model
 
 
 class Stations:
-    """By site: `is_open` (y) and `wait` (q). By pair of a site and a size: `is_built` (w).
+    """The planner's variables: `is_open` (y) and `wait` (q) by site, `is_built` (w) by its size.
 
     Only the given `sites` may open.
     """
