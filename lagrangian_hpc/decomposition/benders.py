@@ -47,6 +47,7 @@ def benders(
         cut_type: The cuts' class, if they are named tuples.
     """
     record, time_outs = run.record, Counter[Hashable]()
+    record.begin_once("benders")
     stored = split_lines(record.state["benders_cuts"]) if "benders_cuts" in record.state else []
     cuts = [unpack(line, cut_type) for line in stored]
 
@@ -54,20 +55,24 @@ def benders(
         return {"benders_cuts": join_lines(stored)}
 
     def deadline_of(subproblem: Hashable) -> Deadline:
-        return run.deadline.within(first_try * run.clock.limit * growth ** time_outs[subproblem])
+        share = first_try * growth ** min(time_outs[subproblem], 100)
+        return run.deadline.within(share * run.clock.limit)
 
-    run.team.broadcast(solve_subproblem)
     while not run.should_stop():
         bound, subproblems = solve_master(cuts, run.deadline)
-        record.offer_proof(bound, "master")
+        # Cuts may remove plans that have been offered, so the master bounds only the others.
+        record.offer_proof(record.sign * min(record.sign * bound, record.cost), "master")
         if not subproblems or run.should_stop():
             break
+        if run.team.context is not solve_subproblem:
+            run.team.broadcast(solve_subproblem)
         verdicts = run.team.call(
             (subproblem, deadline_of(subproblem)) for subproblem in subproblems
         )
         if plan := make_plan([verdict.solution for verdict in verdicts]):
             record.offer_plan(*plan, "subproblem")
         new = [pack(verdict.cut) for verdict in verdicts if verdict.cut is not None]
+        has_learnt = not set(new) <= set(stored)
         stored += new
         cuts += (unpack(line, cut_type) for line in new)
         record.keep_state(state, part="benders")
@@ -75,6 +80,6 @@ def benders(
             s for s, verdict in zip(subproblems, verdicts, strict=True) if not verdict.final
         ]
         time_outs.update(unsolved)
-        if not (new or unsolved):
+        if not (has_learnt or unsolved):
             break
     record.keep_state(state, is_last=True, part="benders")

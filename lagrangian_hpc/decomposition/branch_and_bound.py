@@ -22,6 +22,7 @@ def branch_and_bound(run: Run[Any], problem: Any, root: Node, expand: Expand) ->
     `expand(problem, node, dive)` bounds a node, offers `dive` any plans that it meets, and gives
     children that hold all of the node's other plans. A resumed run goes on with its open nodes.
     """
+    run.record.begin_once("branch_and_bound")
     tree = BranchAndBound(run, problem, root, expand, TreeParameters())
     tree.resume()
     tree.explore()

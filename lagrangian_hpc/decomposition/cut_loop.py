@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lagrangian_hpc._arrays import Array, Floats
+from lagrangian_hpc._arrays import Array, Flags, Floats
 from lagrangian_hpc.decomposition.turns import gain_from
 from lagrangian_hpc.engine.run import Run
 
@@ -51,7 +51,7 @@ class Cuts:
         return cls(sparse.csr_array((weights, columns, starts), (len(need), variables)), need)
 
 
-class Relaxed(NamedTuple):
+class PrimalAndDual(NamedTuple):
     """The relaxation's solution x, and its multiplier for each cut."""
 
     point: Floats
@@ -66,8 +66,9 @@ Separate = Callable[[Floats], Cuts | None]
 class CutParameters:
     # A cut is shelved after more passes than this with no multiplier, as it only slows the solves.
     oldest: int = 10
-    # The newest so many wait on the shelf, and come back if broken by this share of their need.
+    # The newest so many wait on the shelf.
     shelf_size: int = 100_000
+    # A cut enters, or comes back, only if it is broken by this share of its need.
     least_violation: float = 1e-6
     # The loop ends after a pass that closes no more than this share of the gap.
     least_gain: float = -inf
@@ -78,11 +79,12 @@ def cut_loop(run: Run[Any], variables: int, solve: Solve, separate: Separate) ->
 
     `solve(cuts, multipliers)` solves the relaxation with these cuts, offers its bound to the run's
     record, and gives its solution and the cuts' multipliers. `separate(solution)` gives cuts that
-    the solution breaks, or None. A resumed run goes on with its cuts.
+    the solution breaks, or None. A resumed run goes on with the cuts that are not shelved.
     """
     record, cuts = run.record, Cuts.from_state(run.record.state, variables)
+    record.begin_once("cut_loop")
     loop = CutLoop(run, cuts, solve, separate, CutParameters())
-    loop.relaxed = Relaxed(*solve(cuts, record.state.get("cut_multipliers", np.zeros(0))))
+    loop.relaxed = PrimalAndDual(*solve(cuts, record.state.get("cut_multipliers", np.zeros(0))))
 
     def state() -> dict[str, Array]:
         return loop.cuts.state() | {"cut_multipliers": np.array(loop.relaxed.multipliers, float)}
@@ -98,7 +100,7 @@ class CutLoop:
     `relaxed` must be the relaxation's solution with those `cuts` before it is tightened.
     """
 
-    relaxed: Relaxed
+    relaxed: PrimalAndDual
 
     def __init__(
         self,
@@ -122,7 +124,7 @@ class CutLoop:
     def _make_pass(self) -> None:
         point, multipliers = self.relaxed
         new, shelved = self._separate(point), self._take_from_shelf(point)
-        broken = new + shelved if new else shelved
+        broken = new[self._is_broken(new, point)] + shelved if new else shelved
         if not broken or self._run.should_stop():
             return
         self._ages = np.where(np.asarray(multipliers) == 0, self._ages + 1, 0)
@@ -133,11 +135,12 @@ class CutLoop:
             np.append(self._ages[is_kept], unpriced),
         )
         start = np.append(np.asarray(multipliers)[is_kept], unpriced)
-        self.relaxed = Relaxed(*self._solve(self.cuts, start))
+        self.relaxed = PrimalAndDual(*self._solve(self.cuts, start))
 
     def _take_from_shelf(self, point: Floats) -> Cuts:
-        shelf, parameters = self._shelf, self._parameters
-        slack = shelf.weights @ point - shelf.need
-        is_broken = slack < -parameters.least_violation * abs(shelf.need)
-        self._shelf = shelf[~is_broken][-parameters.shelf_size :]
+        shelf, is_broken = self._shelf, self._is_broken(self._shelf, point)
+        self._shelf = shelf[~is_broken][-self._parameters.shelf_size :]
         return shelf[is_broken]
+
+    def _is_broken(self, cuts: Cuts, point: Floats) -> Flags:
+        return cuts.weights @ point < cuts.need - self._parameters.least_violation * abs(cuts.need)

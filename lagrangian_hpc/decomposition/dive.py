@@ -1,6 +1,7 @@
 """A dive: one rank's depth-first visit to a part of the branch-and-bound tree."""
 
 from collections.abc import Callable, Iterable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple, Self
@@ -89,9 +90,9 @@ class Dive:
         return self.worst if cost == inf else self.sign * cutoff(cost, self.gap)
 
     def offer_plan(self, plan: Any, objective: float) -> None:
-        """Keep a feasible plan if it is the best known."""
+        """Keep a copy of a feasible plan if it is the best known."""
         if self.sign * objective < self.sign * self.objective:
-            self.plan, self.objective = plan, objective
+            self.plan, self.objective = deepcopy(plan), objective
 
     def prunes(self, bound: float) -> bool:
         """Whether plans with this bound may be dropped. If so, the tree's bound allows for them."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from math import fsum, inf, isfinite
 from typing import Any, NamedTuple
 
@@ -55,7 +55,8 @@ def dual_ascent(
     """
     record = run.record
     dual = _Dual(relaxation, start, PATIENT_RED, record.sign, lambda: record.sign * record.cost)
-    dual.rule.resume(record.state)
+    if not record.has_kept(_BLOCK):  # A later ascent of the same run has its own start.
+        dual.rule.resume(record.state)
     run.team.distribute(dual.subproblems)
     for solution in islice(dual.ascend(run.team.solve_round, run.should_stop), rounds):
         record.offer_proof(solution.bound, "dual ascent")
@@ -72,7 +73,7 @@ def bound_node(
     """A short dual ascent on this rank, for a node of a tree. It ends once the node is pruned."""
     dual = _Dual(relaxation, start, RED, dive.sign, lambda: dive.objective)
     for solution in islice(dual.ascend(dual.subproblems.solve, dive.deadline.has_passed), rounds):
-        if dive.sign * solution.bound >= dive.sign * dive.cutoff:
+        if dive.prunes(solution.bound):
             return dual.best
     if plan := relaxation.repair(dual.best.solutions):
         dive.offer_plan(*plan)
@@ -106,7 +107,9 @@ class _Dual:
     def ascend(
         self, solve_round: Callable[[Prices], Answers], should_stop: Callable[[], bool]
     ) -> Iterator[Round]:
-        return ascend(partial(self._evaluate, solve_round), self.rule, should_stop)
+        rounds = ascend(partial(self._evaluate, solve_round), self.rule, should_stop)
+        # With no plan to be had, the bound may grow until it overflows.
+        return takewhile(lambda latest: not 1e100 < self._sign * latest.bound < inf, rounds)
 
     def _evaluate(self, solve: Callable[[Prices], Answers], blocks: dict[str, Floats]) -> Round:
         multipliers = blocks[_BLOCK]

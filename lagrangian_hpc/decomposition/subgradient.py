@@ -42,7 +42,7 @@ class Block:
         """Move along the subgradient. `shortfall` is how far the best bound is from its target.
 
         A round that did not raise the bound is red and shortens the step. One that did is green
-        and lengthens it, or yellow and keeps it if the slope has turned against its mean.
+        and lengthens it if (slope - mean slope) @ slope >= 0, and is otherwise yellow and keeps it.
         """
         if self._mean is None:
             self._mean = slope
@@ -52,6 +52,8 @@ class Block:
             elif (slope - self._mean) @ slope >= 0:
                 self.length = min(self.length * _GREEN, _LONGEST)
             self._mean = self._mean + _NEWEST * (slope - self._mean)
+        # A multiplier that its limit holds in place must not shorten the others' step.
+        slope = slope * np.where(slope < 0, self.values > self.lower, self.values < self.upper)
         if steepness := slope @ slope:
             moved = self.values + self.length * shortfall / steepness * slope
             self.values = np.clip(moved, self.lower, self.upper)
@@ -87,7 +89,9 @@ class Subgradient:
         return self._best_multipliers | lengths
 
     def resume(self, state: Mapping[str, Array]) -> None:
-        for name in self._blocks.keys() & state.keys():
-            block = self._blocks[name]
-            block.values, block.length = state[name], float(state[f"{name}_step"])
+        """Any multipliers within their limits give a bound, whatever they were stored for."""
+        for name, block in self._blocks.items():
+            if name in state and state[name].shape == block.values.shape:
+                block.values = np.clip(state[name], block.lower, block.upper)
+                block.length = float(state[f"{name}_step"])
         self._best_multipliers = self.propose()

@@ -13,6 +13,8 @@ PlanT = TypeVar("PlanT")
 
 # The share of a run's time that may go into keeping its state.
 _STATE_SHARE = 0.01
+# A gap is relative, so beside a plan of zero, any rounding in the bound would be all of it.
+_NOISE_AT_ZERO = 1e-9
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -108,6 +110,18 @@ class Record(Generic[PlanT]):
             raise _contradiction(reason)
         self.infeasible, self.reason, self.bound = True, reason, None
 
+    def has_kept(self, part: str) -> bool:
+        """Whether this part of `state` is the present run's, and no longer a checkpoint's."""
+        return part in self._state_is_due
+
+    def begin_once(self, part: str) -> None:
+        """Refuse to start a part twice, as the second would take the state of the first."""
+        if self.has_kept(part):
+            raise RunError(
+                f"{part} has one place in a checkpoint, so a method may call it only once"
+            )
+        self._state_is_due[part] = 0.0
+
     def keep_state(
         self, make: Callable[[], Mapping[str, Array]], is_last: bool = False, part: str = ""
     ) -> None:
@@ -124,6 +138,8 @@ class Record(Generic[PlanT]):
 
     def note(self, source: str) -> None:
         """Add the plan and the bound, as they stand, to the history."""
+        if self.objective == 0 and self.bound is not None and abs(self.bound) < _NOISE_AT_ZERO:
+            self.bound = 0.0
         objective, bound = self.objective, self.bound
         crossed = self._as_cost(bound) > self._as_cost(objective)
         if crossed and (self.gap or 0.0) > PROOF_TOLERANCE:

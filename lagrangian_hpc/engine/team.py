@@ -26,6 +26,7 @@ class Team:
     def __init__(self, transport: Transport) -> None:
         self.ranks = transport.size
         self.partitions = 1
+        self.context: Any = None
         self.partition = Partition(transport)
         self._rounds = count(1)
         self._host: Host | None = None
@@ -85,6 +86,7 @@ class Team:
 
     def broadcast(self, context: Any) -> None:
         """Give every rank the argument that queued tasks are called with."""
+        self.context = context
         if self._host:
             self._host.broadcast(context)
         self.partition.broadcast(context)

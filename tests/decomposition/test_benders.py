@@ -60,6 +60,28 @@ def test_a_subproblem_that_runs_out_of_time_gets_more():
     assert run.record.objective == approx(problem.optimum())
 
 
+def test_no_good_cuts_on_every_plan_prove_the_best_and_other_work_may_share_the_ranks():
+    def method(_problem, run):
+        def master(cuts, _deadline):
+            left = run.map(abs, sorted({5, 3, 4} - set(cuts)))
+            return (0, left[-1:]) if left else (np.inf, [])
+
+        lh.benders(run, master, lambda x, _: lh.Verdict(x, x), lambda xs: (xs[0], xs[0]))
+
+    run = leg(Knapsack.random(0), method)
+    assert (run.stop_reason, run.record.objective, run.record.bound) == ("gap", 3, 3)
+
+
+def test_a_cut_that_is_known_ends_the_loop_and_a_second_loop_is_refused():
+    def method(_problem, run):
+        lh.benders(run, lambda *_: (1, [0]), lambda *_: lh.Verdict(7), lambda _: (0, 2))
+
+    run = leg(Knapsack.random(0), method)
+    assert (run.stop_reason, run.record.bound) == (None, 1)
+    with pytest.raises(lh.RunError, match="only once"):
+        method(None, run)
+
+
 def test_a_master_with_nothing_left_proves_that_there_is_no_plan():
     problem = Knapsack.random(0, items=4)
     problem.room[1] = -1

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import lagrangian_hpc as lh
-from lagrangian_hpc.decomposition.cut_loop import CutLoop, CutParameters, Relaxed
+from lagrangian_hpc.decomposition.cut_loop import CutLoop, CutParameters, PrimalAndDual
 from tests.decomposition.knapsacks import Knapsack, leg
 
 MINIMUM = Knapsack.random(0)
@@ -47,6 +47,13 @@ def test_a_resumed_loop_starts_with_its_cuts(tmp_path):
     assert resumed.bound == approx(first.bound) and first.bound > first.history[0].bound
 
 
+def test_a_cut_that_is_not_broken_ends_the_loop():
+    disc = Disc(0)
+    disc.separate = lambda _: lh.Cuts([[1, 1, 1]], -5)
+    leg(MINIMUM, disc)
+    assert disc.sizes == [0]
+
+
 def test_a_shelved_cut_comes_back_when_it_is_broken():
     solved = []
 
@@ -57,7 +64,7 @@ def test_a_shelved_cut_comes_back_when_it_is_broken():
     def method(_problem, run):
         new = iter([lh.Cuts([[1]], 7), None, None])
         loop = CutLoop(run, lh.Cuts([[1]], 2), solve, lambda _: next(new), CutParameters(oldest=0))
-        loop.relaxed = Relaxed(np.array([5.0]), np.zeros(1))
+        loop.relaxed = PrimalAndDual(np.array([5.0]), np.zeros(1))
         loop.tighten(after_pass=lambda: False)
 
     leg(MINIMUM, method)

@@ -46,6 +46,19 @@ def test_a_multiplier_has_the_sign_of_its_constraint(sense, least):
     assert leg(Knapsack.random(0), method).record.bound == approx(least, abs=1e-3)
 
 
+def test_a_slack_constraint_does_not_slow_the_others():
+    problem = Knapsack.random(0)
+    problem.room[1] = 1e6
+    assert leg(problem, ascent, looks=2000).record.bound == approx(linear_bound(problem), abs=0.1)
+
+
+def test_a_relaxation_that_no_plan_meets_ends_before_it_overflows():
+    problem = Knapsack.random(0)
+    problem.room[1] = -1
+    record = leg(problem, lambda _, run: lh.dual_ascent(run, problem.relaxation())).record
+    assert record.plan is None and 1e50 < record.bound <= 1e100
+
+
 def test_an_unknown_sense_is_refused():
     problem = Knapsack.random(0)
     with pytest.raises(lh.InputError, match="senses"):

@@ -91,3 +91,11 @@ def test_a_record_that_maximises_keeps_the_highest_plan_and_the_lowest_bound():
     assert (record.plan, record.bound, record.gap) == (60, 80, 0.25)
     with pytest.raises(RunError, match="lies below the plan"):
         record.offer_bound(59, "master")
+
+
+@pytest.mark.parametrize("noise", [1e-12, -1e-12])
+def test_rounding_beside_a_plan_of_zero_is_no_gap(noise):
+    record = Record(Clock(0, 1))
+    record.offer_plan("idle", 0.0)
+    record.offer_bound(noise)
+    assert record.gap == 0

@@ -61,6 +61,9 @@ def _allocate(
     problem: Problem, run: Run[Plan], instance: Instance, ample: Evaluated, is_greedy: bool
 ) -> None:
     record, branching = run.record, Branching(instance)
+    if record.state and record.plan:  # The checkpoint has a tree, so all below has been done.
+        _branch(_cut_to(problem, instance, record.plan, -record.cost), run, inf)
+        return
     tolerance = PARAMETERS.root_tolerance * instance.worth * ample.throughput
     goal = Goal(-inf, tolerance, run.deadline.part(PARAMETERS.root_time))
     bound, counts = branching.relax(branching.branch(), goal)
@@ -72,10 +75,19 @@ def _allocate(
         return
     start = max(_repaired(instance, branching, counts), ample, key=lambda found: found.profit)
     record.offer_plan(start.plan, start.profit, "relaxation")
-    vehicles = max(horizon(problem, instance, start.profit), start.plan.vehicles)
-    instance = replace(instance, core=instance.core[: vehicles + 1])
+    instance = _cut_to(problem, instance, start.plan, start.profit)
     run.team.broadcast(instance)
     exchange(instance, run, start)
+    _branch(instance, run, bound)
+
+
+def _cut_to(problem: Problem, instance: Instance, plan: Plan, profit: float) -> Instance:
+    """The instance with no fleet that is too large to beat this plan."""
+    vehicles = max(horizon(problem, instance, profit), plan.vehicles)
+    return replace(instance, core=instance.core[: vehicles + 1])
+
+
+def _branch(instance: Instance, run: Run[Plan], bound: float) -> None:
     branching = Branching(instance)
     branch_and_bound(run, branching, Node(bound, branching.branch()), Branching.expand)
 

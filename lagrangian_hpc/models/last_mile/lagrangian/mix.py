@@ -189,7 +189,7 @@ def cheapest_mix(
     fewest, most = equipment.fewest[site], equipment.most[site]
     must_carry = demand.load[top]
     last = LEVELS - 1 if must_carry > 0.0 else max(top, 1)
-    free_capacity = _value_at(menu, demand, top, int64(0), int64(0))
+    least_value = _value_at(menu, demand, top, int64(0), int64(0))
     best, best_price = np.inf, 0.0
     for kind in range(kinds):
         trial[kind] = min(max(counts[kind], fewest[kind]), most[kind])
@@ -203,7 +203,7 @@ def cheapest_mix(
             chargers += trial[kind]
             is_best &= trial[kind] == counts[kind]
         kind = supply.order[depth - 1]
-        if hardware + free_capacity >= best or not has_room(equipment, site, trial):
+        if hardware + least_value >= best or not has_room(equipment, site, trial):
             trial[kind], depth = 0, depth - 1
         elif depth < kinds:
             if not _reaches(menu, demand, top, last, depth, best - hardware):

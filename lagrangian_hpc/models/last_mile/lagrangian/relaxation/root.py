@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Floats
-from lagrangian_hpc.decomposition.cut_loop import CutLoop, CutParameters, Cuts, Relaxed
+from lagrangian_hpc.decomposition.cut_loop import CutLoop, CutParameters, Cuts, PrimalAndDual
 from lagrangian_hpc.decomposition.dual_ascent import ascend
 from lagrangian_hpc.decomposition.primal_dual import PrimalDual, Schedule
 from lagrangian_hpc.engine.run import Run
@@ -88,7 +88,7 @@ class RootBound:
         separate = self._separation.separate
         self._loop = CutLoop(self._run, cuts, self._ascend_with, separate, parameters)
 
-    def _ascend_with(self, cuts: Cuts, prices: Floats) -> Relaxed:
+    def _ascend_with(self, cuts: Cuts, prices: Floats) -> PrimalAndDual:
         self.dual = replace(self.dual, constraints=self._first.with_cuts(cuts))
         at = self._point.multipliers
         prices = np.append(at.constraints[: len(self._first.need)], prices)
@@ -96,9 +96,9 @@ class RootBound:
         self.ascend(ASCENT.after_cuts, "cuts")
         return self._relaxed()
 
-    def _relaxed(self) -> Relaxed:
+    def _relaxed(self) -> PrimalAndDual:
         """A cut that had any price in the last stage keeps a trace of it, and so stays."""
         mean = self.latest.mean
         trace = np.minimum(mean.multipliers.constraints, 1e-300)
         prices = np.maximum(self._point.multipliers.constraints, trace)
-        return Relaxed(mean.openness, prices[len(self._first.need) :])
+        return PrimalAndDual(mean.openness, prices[len(self._first.need) :])

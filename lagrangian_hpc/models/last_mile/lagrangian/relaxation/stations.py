@@ -18,7 +18,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply
 
 @dataclass(frozen=True)
 class Exact:
-    """Asks for what an exact scan finds. The stations' lines are not read."""
+    """Asks for what an exact scan finds. It needs no inputs for each station."""
 
     charger_price: float
 
