@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from lagrangian_hpc._deadline import stop_also_when
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.work import Prices
@@ -16,7 +17,6 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
 from lagrangian_hpc.models.last_mile.prepared import prepare
 from lagrangian_hpc.models.last_mile.problem import Charger
-from lagrangian_hpc.models.last_mile.published import subproblem
 from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
 from lagrangian_hpc.models.last_mile.published.station import catchment_of
 from lagrangian_hpc.models.last_mile.published.subproblem import Subproblem, Terms
@@ -81,15 +81,15 @@ def test_the_envelope_is_a_weaker_bound(solver):
     assert (values < scanned(instance, prices, 0.0) - 1).all()
 
 
-def test_a_station_that_is_cut_short_gives_a_bound_and_not_its_incumbent(monkeypatch):
+def test_a_station_that_is_cut_short_gives_a_bound_and_not_its_incumbent():
     instance = random_stations(np.random.default_rng(3))
     prices, charger_price = np.linspace(30, 90, len(instance.network.charges), dtype="f4"), 0.0
     offers, least = prices * instance.network.charges, scanned(instance, prices, charger_price)[0]
     bounds = []
     for patience in (*range(0, 60, 3), np.inf):
         looks = count()
-        monkeypatch.setattr(subproblem, "interrupted", lambda n=looks, p=patience: next(n) >= p)
         model = subproblems(instance, Form.MIQP, "scip")[0]
-        bounds.append(model.answer(25.0, offers, Terms(charger_price)).bound)
+        with stop_also_when(lambda n=looks, p=patience: next(n) >= p):
+            bounds.append(model.answer(25.0, offers, Terms(charger_price)).bound)
     assert [max(bounds), bounds[-1]] == approx([least, least], rel=1e-6)
     assert len({bound for bound in bounds if bound < least - 1}) > 1
