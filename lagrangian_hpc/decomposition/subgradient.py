@@ -6,7 +6,6 @@ from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from lagrangian_hpc._arrays import Array, Floats
 
@@ -32,8 +31,8 @@ class Block:
     """Multipliers between `lower` and `upper` that share one step `length`."""
 
     values: Floats
-    lower: ArrayLike = 0.0
-    upper: ArrayLike = inf
+    lower: Floats | float = 0.0
+    upper: Floats | float = inf
     red: float = RED
     length: float = _FIRST_LENGTH
     _mean: Floats | None = None
