@@ -73,6 +73,7 @@ def test_an_unknown_sense_is_refused():
 def test_a_step_follows_its_colour(slope, has_improved, length):
     block = Block(np.zeros(2))
     block.step(np.array([2.0, -1.0]), True, shortfall=50)
-    assert block.values == approx([2, 0])
+    # The second multiplier is held at its limit, so the step is 0.1 * 50 / 2**2 along the first.
+    assert block.values == approx([2.5, 0])
     block.step(np.array(slope), has_improved, shortfall=10)
-    assert block.values == approx([2 + length * 10 / slope[0], 0])
+    assert block.values == approx([2.5 + length * 10 / slope[0], 0])
