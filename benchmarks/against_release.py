@@ -71,7 +71,7 @@ def chicago_sketch_assignment(folder: Path) -> Path:
     return common.write_job(folder / "job.toml", settings)
 
 
-_SPARSE_CITY = partial(lh.write_example, households=1000, sites=80, depots=2)
+_SPARSE_CITY = partial(lh.write_example, households=1000, sites=80, depots=2, nearest_sites=8)
 _EXACT_CHOICE = "vehicles.tolerance_min=0"
 _FIXED_FLEET = "optimize=chargers", "fleet.vehicles=1000"
 CASES = {

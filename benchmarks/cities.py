@@ -30,7 +30,7 @@ def cases(folder: Path) -> dict[str, Callable[[], tuple[Path, Changes]]]:
     def city(name: str, households: int) -> Changes:
         census = common.reference_data("data", "census", f"{name}_block_groups.csv")
         made = lh.write_example(
-            folder / f"{name}{households}", census=census, households=households
+            folder / f"{name}{households}", nearest_sites=8, census=census, households=households
         )
         tables = tomllib.loads(made.read_text())["data"]
         return {f"data.{key}": made.parent / file for key, file in tables.items()}

@@ -34,7 +34,11 @@ def cases(folder: Path) -> Iterator[tuple[str, Path, dict[str, object]]]:
     yield "town", common.ROOT / "jobs" / "town.toml", {}
     yield "chicago", chicago, {}
     yield "chicago-32-nearest", chicago, {"service.nearest_sites": 32}
-    yield "city-1500000", lh.write_example(folder / "city", households=1_500_000), {}
+    yield (
+        "city-1500000",
+        lh.write_example(folder / "city", households=1_500_000, nearest_sites=8),
+        {},
+    )
     for method, households in (("lagrangian-miqp", 3200), ("exact-mccormick", 1600)):
         changes = {"data.households": f"households_{households}.csv", "solver.method": method}
         yield f"loop-{households}-{method}", loop, dict(changes)

@@ -50,7 +50,9 @@ def main() -> None:
     common.print_heading("Households", "`lagrangian`", *(f"`{m}`, {s}" for m, s in _PEERS))
     for households in options.households:
         with TemporaryDirectory() as folder:
-            job = lh.load_job(lh.write_example(Path(folder), households=households))
+            job = lh.load_job(
+                lh.write_example(Path(folder), households=households, nearest_sites=8)
+            )
             ours = our_seconds(job)
             cells = [peer_cell(job, *peer, ours) for peer in _PEERS]
         common.print_row(f"{households:,}", f"{ours:.2f} s", *cells)

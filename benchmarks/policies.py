@@ -22,7 +22,9 @@ def main() -> None:
     common.compile_kernels()
     results = {}
     with TemporaryDirectory() as folder:
-        job = lh.write_example(folder, households=options.households, sites=_SITES, depots=_DEPOTS)
+        job = lh.write_example(
+            folder, households=options.households, nearest_sites=8, sites=_SITES, depots=_DEPOTS
+        )
         for policy in product(("new", "depots", "both"), ("separate", "pooled")):
             changes = (
                 dict(zip(("policy.sites", "policy.agencies"), policy, strict=True)) | _SETTINGS

@@ -37,7 +37,7 @@ def time_scan(prepared: Prepared, prices: Floats) -> tuple[Floats, float]:
     instance = build_instance(prepared)
     all_stations = relax(instance, Domain.whole(instance)).stations
     lines = np.zeros(prepared.network.sites)
-    offer = Prices(in_whole_blocks(prices.astype(np.float32)), lines, stations.Exact(0.0))
+    offer = Prices(in_whole_blocks(prices.astype(np.float32)), lines, stations.Exact(np.zeros(4)))
     values = all_stations.solve(offer).outputs["value"]
     rounds, seconds = Timer(lambda: all_stations.solve(offer)).autorange()
     return np.minimum(values, 0), seconds / rounds

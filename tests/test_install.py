@@ -68,7 +68,7 @@ def test_it_solves_with_and_without_mpi(reference_data, environment, url, tmp_pa
     def solve(name, *command, env=None):
         out, limits = tmp_path / name, ("--gap", 0.1, "--time-limit", 120)
         succeeded(environment.run(*command, "solve", job, "--out", out, *limits, env=env))
-        succeeded(run_python(reference_data / "tools/check_last_mile.py", job, out))
+        succeeded(run_python(reference_data / "tools/check_planning.py", job, out))
         summary = json.loads((out / "summary.json").read_text())
         return summary["status"], summary["ranks"]
 

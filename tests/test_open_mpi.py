@@ -59,7 +59,10 @@ def test_doctor_alone_warns_of_the_wrong_launcher_on_the_path(mismatch, tmp_path
 
 def test_sigusr1_to_the_launcher_writes_the_best_plan_so_far(tmp_path):
     """Open MPI passes this one on. On SIGINT and SIGTERM it soon kills the ranks."""
-    job, out = lh.write_example(tmp_path, households=30_000, sites=600), tmp_path / "run"
+    job, out = (
+        lh.write_example(tmp_path, households=30_000, nearest_sites=8, sites=600),
+        tmp_path / "run",
+    )
     command = [find_mpiexec(), "-n", "2", *PROGRAM, "solve", job, "--out", out]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
         next(line for line in process.stdout if b"%" in line)

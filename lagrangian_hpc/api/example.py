@@ -1,6 +1,7 @@
 """A job to try things on."""
 
 from collections.abc import Sequence
+from functools import partial
 from inspect import signature
 from os import PathLike
 from pathlib import Path
@@ -19,19 +20,29 @@ def write_example(
     seed: int = 0,
     census: str | PathLike[str] | None = None,
     counties: Sequence[str | int] = (),
+    nearest_sites: int | None = None,
+    public: bool = False,
 ) -> Path:
     """Write a synthetic case of the `model`, and return its job file's path.
 
     A last-mile city has 5,000 `households` by default, and `sites` and `depots` grow with them
     unless given. With `census`, a file of US centres of population, it is that region or its
     `counties`, which are five-digit FIPS codes. The same seed gives the same files.
+
+    Its reach is in minutes, unless it is so many `nearest_sites`, as in the paper. A `public` city
+    has zones of drivers with no depot, installed chargers, power, a rush hour and a capital budget.
     """
     write = find_model(model, "example").write_example
     sizes = {"households": households, "sites": sites, "depots": depots}
+    sizes["nearest_sites"] = nearest_sites
     given = {name: size for name, size in sizes.items() if size is not None}
     for name in given:
         if name not in signature(write).parameters:
             raise InputError(f"the {model} example takes no number of {name}")
+    if public:
+        if "public" not in signature(write).parameters:
+            raise InputError(f"the {model} example has no public variant")
+        write = partial(write, public=True)
     if census is None and not counties:
         return write(Path(folder), seed=seed, **given)
     if "census" not in signature(write).parameters:

@@ -143,6 +143,8 @@ def _example_options(parser: ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="the same seed gives the same files (default: 0)")
     add("--census", type=Path, metavar="FILE", help="a real region: US centres of population")
     add("--counties", nargs="+", metavar="FIPS", help="only these of its counties, such as 17031")
+    add("--nearest-sites", type=int, metavar="N", help="a reach of N sites, and not of minutes")
+    add("--public", action="store_true", help="public charging in zones, and not delivery vans")
 
 
 def _hotspot_options(parser: ArgumentParser) -> None:

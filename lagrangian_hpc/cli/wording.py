@@ -59,6 +59,9 @@ def closing(result: Result, out: Path | None) -> Iterator[str]:
     else:
         verb, bound = "exceed" if goal.maximise else "beat", _amount(result.bound)
         yield f"No plan can {verb} {bound}{goal.unit}: the gap is {result.gap:.3%}."
+        if result.reach:
+            yield f"That holds for households that may use {result.reach}."
+    yield from (f"Warning: {warning}." for warning in result.warnings)
     if "comparison" in result.tables:
         yield from ("", *_comparison(result.comparison), "")
     if out:

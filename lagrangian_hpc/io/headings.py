@@ -13,11 +13,15 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Columns:
-    """The columns wanted. Case, spaces and punctuation in a heading do not matter."""
+    """The columns wanted, and whether to keep all `others` too.
+
+    Case, spaces and punctuation in a heading do not matter.
+    """
 
     required: Sequence[str]
     optional: Sequence[str] = ()
     synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    others: bool = False
 
     def count_required(self, headings: Sequence[str]) -> int:
         """How many of the required columns these headings give."""
@@ -86,8 +90,8 @@ class Columns:
     def _positions(self, column: str, headings: Sequence[str]) -> list[int]:
         """Where a column stands. Its own name wins over its synonyms."""
         for names in ([column], self.synonyms.get(column, ())):
-            wanted = {_plain(name) for name in names}
-            if positions := [p for p, text in enumerate(headings) if _plain(text) in wanted]:
+            wanted = {plain_heading(name) for name in names}
+            if positions := [p for p, text in enumerate(headings) if plain_heading(text) in wanted]:
                 return positions
         return []
 
@@ -102,16 +106,16 @@ class Columns:
         )
 
 
-def _plain(heading: str) -> str:
+def plain_heading(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
 def _holds_by_chance(heading: str, column: str) -> bool:
     """As "population" holds "lat", and "city" holds "y"."""
     words = re.split(r"[\W_]+", heading.casefold())
-    return len(column) <= 3 and column in _plain(heading) and column not in words
+    return len(column) <= 3 and column in plain_heading(heading) and column not in words
 
 
 def _lookalike(column: str, headings: Sequence[str]) -> str | None:
-    longer = (heading for heading in headings if _plain(column) in _plain(heading))
+    longer = (heading for heading in headings if plain_heading(column) in plain_heading(heading))
     return nearest(column, headings, likeness=0.75) or next(longer, None)

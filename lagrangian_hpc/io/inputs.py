@@ -49,7 +49,9 @@ class Inputs(Generic[SettingsT]):
         if name in self.frames:
             table = table_from_frame(self.frames[name], name, wanted)
         else:
-            table = read_table(self._path(name), wanted.required, wanted.optional, wanted.synonyms)
+            table = read_table(
+                self._path(name), wanted.required, wanted.optional, wanted.synonyms, wanted.others
+            )
         if len(table) == 0:
             raise InputError(f"{table.source}: the table has headings but no {name}")
         return table

@@ -44,6 +44,7 @@ class Table:
         self._rows = rows
         self._stored = stored
         self.is_on_earth = False  # whether its positions are known to be degrees
+        self.others: dict[str, Texts] = {}  # by heading, the columns that were only to be kept
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -95,7 +96,13 @@ class Table:
         return values if default is None else np.where(empty, default, values)
 
     def lookup(
-        self, column: str, known: Texts, what: str, *, any_case: bool = False, default: int = -1
+        self,
+        column: str,
+        known: Texts,
+        what: str,
+        *,
+        any_case: bool = False,
+        default: int | None = None,
     ) -> Indices:
         """Each cell's position in `known`, which has no repeats. `what` is a noun: "site".
 
@@ -103,7 +110,9 @@ class Table:
         """
         cells = self.texts(column)
         codes, distinct = pd.factorize(cells)
-        position_of = {"": default} | {name: position for position, name in enumerate(known)}
+        position_of = {"": -1 if default is None else max(default, 0)} | {
+            name: position for position, name in enumerate(known)
+        }
         positions = np.array([position_of.get(cell, -1) for cell in distinct], np.int32)
         if (unknown := positions < 0).any():
             positions[unknown] = _lookalikes(distinct[unknown], known, any_case)
@@ -111,7 +120,7 @@ class Table:
             row = _first(positions[codes] < 0)
             cause = f"unknown {what} {quoted(cells[row])}" if cells[row] else "the cell is empty"
             raise self.error(row, column, cause, did_you_mean(cells[row], known))
-        return positions[codes]
+        return np.where(distinct == "", np.int32(default or 0), positions)[codes]
 
     def in_degrees(self, axes: Sequence[str], crs: object, names: Sequence[str] = ()) -> "Table":
         """With two `axes`, east then north, converted from `crs`, and given any new `names`."""
@@ -123,6 +132,7 @@ class Table:
         columns = {name: cells for name, cells in self._columns.items() if name not in axes}
         columns |= zip(names or axes, degrees, strict=True)
         table = Table(self.source, columns, self._rows, self._stored)
+        table.others = self.others
         table.is_on_earth = not (np.abs(degrees).T > (180, 90)).any()
         return table
 

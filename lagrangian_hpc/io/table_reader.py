@@ -11,7 +11,7 @@ from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.formats.frames import frame_sheet
 from lagrangian_hpc.io.formats.opening import open_sheet
 from lagrangian_hpc.io.formats.sheet import Points, Sheet
-from lagrangian_hpc.io.headings import Columns
+from lagrangian_hpc.io.headings import Columns, plain_heading
 from lagrangian_hpc.io.table import Table
 
 __all__ = ["Table", "read_table", "table_from_frame"]
@@ -24,13 +24,14 @@ def read_table(
     required: Sequence[str],
     optional: Sequence[str] = (),
     synonyms: Mapping[str, Sequence[str]] = {},
+    others: bool = False,
 ) -> Table:
     """Read the named columns of a file in any format, which may have other columns or no rows.
 
     The path may end in the options of an `Address`. Points and polygons give the columns `lat` and
     `lon`, or `x` and `y`. Those are in degrees wherever their projection is known.
     """
-    address, wanted = parse_address(path), Columns(required, optional, synonyms)
+    address, wanted = parse_address(path), Columns(required, optional, synonyms, others)
     with open_sheet(address, wanted) as sheet:
         return _table(sheet, wanted, address.crs)
 
@@ -44,7 +45,8 @@ def _table(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
     points = _points(sheet) if wanted.axes else None
     place = f"{sheet.source}, row {sheet.header_row}" if sheet.header_row else sheet.source
     positions = (wanted.without_axes() if points else wanted).locate(sheet.headings, place)
-    cells = sheet.read(list(positions.values()))
+    others = _others(sheet, wanted, positions) if wanted.others else {}
+    cells = sheet.read([*positions.values(), *others.values()])
     columns = {column: cells.columns[p] for column, p in positions.items()}
     stored = {column: cells.stored[p] for column, p in positions.items() if p in cells.stored}
     if points:
@@ -55,6 +57,8 @@ def _table(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
             raise InputError(f"{sheet.source}, row {row}: there is no point or polygon")
         columns |= zip(wanted.axes, (points.x, points.y), strict=True)
     table = Table(sheet.source, columns, cells.rows, stored)
+    kept = Table(sheet.source, {name: cells.columns[p] for name, p in others.items()}, cells.rows)
+    table.others = {name: kept.texts(name) for name in others}
     if points:
         return table.in_degrees(wanted.axes, stated_crs or points.crs)
     if stated_crs:
@@ -64,6 +68,17 @@ def _table(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
                 return table.in_degrees(axes, stated_crs, wanted.axes)
         raise InputError(f"{sheet.source}: no positions are read from it, so leave out #crs=")
     return table
+
+
+def _others(sheet: Sheet, wanted: Columns, taken: Mapping[str, int]) -> dict[str, int]:
+    """The position of each further heading, but for shapes and the positions they replace."""
+    axes = (name for axis in wanted.axes for name in (axis, *wanted.synonyms.get(axis, ())))
+    passed_over = {"", "geometry", "geom", "wkt", *map(plain_heading, axes)}
+    others: dict[str, int] = {}
+    for position, heading in enumerate(map(str.strip, sheet.headings)):
+        if position not in taken.values() and plain_heading(heading) not in passed_over:
+            others[f"{heading} ({position + 1})" if heading in others else heading] = position
+    return others
 
 
 def _points(sheet: Sheet) -> Points | None:

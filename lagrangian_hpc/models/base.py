@@ -57,7 +57,9 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     named `table_names`, and `read_plan` reads it back from a folder that holds them as CSV.
     `table_rows` says about how long they will be, so that time can be kept for writing them.
     An evaluation's `costs` are the parts of its objective, unless the model is to `maximise` it.
-    `measures` gives further keys of the summary. `solver_keys` are the model's own under
+    `measures` gives further keys of the summary, `reach` the words for what its gap holds for, and
+    `warnings` what its reader should know of the plan.
+    `solver_keys` are the model's own under
     `[solver]`, and `variant` may give other parts for a special kind of problem. `simulator` names
     the module that defines its `SIMULATOR`: see `simulation`.
     `memory` is what the method of that name will need, which `submit` checks.
@@ -85,6 +87,8 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     maximise: bool = False
     objective_unit: str = ""
     measures: Callable[[EvaluationT], Mapping[str, float]] = lambda _: {}
+    reach: Callable[[ProblemT], str | None] = lambda _: None
+    warnings: Callable[[ProblemT, PlanT, EvaluationT], list[str]] = lambda _p, _plan, _e: []
     map_tables: Callable[[ProblemT], Frames] = lambda _: {}
     solver_keys: tuple[str, ...] = ()
     bound_audit: BoundAudit[ProblemT] | None = None

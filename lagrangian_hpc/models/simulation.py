@@ -58,7 +58,11 @@ class Simulator:
     `prepare` takes the problem, the plan, its evaluation, the settings and the charging times. It
     chooses the hours that the settings leave open. The plan may break rules: `prepare` raises
     `InputError` for one that cannot be simulated, or that would take too long.
+
+    If a problem `has_own_times` of charging, and the settings name no others, their `charging` is
+    None.
     """
 
     prepare: Callable[[Any, Any, Any, Any, Durations], Experiment]
     settings: type[SimulationSettings] = SimulationSettings
+    has_own_times: Callable[[Any], bool] = lambda _: False

@@ -31,26 +31,3 @@ def most_offered(servers: int, max_wait: float) -> float:
         else:
             high = middle
     return low
-
-
-@compiled
-def offered_at_slope(slope: float, servers: int, low: float, high: float) -> float:
-    """Where in [low, high] the queue length grows at `slope`, or the nearer end."""
-    below = queue_length(low, servers)[1] - slope
-    above = queue_length(high, servers)[1] - slope
-    if below >= 0.0:
-        return low
-    if above <= 0.0:
-        return high
-    for attempt in range(200):
-        # Secant steps are quick on a narrow bracket; halving every third keeps them safe.
-        share = 0.5 if attempt % 3 == 2 else below / (below - above)
-        middle = low + share * (high - low)
-        miss = queue_length(middle, servers)[1] - slope
-        if abs(miss) * (high - low) <= 1e-13 * (1.0 + slope) * middle:
-            break
-        if miss < 0.0:
-            low, below = middle, miss
-        else:
-            high, above = middle, miss
-    return middle

@@ -41,7 +41,7 @@ def page(
     else:
         parts |= _with_plan(content)
         quality = [verdict.quality(summary, objective)] if objective else []
-        parts["answer"] = [*content.answer, *quality]
+        parts["answer"] = [*content.answer, *quality, *verdict.caveats(summary)]
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -21,6 +21,12 @@ _ENDINGS = {
 }
 
 
+def caveats(summary: Summary) -> Iterator[str]:
+    if summary.reach and summary.gap is not None:
+        yield f"That holds for households that may use {summary.reach}."
+    yield from (f"Take care: {warning}." for warning in summary.warnings)
+
+
 def quality(summary: Summary, objective: Objective) -> str:
     if summary.gap is None:
         return "No bound was proved, so a much better plan may exist."

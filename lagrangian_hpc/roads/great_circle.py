@@ -7,7 +7,7 @@ from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._threads import in_chunks
 
 EARTH_RADIUS_KM = 6371.0088
-_TIE_EARTH_RADII = 1e-12
+TIE_EARTH_RADII = 1e-12
 
 
 def to_points(lat: Floats, lon: Floats) -> Floats:
@@ -34,7 +34,7 @@ def nearest(points: Floats, targets: Floats, count: int) -> Indices:
             chord, target = map(np.asarray, tree.query(points[unsure], asked))
             found[unsure] = target[:, :count]
             last = chord[:, [count - 1]]
-            is_tied = np.abs(chord - last) <= _TIE_EARTH_RADII
+            is_tied = np.abs(chord - last) <= TIE_EARTH_RADII
             if len(tied := np.flatnonzero(is_tied[:, count])):
                 order = np.lexsort((target[tied], np.where(is_tied, last, chord)[tied]))
                 found[unsure[tied]] = np.take_along_axis(target[tied], order[:, :count], axis=1)

@@ -22,7 +22,9 @@ PROGRAM = ("-m", "lagrangian_hpc")
 @pytest.fixture(scope="module")
 def jobs(tmp_path_factory):
     """Each model's job file and overrides. Neither job is proved within minutes."""
-    city = lh.write_example(tmp_path_factory.mktemp("city"), households=10_000, sites=200)
+    city = lh.write_example(
+        tmp_path_factory.mktemp("city"), households=10_000, nearest_sites=8, sites=200
+    )
     return {"last-mile": (city, {}), "path-choice": (CORRIDOR, CROWDED)}
 
 

@@ -4,12 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lagrangian_hpc.queueing.erlang import (
-    chance_of_waiting,
-    most_offered,
-    offered_at_slope,
-    queue_length,
-)
+from lagrangian_hpc.queueing.erlang import chance_of_waiting, most_offered, queue_length
 
 servers, utilisations = st.integers(1, 60), st.floats(0.05, 0.98)
 
@@ -23,13 +18,11 @@ def test_the_chance_of_waiting_is_erlang_c(count, utilisation):
 
 
 @given(servers, utilisations)
-def test_the_slope_is_the_derivative_and_can_be_inverted(count, utilisation):
+def test_the_slope_is_the_derivative(count, utilisation):
     offered, step = count * utilisation, 1e-6
     rise = queue_length(offered + step, count)[0] - queue_length(offered - step, count)[0]
     slope = queue_length(offered, count)[1]
     assert slope == pytest.approx(rise / (2 * step), rel=1e-5)
-    found = offered_at_slope(slope, count, 0.0, count * 0.99)
-    assert queue_length(found, count)[1] == pytest.approx(slope, rel=1e-4, abs=1e-9)
 
 
 def test_one_server_meets_a_wait_limit_where_theory_says():

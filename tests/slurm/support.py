@@ -21,7 +21,7 @@ def copy_of_job(name, folder):
 
 def slow_city(folder):
     """A job whose MIQP rounds take a moment each, and go on for minutes."""
-    job = lh.write_example(folder / "city", households=200, sites=14, depots=2)
+    job = lh.write_example(folder / "city", households=200, nearest_sites=8, sites=14, depots=2)
     job.write_text(re.sub(r"nearest_sites = \d+", "nearest_sites = 3", job.read_text()))
     return job
 

@@ -14,7 +14,7 @@ from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.problem import Charger, Households, Limits, Problem, Sites
-from tests.support.tiny_roads import random_roads, road_detours
+from tests.support.tiny_roads import random_roads, road_detours, road_drive
 
 
 def run_method(solve, problem, gap=0.0, time_limit=120, team=None, maximise=False, **options):
@@ -181,8 +181,9 @@ def _detour_costs(problem, home):
     if problem.roads:
         cost = households.charges_per_day[home] * problem.detour_per_min
         detours = road_detours(problem, home, may_use)
-        return {site: cost * detours[site] for site in list(detours)[: problem.nearest_sites]}
-    nearest = sorted(may_use, key=lambda site: _km(here, places[site]))[: problem.nearest_sites]
+        nearest = _nearest(problem, {site: road_drive(problem, home, site) for site in detours})
+        return {site: cost * detours[site] for site in nearest}
+    nearest = _nearest(problem, {site: _km(here, places[site]) for site in may_use})
     per_km = problem.detour_per_min * 60 * problem.circuity / problem.speed_kmh
     start, load = places[depot], households.charges_per_day[home]
     return {
@@ -191,6 +192,11 @@ def _detour_costs(problem, home):
         * (_km(start, places[site]) + _km(places[site], here) - _km(start, here))
         for site in nearest
     }
+
+
+def _nearest(problem, drives):
+    last = max(sorted(drives.values())[: problem.nearest_sites], default=0)
+    return [site for site, drive in drives.items() if drive <= last]
 
 
 def _km(here, there):

@@ -1,6 +1,6 @@
 """Seeded small road networks for last-mile problems, and their detours by Floyd and Warshall."""
 
-from functools import cache
+from functools import cache, partial
 from math import inf
 
 import numpy as np
@@ -22,16 +22,20 @@ def random_roads(problem, seed, nodes=7):
     minutes = rng.integers(0, 8, len(tail)) * 3.0 * (tail != head)
     is_through = rng.random(nodes) < (0 if is_table else 0.8)
     graph, start = link_matrix(nodes, tail, head, minutes, is_through)
-    return Roads(graph, home, node, start[node], rng.integers(0, 3, len(node)) * 1.5)
+    return Roads(graph, home, node, start[node], rng.integers(0, 3, len(node)) * 1.5, start)
 
 
 def road_detours(problem, home, sites):
     """The detour in minutes to each of these sites that a van can use, nearest first."""
     roads, depot = problem.roads, problem.households.depot[home]
     minutes, access = _all_minutes(roads), roads.access_min
+    onward = partial(road_drive, problem, home)
 
-    def onward(site):
-        return access[site] + minutes[roads.departure[site], roads.home[home]]
+    if depot < 0:
+        there = minutes[roads.start[roads.home[home]], roads.arrival] + access
+        return {
+            site: there[site] + onward(site) for site in sites if there[site] + onward(site) < inf
+        }
 
     def out(site):
         drive = minutes[roads.departure[depot], roads.arrival[site]]
@@ -42,6 +46,11 @@ def road_detours(problem, home, sites):
         for site in sorted(sites, key=lambda site: (onward(site), site))
         if out(site) + onward(site) < inf
     }
+
+
+def road_drive(problem, home, site):
+    roads = problem.roads
+    return roads.access_min[site] + _all_minutes(roads)[roads.departure[site], roads.home[home]]
 
 
 @cache

@@ -35,7 +35,7 @@ def lead_simulation(
     started = monotonic()
     if (simulator := find_simulator(job.parts)) is None:
         raise InputError(f"{job.model} plans cannot be simulated")
-    settings = simulation_settings(simulator.settings, job, options)
+    settings = simulation_settings(simulator, job, options)
     charging, remarks = charging_times(settings)
     plan, evaluation, notes = stored_plan(job, folder)
     notes += [

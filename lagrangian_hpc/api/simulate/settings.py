@@ -9,14 +9,14 @@ from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.charging_times import read_charging_minutes
 from lagrangian_hpc.io.job_file import data_path
 from lagrangian_hpc.io.schema import validate
-from lagrangian_hpc.models.simulation import SimulationSettings
+from lagrangian_hpc.models.simulation import SimulationSettings, Simulator
 from lagrangian_hpc.queueing.durations import Durations
 
 _NEEDS = {"gamma": "charging_scv", "inverse-gaussian": "charging_scv", "empirical": "charging_file"}
 
 
 def simulation_settings(
-    schema: type[SimulationSettings], job: LoadedJob, options: Mapping[str, Any]
+    simulator: Simulator, job: LoadedJob, options: Mapping[str, Any]
 ) -> SimulationSettings:
     """Options that are None are not given. The result names its `charging` and a usable path."""
     given = {key: value for key, value in options.items() if value is not None}
@@ -28,7 +28,12 @@ def simulation_settings(
     if "charging" in given:  # What went with the job's own distribution goes with it.
         for key in set(_NEEDS.values()) - {_NEEDS.get(str(given["charging"]))}:
             keys.pop(key, None)
-    settings = validate(schema, keys | given, "options")
+    settings = validate(simulator.settings, keys | given, "options")
+    if simulator.has_own_times(job.problem) and not {"charging", *_NEEDS.values()} & {
+        *keys,
+        *given,
+    }:
+        return settings
     implied = "gamma" if settings.charging_scv is not None else "exponential"
     shape = settings.charging or ("empirical" if settings.charging_file else implied)
     for key in dict.fromkeys(_NEEDS.values()):

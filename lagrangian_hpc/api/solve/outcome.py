@@ -46,6 +46,8 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
         objective=objective,
         bound=bound,
         gap=relative_gap(objective, bound),
+        reach=job.parts.reach(job.problem),
+        warnings=job.parts.warnings(job.problem, record.plan, evaluation) if evaluation else [],
         costs=dict(evaluation.costs) if evaluation else {},
         counts=dict(evaluation.counts) if evaluation else {},
         measures=dict(job.parts.measures(evaluation)) if evaluation else {},

@@ -74,6 +74,7 @@ def _row(cell: Cell, standing: Standing, folder: str) -> list[Mapping[str, Any]]
     return [
         {"cell": cell.number} | ({"case": cell.case} if cell.case else {}) | settings,
         {"status": standing.status} | {name: getattr(summary, name, None) for name in _FIGURES},
+        {"reach": summary.reach} if summary and summary.reach else {},
         {f"cost_{part}": cost for part, cost in summary.costs.items()} if summary else {},
         summary.measures | summary.counts if summary else {},
         {

@@ -33,6 +33,8 @@ class Summary:
     objective: float | None
     bound: float | None
     gap: float | None
+    reach: str | None = None
+    warnings: list[str] = field(default_factory=list)
     costs: dict[str, float] = field(default_factory=dict)
     counts: dict[str, int] = field(default_factory=dict)
     measures: dict[str, float] = field(default_factory=dict)

@@ -15,7 +15,9 @@ def separate(households: Households, sites: Sites) -> tuple[Households, Sites]:
     agencies = np.array(sorted(set(sites.agency[np.unique(households.depot)])), dtype=object)
     is_open_to_all = sites.agency == ""
     copies = np.where(is_open_to_all, len(agencies), 1)
-    listed = Sites(*(np.repeat(getattr(sites, field.name), copies) for field in fields(Sites)))
+    listed = Sites(
+        *(np.repeat(getattr(sites, field.name), copies, axis=0) for field in fields(Sites))
+    )
     listed.agency[np.repeat(is_open_to_all, copies)] = np.tile(agencies, is_open_to_all.sum())
     first_copy = (np.cumsum(copies) - copies).astype(np.int32)
     return replace(households, depot=first_copy[households.depot]), listed

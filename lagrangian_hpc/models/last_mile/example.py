@@ -9,7 +9,7 @@ import pandas as pd
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.example_files import new_files
-from lagrangian_hpc.models.last_mile import census_city, synthetic_city
+from lagrangian_hpc.models.last_mile import census_city, public_example, synthetic_city
 
 MAX_ROWS = 20_000_000
 _HOUSEHOLDS_PER_SITE = 230
@@ -25,6 +25,10 @@ _FROM_THE_CENSUS = """\
 # People live where the US Census Bureau's centres of population say. Each household that gets a
 # delivery, and all depots, agencies and rates, are drawn at random: put your own in their place.
 # The region"""
+_IN_MINUTES = """\
+reach_min = 8                   # a household's van may use any site within this drive of it
+nearest_sites = 2               # and this many of its closest, however far they are"""
+_NEAREST = "nearest_sites = {:<15} # a household's van may use any of this many closest sites"
 _JOB = """\
 {about}, from seed {seed}.
 # Costs are in US dollars, after Kaleem et al. (2025). Any one currency will do.
@@ -43,7 +47,7 @@ speed_kmh = 40
 circuity = 1.3                  # road distance over straight-line distance
 
 [service]
-nearest_sites = 8               # a household's van may use any of this many closest sites
+{reach}
 max_wait_min = 30               # the longest mean wait allowed at a bank of chargers
 stability_margin = 0.001        # the least share of time that chargers stand idle
 
@@ -89,6 +93,8 @@ def write_example(
     seed: int = 0,
     census: Path | None = None,
     counties: Sequence[str | int] = (),
+    nearest_sites: int | None = None,
+    public: bool = False,
 ) -> Path:
     """Write a city and its feasible `job.toml` into `folder`, and return the job's path.
 
@@ -97,6 +103,8 @@ def write_example(
     """
     if seed < 0:
         raise InputError(f"the seed must not be negative, and is {seed}")
+    if nearest_sites is not None and (public or nearest_sites < 1):
+        raise InputError("nearest_sites must be at least 1, and is not for the public example")
     if census is None:
         households = _size("households", households, 5_000)
         sites = _size("sites", sites, max(5, households // _HOUSEHOLDS_PER_SITE))
@@ -113,15 +121,23 @@ def write_example(
     job, tables = folder / "job.toml", (folder / f"households{suffix}", folder / "sites.csv")
     with new_files([job, *tables]):
         city = make(households, sites, depots, seed)
-        # With very few sites, vans must charge less often for the nearest site to cope.
-        fewest = ceil(city.busiest_site_deliveries / _SAFE_CHARGES_PER_DAY)
-        text = _JOB.format(
-            about=about,
-            seed=seed,
-            households=tables[0].name,
-            sites=tables[1].name,
-            deliveries_line=f"deliveries_per_charge = {max(_DELIVERIES_PER_CHARGE, fewest)}",
-        )
+        names = {
+            "about": about,
+            "seed": seed,
+            "households": tables[0].name,
+            "sites": tables[1].name,
+        }
+        if public:
+            city = public_example.as_public(city, seed)
+            text = public_example.JOB.format(**names, capital=public_example.capital_budget(city))
+        else:
+            # With very few sites, vans must charge less often for the nearest site to cope.
+            fewest = ceil(city.busiest_site_deliveries / _SAFE_CHARGES_PER_DAY)
+            text = _JOB.format(
+                **names,
+                reach=_NEAREST.format(nearest_sites) if nearest_sites else _IN_MINUTES,
+                deliveries_line=f"deliveries_per_charge = {max(_DELIVERIES_PER_CHARGE, fewest)}",
+            )
         _write_table(city.households, tables[0])
         _write_table(city.sites, tables[1])
         job.write_text(text, encoding="utf-8", newline="\n")

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices, sum_by
+from lagrangian_hpc._arrays import Floats, Indices, Ints, sum_by
 from lagrangian_hpc._compiled import compiled
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile.equipment import Equipment, cost_at
 from lagrangian_hpc.models.last_mile.network import Network
-from lagrangian_hpc.models.last_mile.prepared import SITE_BUDGET, Prepared
-from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+from lagrangian_hpc.models.last_mile.prepared import Prepared
+from lagrangian_hpc.models.last_mile.problem import NO_SITE, Plan, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,28 +34,31 @@ def offer_plan(
 def checked_plan(
     prepared: Prepared, slot: Indices, kind: Indices, counts: Indices
 ) -> FeasiblePlan | None:
-    """The plan that gives each household this option and type, less its empty banks.
+    """The plan that gives each household this option and type, less the new chargers of idle banks.
 
     None if it breaks a rule.
     """
-    network, banks = prepared.network, prepared.banks
+    network, equipment = prepared.network, prepared.equipment
     everyone = np.arange(len(slot))
     site = network.options[everyone, slot]
-    bank = site * counts.shape[1] + kind
+    is_served = site != NO_SITE
+    bank = (site * counts.shape[1] + kind)[is_served]
     is_used = np.bincount(bank, minlength=counts.size).reshape(counts.shape) > 0
-    load = sum_by(bank, network.charges, counts.size).reshape(counts.shape)
-    counts = counts * is_used
-    use = np.append(is_used.any(axis=1) @ network.site_uses, counts.sum(axis=0) @ banks.hardware)
-    if (use > prepared.limits).any() or (is_used > counts).any():
-        return None
+    load = sum_by(bank, network.charges[is_served], counts.size).reshape(counts.shape)
+    needed = np.where(is_used, counts, equipment.installed)
+    counts = np.where((equipment.must_open & ~needed.any(axis=1))[:, np.newaxis], counts, needed)
+    is_open = counts.any(axis=1)
     detours = float(np.sum(network.charges * network.detour[everyone, slot]))
-    cost = use[SITE_BUDGET] + detours + _stations_cost(prepared.equipment, counts, load)
-    return FeasiblePlan(cost, site, kind, counts) if cost < np.inf else None
+    cost = detours + _stations_cost(equipment, np.flatnonzero(is_open), counts, load)
+    if cost == np.inf or (is_used > counts).any() or (equipment.must_open > is_open).any():
+        return None
+    is_within = (equipment.use(counts) <= prepared.limits).all()
+    return FeasiblePlan(max(cost, 0.0), site, kind, counts) if is_within else None
 
 
 @compiled
-def _stations_cost(equipment: Equipment, counts: Indices, loads: Floats) -> float:
+def _stations_cost(equipment: Equipment, sites: Ints, counts: Indices, loads: Floats) -> float:
     total = 0.0
-    for site in range(len(counts)):
+    for site in sites:
         total += cost_at(equipment, site, counts[site], loads[site])
     return total

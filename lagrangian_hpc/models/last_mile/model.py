@@ -9,18 +9,23 @@ from lagrangian_hpc.models.last_mile.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.last_mile.example import write_example
 from lagrangian_hpc.models.last_mile.memory import memory
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+from lagrangian_hpc.models.last_mile.reach_notes import describe_reach, reach_warnings
 from lagrangian_hpc.models.last_mile.reading import read_problem
 from lagrangian_hpc.models.last_mile.tables import TABLE_NAMES, map_tables, plan_tables, read_plan
 
 _DECOMPOSITION = f"{__package__}.published.decomposition"
 _EXACT = f"{__package__}.published.exact"
-_ARRIVALS_A_ROW = 5
+_ARRIVALS_A_ROW, _SITES_AN_ARRIVAL = 5, 20
 
 
 def _closing_work(problem: Problem) -> int:
     """In rows written. To check a plan on roads is to find each node's nearest sites again."""
     nodes = problem.roads.minutes.shape[0] if problem.roads else 0
-    return len(problem.households.ids) + nodes * problem.nearest_sites // _ARRIVALS_A_ROW
+    searches = (
+        problem.nearest_sites
+        + (problem.reach_min >= 0) * len(problem.sites.ids) // _SITES_AN_ARRIVAL
+    )
+    return 2 * (len(problem.households.ids) + nodes * searches // _ARRIVALS_A_ROW)
 
 
 def _rederive(problem: Problem, multipliers: Mapping[str, Array]) -> float:
@@ -46,6 +51,9 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     table_names=TABLE_NAMES,
     table_rows=_closing_work,
     tables=plan_tables,
+    measures=lambda evaluation: evaluation.measures,
+    reach=describe_reach,
+    warnings=reach_warnings,
     map_tables=map_tables,
     read_plan=read_plan,
     write_example=write_example,

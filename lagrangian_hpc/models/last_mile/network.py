@@ -1,64 +1,92 @@
-"""The problem as the methods see it: who may charge where, and at what detour."""
+"""The problem as the methods see it: who may charge where, and at what cost for each charge."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from zlib import crc32
 
 import numpy as np
+import pandas as pd
 
 from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Ints
 from lagrangian_hpc._threads import in_chunks
-from lagrangian_hpc.models.last_mile.problem import Plan, Problem, Roads
-from lagrangian_hpc.models.last_mile.travel.options import quickest_options
-from lagrangian_hpc.roads import great_circle
+from lagrangian_hpc.models.last_mile.problem import NO_SITE, Plan, Problem
+from lagrangian_hpc.models.last_mile.travel.reach import Reach
 
-NO_SITE = -1
-# Further than any two points of the unit sphere.
-_POOLS_APART = 4
+# Households that are worked on together. They lie close, and so have much the same sites.
+PATCH = 256
+# So many options of each household are always listed, and the site search can take them all.
+NARROW = 16
+# The covers of larger neighbourhoods are nearly always slack.
+_WIDEST_COVER = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """The usable sites and all households, renumbered so that neighbours lie together in memory.
 
-    `options[household]` is its neighbourhood, the paper's J_i, in ascending order and padded
-    with NO_SITE. `detour` is the cost of each option per charge, and never negative; padding
-    repeats the first option's, so that the least and the most stay true. Households that share a
-    neighbourhood follow each other, depot by depot. `site_of` and `household_of` lead back to
-    the problem's positions. `site_points` lie close for sites that may share households.
+    `options[household]` is its neighbourhood, the paper's J_i, in ascending order and padded with
+    NO_SITE. `detour` is the cost of each option per charge, electricity included, and never
+    negative; padding repeats the first option's, so that the least and the most stay true. If
+    households `may_leave`, the last column is to go unserved, at its cost and with NO_SITE.
+
+    A household that is not `is_complete` has further options, which only `travel` knows. Where all
+    are complete, those that share a neighbourhood follow each other, depot by depot.
+
+    `site_of` and `household_of` lead back to the problem's positions. `site_points` lie close for
+    sites that may share households.
     """
 
     site_of: Indices
     site_points: Floats
-    site_cost: Floats
-    is_counted: Flags
     household_of: Indices
     charges: Floats
     depot: Indices
     options: Indices
     detour: Floats
+    may_leave: bool
+    is_complete: Flags
+    travel: Reach | None = None
 
     @property
     def sites(self) -> int:
         return len(self.site_of)
 
+    @property
+    def is_wide(self) -> bool:
+        return self.travel is not None or self.options.shape[1] > NARROW + 2
+
+    @cached_property
+    def is_option(self) -> Flags:
+        is_option = self.options != NO_SITE
+        is_option[:, -1] |= self.may_leave
+        return is_option
+
     @cached_property
     def starts_neighbourhood(self) -> Flags:
-        """Whether each household is the first of its neighbourhood."""
+        """Whether each household is the first of a run with the same options."""
         return np.append(True, (self.options[1:] != self.options[:-1]).any(axis=1))
 
     @cached_property
-    def reach(self) -> Floats:
-        """The charges a day that could come to each site."""
-        reach = np.zeros(self.sites + 1)
-        for column in self.options.T:
-            reach += np.bincount(column + 1, self.charges, self.sites + 1)
-        return reach[1:]
+    def covers(self) -> Indices:
+        """The neighbourhoods in which every plan must open a site, each once."""
+        if self.may_leave:
+            return self.options[:0]
+        if self.travel is None:
+            covers = self.options[self.starts_neighbourhood]
+        else:
+            covers = pd.DataFrame(self.options[self.is_complete]).drop_duplicates().to_numpy()
+        is_narrow = (covers[:, _WIDEST_COVER:] == NO_SITE).all(axis=1)
+        return np.ascontiguousarray(covers[is_narrow, :_WIDEST_COVER])
 
     @cached_property
-    def site_uses(self) -> Floats:
-        """What opening each site uses of the limit on sites, and of the site budget."""
-        return np.column_stack([self.is_counted, self.site_cost])
+    def reach(self) -> Floats:
+        """The charges a day that could come to each site, or more."""
+        reach = np.full(self.sites + 1, self.charges[~self.is_complete].sum())
+        for column in self.options.T:
+            reach += np.bincount(column + 1, self.charges * self.is_complete, self.sites + 1)
+        return reach[1:]
 
     @cached_property
     def catchments(self) -> tuple[Ints, Ints]:
@@ -71,10 +99,45 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> int:
-        """A checksum of the numbering. Another machine may break ties otherwise."""
+        """A checksum of the numbering, which another machine may not arrive at."""
         return crc32(
-            b"".join(part.tobytes() for part in (self.site_of, self.household_of, self.options))
+            b"".join(map(np.ndarray.tobytes, (self.site_of, self.household_of, self.options)))
         )
+
+    def in_patches(
+        self, work: Callable[[slice, Indices, Floats], None], most: Floats, among: Flags
+    ) -> None:
+        """Give `work` each patch of households, some sites, and the cost of each for each.
+
+        Of the sites `among`, it gets all that one of the households can use for under its `most`.
+        """
+
+        def work_on(rows: slice) -> None:
+            if self.travel is None:
+                listed = self.options[rows]
+                sites, place = np.unique(listed, return_inverse=True)
+                costs = np.full((len(listed), len(sites)), inf)
+                np.put_along_axis(costs, place.reshape(listed.shape), self.detour[rows], axis=1)
+                is_wanted = among[sites] & (sites != NO_SITE)
+                work(rows, sites[is_wanted], costs[:, is_wanted])
+                return
+            households = self.household_of[rows]
+            sites = renumbered(self.travel.around(households, most[rows].max()), self.site_of)
+            sites = sites[among[sites]]
+            work(rows, sites, self.travel.costs(households, self.site_of[sites][np.newaxis]))
+
+        in_chunks(work_on, len(self.charges), PATCH)
+
+    def with_options(self, options: Indices, costs: Floats, unserved_cost: float) -> "Network":
+        """These households with just these options, in any order. An infinite cost is no option."""
+        options, detour = tidy(options, costs, unserved_cost)
+        order = np.lexsort((self.depot, *options.T[::-1]))
+        listed = replace(self, options=options, detour=detour, travel=None)
+        return replace(listed.reordered(order), is_complete=np.ones(len(order), bool))
+
+    def reordered(self, order: Ints) -> "Network":
+        by_household = "household_of", "charges", "depot", "options", "detour", "is_complete"
+        return replace(self, **{name: getattr(self, name)[order] for name in by_household})
 
     def by_problem_household(self, values: Array) -> Array:
         """Values by household, put into the problem's order."""
@@ -86,105 +149,47 @@ class Network:
         """A plan in this numbering, put into the problem's."""
         all_counts = np.zeros((len(problem.sites.ids), len(problem.chargers)), np.int32)
         all_counts[self.site_of] = counts
-        site, charger = map(self.by_problem_household, (self.site_of[site], charger))
+        is_served = site != NO_SITE
+        chosen = (
+            np.where(is_served, part, np.int32(NO_SITE)) for part in (self.site_of[site], charger)
+        )
+        site, charger = map(self.by_problem_household, chosen)
         return Plan(site, charger, all_counts)
 
-    def slots_of(self, plan: Plan) -> Indices:
-        """Each household's choice among its options, in a plan of the problem's."""
-        is_chosen = self.site_of[self.options] == plan.site[self.household_of, np.newaxis]
-        return (is_chosen & (self.options != NO_SITE)).argmax(axis=1).astype(np.int32)
+    def sites_in(self, plan: Plan) -> Indices:
+        """Each household's site in a plan, in the problem's order and the network's numbers."""
+        return renumbered(plan.site, self.site_of)
+
+    def slots_of(self, sites: Indices) -> Indices:
+        """Each household's slot, given its site in the problem's order; else its first."""
+        is_chosen = (self.options == sites[self.household_of, np.newaxis]) & self.is_option
+        return is_chosen.argmax(axis=1).astype(np.int32)
 
 
-def build_network(problem: Problem) -> Network:
-    """Needs a usable site in every household's pool."""
-    sites, households = problem.sites, problem.households
-    points, pool = great_circle.to_points(sites.lat, sites.lon), agency_pools(problem)
-    places = np.column_stack([points, _POOLS_APART * pool])
-    usable = np.flatnonzero(sites.usable).astype(np.int32)
-    site_of = usable[great_circle.local_order(places[usable])]
-    width = int(min(problem.nearest_sites, np.bincount(pool[usable]).max()))
-    if problem.roads is None:
-        household_of, options, detour = _on_great_circles(problem, points, site_of, width)
-    else:
-        household_of, options, detour = _on_roads(problem, problem.roads, site_of, width)
-    return Network(
-        site_of=site_of,
-        site_points=places[site_of],
-        site_cost=sites.cost_per_day[site_of],
-        is_counted=~sites.is_existing[site_of],
-        household_of=household_of,
-        charges=households.charges_per_day[household_of],
-        depot=households.depot[household_of],
-        options=options,
-        detour=detour,
-    )
-
-
-def agency_pools(problem: Problem) -> Ints:
-    """A number for each site. A household may use the sites that have its depot's number."""
-    return np.unique(problem.sites.agency, return_inverse=True)[1] * problem.separate_agencies
-
-
-def _on_roads(
-    problem: Problem, roads: Roads, site_of: Indices, width: int
-) -> tuple[Indices, Indices, Floats]:
-    """The order of the households, and in that order their options and detours."""
-    route, sites, minutes = quickest_options(problem, roads, agency_pools(problem), width)
-    options = _renumbering(problem, site_of)[sites]
-    slots = np.argsort(np.where(options == NO_SITE, len(site_of), options), axis=1)
-    options, minutes = np.take_along_axis(options, slots, 1), np.take_along_axis(minutes, slots, 1)
-    minutes = np.where(options == NO_SITE, minutes[:, :1], minutes)
-    # Routes come depot by depot, and the sort keeps that order within a neighbourhood.
-    rank = np.argsort(np.lexsort(options.T[::-1]))
-    order = np.argsort(rank[route], kind="stable").astype(np.int32)
-    return order, options[route[order]], (problem.detour_per_min * minutes)[route[order]]
-
-
-def _on_great_circles(
-    problem: Problem, points: Floats, site_of: Indices, width: int
-) -> tuple[Indices, Indices, Floats]:
-    households, pool = problem.households, agency_pools(problem)
-    homes, home_pool = (
-        great_circle.to_points(households.lat, households.lon),
-        pool[households.depot],
-    )
-    options, number = (
-        np.full((len(homes), width), NO_SITE, np.int32),
-        _renumbering(problem, site_of),
-    )
-    for one in np.flatnonzero(np.bincount(home_pool)):
-        users = np.flatnonzero(home_pool == one)
-        own = np.flatnonzero(problem.sites.usable & (pool == one))
-        nearest = great_circle.nearest(homes[users], points[own], min(width, len(own)))
-        options[users, : len(own)] = np.sort(number[own][nearest], axis=1)
-    order = np.lexsort((households.depot, *options.T[::-1])).astype(np.int32)
-    options, depots = options[order], points[households.depot[order]]
-    return order, options, _detours(problem, homes[order], depots, points[site_of], options)
-
-
-def _renumbering(problem: Problem, site_of: Indices) -> Indices:
-    """The network's number for each of the problem's sites. The last entry keeps NO_SITE."""
-    number = np.full(len(problem.sites.ids) + 1, NO_SITE, np.int32)
+def renumbered(sites: Indices, site_of: Indices) -> Indices:
+    """The network's numbers for these sites of the problem. One that is not usable has NO_SITE."""
+    number = np.full(max(site_of.max(), sites.max(initial=0)) + 2, NO_SITE, np.int32)
     number[site_of] = np.arange(len(site_of))
-    return number
+    return number[sites]
 
 
-def _detours(
-    problem: Problem, homes: Floats, depots: Floats, sites: Floats, options: Indices
-) -> Floats:
-    cost_per_km = problem.detour_per_min * 60 * problem.circuity / problem.speed_kmh
-    detour = np.empty(options.shape)
-
-    def fill(rows: slice) -> None:
-        start, end, choices = depots[rows], homes[rows], options[rows]
-        direct = great_circle.distance_km(start, end)
-        for slot, column in enumerate(choices.T):
-            stop = sites.take(np.where(column == NO_SITE, choices[:, 0], column), axis=0)
-            by_stop = great_circle.distance_km(start, stop) + great_circle.distance_km(stop, end)
-            detour[rows, slot] = cost_per_km * np.maximum(by_stop - direct, 0.0)
-
-    in_chunks(fill, len(options))
-    return detour
+def tidy(options: Indices, costs: Floats, unserved_cost: float) -> tuple[Indices, Floats]:
+    """A network's `options` and `detour`, from options in any order and their costs."""
+    is_option = costs < inf
+    slots = np.argsort(np.where(is_option, options, np.iinfo(np.int32).max), axis=1)
+    slots = slots[:, : max(is_option.sum(axis=1).max(), 1)]
+    options, costs = np.take_along_axis(options, slots, 1), np.take_along_axis(costs, slots, 1)
+    first = np.where(costs[:, :1] < inf, costs[:, :1], unserved_cost if unserved_cost < inf else 0)
+    options, costs = (
+        np.where(costs < inf, options, np.int32(NO_SITE)),
+        np.where(costs < inf, costs, first),
+    )
+    if unserved_cost == inf:
+        return options, costs
+    beside = (0, 0), (0, 1)
+    return np.pad(options, beside, constant_values=NO_SITE), np.pad(
+        costs, beside, constant_values=unserved_cost
+    )
 
 
 def by_site(options: Indices, sites: int) -> tuple[Ints, Ints]:

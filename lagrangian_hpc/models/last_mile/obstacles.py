@@ -7,35 +7,60 @@ from scipy.sparse import csgraph
 from lagrangian_hpc._arrays import Flags, Floats
 from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.naming import named
-from lagrangian_hpc.models.last_mile.network import NO_SITE, Network, agency_pools
-from lagrangian_hpc.models.last_mile.problem import Problem
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.problem import NO_SITE, Problem
+from lagrangian_hpc.models.last_mile.travel.reach import agency_pools
+from lagrangian_hpc.roads.great_circle import distance_km, nearest, to_points
 
 _FLOW_UNITS = 2**30
 
 
 def nothing_to_build(problem: Problem) -> str | None:
-    """Comes before the network, which needs a site."""
+    """Why no site can serve some households. It comes before the network, which needs a site."""
     if not problem.sites.usable.any():
         return f"the policy leaves no site for {named('household', problem.households.ids)}"
     pool = agency_pools(problem)
-    if len(stranded := np.setdiff1d(pool[problem.households.depot], pool[problem.sites.usable])):
+    stranded = np.setdiff1d(pool[problem.households.depot], pool[problem.sites.usable])
+    if len(stranded) and problem.unserved_cost == np.inf:
         agencies = named("agency", np.unique(problem.sites.agency)[stranded])
         left = problem.households.ids[np.isin(pool[problem.households.depot], stranded)]
         return f"the policy leaves no site for {agencies}, and so for {named('household', left)}"
-    if not any(charger.max_per_site for charger in problem.chargers):
+    if not (any(charger.max_per_site for charger in problem.chargers) or problem.installed.any()):
         households = named("household", problem.households.ids)
         return f"max_per_site is 0 for every charger, so nothing can serve {households}"
     return None
 
 
-def cut_off(problem: Problem, network: Network) -> str | None:
+def unserved(problem: Problem, network: Network, equipment: Equipment) -> str | None:
+    """Why some households cannot be served. Those whose options are not all listed are spared."""
     if (is_alone := network.options[:, 0] == NO_SITE).any():
         households = _households(problem, network, is_alone)
-        return f"no usable site lies on any way from the depot to {households}"
-    return None
+        if problem.reach_min < 0 and problem.max_detour_min == np.inf:
+            return f"no usable site lies on any way from the depot to {households}"
+        cure = _reach_enough(problem, network, is_alone)
+        return f"no usable site is within the reach of {households}{cure}"
+    if network.travel is not None:
+        network = network.reordered(np.flatnonzero(network.is_complete))
+    return _overload(problem, network, equipment) if len(network.charges) else None
 
 
-def overload(problem: Problem, network: Network, equipment: Equipment) -> str | None:
+def _reach_enough(problem: Problem, network: Network, is_alone: Flags) -> str:
+    """What would bring these households a site, as far as great circles tell."""
+    cure = ". Set service.nearest_sites or demand.unserved_cost"
+    if problem.max_detour_min < np.inf:
+        return ". Raise service.max_detour_min, or set demand.unserved_cost"
+    if problem.roads or problem.separate_agencies:
+        return f"{cure}, or raise service.reach_min"
+    homes = to_points(problem.households.lat, problem.households.lon)[
+        network.household_of[is_alone]
+    ]
+    sites = network.site_points[:, :3]
+    km = distance_km(homes, sites[nearest(homes, sites, 1)[:, 0]]).max()
+    minutes = np.ceil(600 * km * problem.circuity / problem.speed_kmh) / 10
+    return f"{cure}, or raise service.reach_min to {minutes:g}"
+
+
+def _overload(problem: Problem, network: Network, equipment: Equipment) -> str | None:
     """Households that need more than the sites within their reach can give."""
     largest_bank, rules = equipment.largest_bank(), name_queue_rules(problem)
     if network.charges.max() > largest_bank.min():
@@ -59,12 +84,15 @@ def overload(problem: Problem, network: Network, equipment: Equipment) -> str | 
     return (
         f"{need:,.6g} charges a day are needed by {_households(problem, network, stuck)}, but "
         f"{sites}, all that is within reach, can give at most {have:,.6g} within {rules}. "
-        "Allow more nearest_sites or more chargers"
+        f"Allow more {'nearest_sites' if problem.reach_min < 0 else 'reach_min'} or more chargers"
     )
 
 
 def name_queue_rules(problem: Problem) -> str:
-    return f"max_wait_min = {problem.max_wait_min:g} and the limits on chargers at a site"
+    level = f" at level = {problem.level:g}" if problem.level else ""
+    power = " and power" if np.isfinite(problem.sites.max_kw).any() else ""
+    waits = f"max_wait_min = {problem.max_wait_min:g}{level}"
+    return f"{waits} and the limits on chargers{power} at a site"
 
 
 def _bottleneck(network: Network, capacity: Floats) -> Flags:

@@ -5,16 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc._arrays import Array, Floats
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile import obstacles
 from lagrangian_hpc.models.last_mile.banks import Banks
-from lagrangian_hpc.models.last_mile.equipment import Equipment, build_equipment
-from lagrangian_hpc.models.last_mile.network import Network, build_network
-from lagrangian_hpc.models.last_mile.problem import Plan, Problem
-
-LIMIT_KEYS = ("max_sites", "site_budget_per_day", "charger_budget_per_day")
-MAX_SITES, SITE_BUDGET, CHARGER_BUDGET = range(3)
+from lagrangian_hpc.models.last_mile.equipment import (
+    CAPITAL,
+    CHARGER_BUDGET,
+    LIMIT_KEYS,
+    SITE_BUDGET,
+    Equipment,
+    build_equipment,
+)
+from lagrangian_hpc.models.last_mile.listing import build_network
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.problem import NO_SITE, TIES, Plan, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,26 +37,52 @@ class Prepared:
     @cached_property
     def limits_at_risk(self) -> list[int]:
         """The places in `limits` of those that a plan could break."""
-        all_chargers = self.network.sites * (self.banks.most @ self.banks.hardware)
-        everything = np.append(self.network.site_uses.sum(axis=0), all_chargers)
-        return [int(limit) for limit in np.flatnonzero(everything > self.limits)]
+        return np.flatnonzero(self.equipment.most_use()[1] > self.limits).tolist()
+
+    @cached_property
+    def dearest_stations(self) -> float:
+        """No less than any plan's stations cost, queues aside."""
+        cost, use = self.equipment.most_use()
+        return float(cost - np.maximum(use - self.limits, 0)[[SITE_BUDGET, CHARGER_BUDGET]].sum())
 
     def name_limit(self, limit: int) -> str:
         return f"{LIMIT_KEYS[limit]} = {self.limits[limit]:,.10g}"
 
 
 def prepare(problem: Problem, record: Record[Plan]) -> Prepared | None:
-    """None, with the proof in `record`, if it is plain that no plan exists."""
+    """None if the job is decided at a glance, with the proof in `record`."""
     if not (reason := obstacles.nothing_to_build(problem)):
         network = build_network(problem)
-        equipment, reason = build_equipment(problem, network), obstacles.cut_off(problem, network)
-        if not (reason := reason or obstacles.overload(problem, network, equipment)):
-            limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS])
+        _forget_a_bound_without_ties(problem, network, record)
+        equipment = build_equipment(problem, network)
+        if network.may_leave or not (reason := obstacles.unserved(problem, network, equipment)):
+            limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS], float)
             # A plan that spends a budget exactly must not be refused for the order of a sum.
-            limits[1:] += np.clip(1e-7, 4e-15 * limits[1:], 1e-12 * limits[1:])
+            sizes = limits + (equipment.installed @ equipment.charger_uses).sum(axis=0)
+            limits[1:] += np.clip(1e-7, 4e-15 * sizes, 1e-12 * sizes)[1:]
             return Prepared(network, equipment, limits)
+    elif problem.unserved_cost < np.inf:
+        nobody = np.full(len(problem.households.ids), NO_SITE, np.int32)
+        cost = float(problem.unserved_cost * problem.households.charges_per_day.sum())
+        record.offer_plan(Plan(nobody, nobody, problem.installed), cost, "nothing to build")
+        record.offer_bound(cost, "nothing to build")
+        return None
     record.prove_infeasible(reason)
     return None
+
+
+def _forget_a_bound_without_ties(problem: Problem, network: Network, record: Record[Plan]) -> None:
+    """Release 0.1.0 took only the first of the sites that tie, so its bound may not hold now."""
+    if record.bound is not None and TIES not in record.multipliers and not problem.planning_keys:
+        has_ties = (
+            0 < problem.nearest_sites < network.options.shape[1] or network.travel is not None
+        )
+        record.bound = None if has_ties else record.bound
+
+
+def stored_limit_prices(limit_prices: Floats) -> dict[str, Array]:
+    """Part of a bound's multipliers. The price of capital is stored only if it has one."""
+    return {"limits": limit_prices[: CAPITAL + bool(limit_prices[CAPITAL])], TIES: np.ones(1)}
 
 
 def name_rules(problem: Problem, prepared: Prepared) -> str:

@@ -1,16 +1,30 @@
 """The last-mile problem and its plans, as frozen data. Money is per day throughout."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import inf
 
+import numpy as np
 from scipy import sparse
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices, Texts
+from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Texts
+
+MAX_CHARGER_TYPES = 8
+# In place of a position in `Sites`: a household with no depot, or one that is not served.
+NO_SITE = -1
+# A drive may pass a limit in minutes, and a site its power, by this much.
+SLACK = 1e-6
+# Among a run's multipliers if all the sites that tie for the last of the nearest were in reach.
+TIES = "ties"
+
+
+def _left_out() -> Array:
+    return np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
 class Households:
-    """`charges_per_day` is the paper's lambda_i, and `depot`, a position in `Sites`, its F_i."""
+    """The demand: `charges_per_day` is the paper's lambda_i, and `depot`, if any, its F_i."""
 
     ids: Texts
     lat: Floats
@@ -21,10 +35,12 @@ class Households:
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """`cost_per_day` is the paper's C^phi_j. A site that is not `usable` gets no chargers.
+    """The candidate sites. `cost_per_day`, the paper's C^phi_j, is paid if anything new is built.
 
-    One that `is_existing` does not count toward `Limits.max_sites`. `max_chargers` limits all its
-    chargers together, and may be infinite.
+    A site that is not `usable` gets no chargers, and one that `is_frozen` no new ones. One that
+    `is_existing` does not count toward `Limits.max_sites`. `max_chargers` and `max_kw` limit all
+    its chargers together, if any is new. `installed` has a column for every possible type.
+    `energy` is the cost of one charge's electricity. Fields that are left out mean "no such rule".
     """
 
     ids: Texts
@@ -36,15 +52,29 @@ class Sites:
     usable: Flags
     is_existing: Flags
     max_chargers: Floats
+    capital: Floats = field(default_factory=_left_out)
+    installed: Indices = field(default_factory=_left_out)
+    is_frozen: Flags = field(default_factory=_left_out)
+    is_required: Flags = field(default_factory=_left_out)
+    max_kw: Floats = field(default_factory=_left_out)
+    spare_kw: Floats = field(default_factory=_left_out)
+    energy: Floats = field(default_factory=_left_out)
+
+    def __post_init__(self) -> None:
+        usual: dict[str, Array | float] = {"capital": 0.0, "max_kw": inf, "spare_kw": 0.0}
+        usual |= {"energy": 0.0, "is_frozen": False, "is_required": False}
+        for name, value in (usual | {"installed": np.zeros(MAX_CHARGER_TYPES, np.int32)}).items():
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.repeat([value], len(self.ids), axis=0))
 
 
 @dataclass(frozen=True, eq=False)
 class Roads:
     """The paper's T_ij, as quickest paths on one-way links of `minutes[tail, head]`.
 
-    A household lies at its `home` node. A site lies `access_min` from the node of its `arrival`
-    and of its `departure`, which differ where no path may pass. Times are multiples of a power of
-    two, so their sums are exact and a tie is a tie in any order.
+    A household lies at its `home` node, and a site `access_min` from the node of its `arrival`.
+    Paths from a node begin at its `start`, which differs where no path may pass: a site's is its
+    `departure`. Times are multiples of a power of two, so a tie is a tie in any order of summing.
     """
 
     minutes: sparse.csr_array
@@ -52,42 +82,62 @@ class Roads:
     arrival: Indices
     departure: Indices
     access_min: Floats
+    start: Indices
 
 
 @dataclass(frozen=True)
 class Charger:
-    """One type of charger: the paper's C^xi_k, mu_k and S_jk."""
+    """One type of charger: the paper's C^xi_k, mu_k and S_jk.
+
+    A new one costs `cost_per_day`, which repays its `capital`. Every one costs `running_per_day`.
+    """
 
     name: str
     cost_per_day: float
     charges_per_hour: float
     max_per_site: int
+    capital: float = 0.0
+    running_per_day: float = 0.0
+    kw: float = 0.0
+    charging_scv: float = 1.0
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The paper's B^phi, B^xi and Y. A limit that the job leaves out is infinite."""
+    """The paper's B^phi, B^xi and Y, and one on capital. One that is left out is infinite."""
 
     site_budget_per_day: float = inf
     charger_budget_per_day: float = inf
     max_sites: float = inf
+    capital_budget: float = inf
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Model (3) to (18) of Kaleem et al. (2025).
+    """Model (3) to (18) of Kaleem et al. (2025), with what a planner adds to it.
 
-    Choose sites, a count of each charger type at each, and for every household one type at one of
-    its `nearest_sites` (k_c), at least daily cost of sites, chargers, detours (C^delta a minute)
-    and time spent queueing and charging (C^tau a minute). Each bank of like chargers is an M/M/s
-    queue whose mean wait is at most `max_wait_min` (EW) and whose utilisation is at most
-    1 - `stability_margin` (epsilon).
+    Choose sites, a count of each charger type at each, and for every household one type at a site
+    in reach, at least daily cost of sites, chargers, electricity, detours (C^delta a minute) and
+    time spent queueing and charging (C^tau a minute). A household may go without, at
+    `unserved_cost` a charge.
+
+    A site is in reach if it is among the `nearest_sites` (k_c), ties included, or within
+    `reach_min`, or is the household's depot and `own_depot` is set; but not if the detour is over
+    `max_detour_min`. No detour is less than zero. With no depot, it is the way there and back.
+    Vans drive on `roads`, or with none on great circles, by `speed_kmh` and `circuity`.
+
+    Each bank of like chargers is a steady queue in each part of the `profile`, whose mean is one.
+    Its utilisation is at most 1 - `stability_margin` (epsilon). Its mean wait, or that of all but
+    a share 1 - `level` of drivers, is at most `max_wait_min` (EW).
+
+    A site's *works* are its own capital and `grid_per_kw` for new power beyond what is spare. Each
+    unit costs `works_annuity` a day.
 
     With `separate_agencies`, a household may use only the sites of its depot's agency, and a site
     where several agencies may build is listed once for each, under the same id.
 
-    Vans drive on `roads`, or with none on great circles, by `speed_kmh` and `circuity`. Of sites
-    that are equally near, the first is the nearer. No detour is less than zero.
+    `planning_keys` are the job's keys and columns that the paper does not know. The user's further
+    columns are kept by heading.
     """
 
     households: Households
@@ -104,11 +154,31 @@ class Problem:
     waiting_per_min: float
     separate_agencies: bool = False
     roads: Roads | None = None
+    reach_min: float = -inf
+    own_depot: bool = False
+    max_detour_min: float = inf
+    level: float | None = None
+    profile: tuple[float, ...] = (1.0,)
+    unserved_cost: float = inf
+    grid_per_kw: float = 0.0
+    works_annuity: float = 1.0
+    planning_keys: tuple[str, ...] = ()
+    household_columns: Mapping[str, Texts] = field(default_factory=dict)
+    site_columns: Mapping[str, Texts] = field(default_factory=dict)
+
+    @property
+    def installed(self) -> Indices:
+        """The chargers that are there already, by site and type."""
+        return self.sites.installed[:, : len(self.chargers)]
+
+    @property
+    def must_open(self) -> Flags:
+        return self.sites.is_required | self.installed.any(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Each household's site and charger type, and `counts[site, charger type]`."""
+    """Each household's site and charger type, or -1, and all chargers as `counts[site, type]`."""
 
     site: Indices
     charger: Indices

@@ -2,24 +2,37 @@
 
 import logging
 from dataclasses import replace
-from math import nan
+from math import inf, nan
 
 import numpy as np
+import pandas as pd
 
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import positions
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
+from lagrangian_hpc.io.spelling import nearest, quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile import agencies
-from lagrangian_hpc.models.last_mile.problem import Charger, Households, Limits, Problem, Sites
-from lagrangian_hpc.models.last_mile.settings import (
-    MAX_COST,
-    MAX_NEAREST_SITES,
-    MAX_RATE,
-    ChargerSettings,
-    Settings,
+from lagrangian_hpc.models.last_mile.naming import named
+from lagrangian_hpc.models.last_mile.problem import (
+    NO_SITE,
+    SLACK,
+    Charger,
+    Households,
+    Limits,
+    Problem,
+    Sites,
+)
+from lagrangian_hpc.models.last_mile.settings import MAX_RATE, ChargerSettings, Settings
+from lagrangian_hpc.models.last_mile.site_reading import (
+    DAYS_PER_YEAR,
+    PLANNING_COLUMNS,
+    a_day,
+    installed_columns,
+    read_sites,
+    site_columns,
 )
 from lagrangian_hpc.models.last_mile.travel.reading import (
     check_travel_keys,
@@ -30,46 +43,48 @@ from lagrangian_hpc.models.reading import reader
 
 _log = logging.getLogger(__name__)
 
-DAYS_PER_YEAR = 365
 _FAR_DEGREES = 10  # about 1,100 km: no van delivers that far from its depot
-_KINDS = np.array(["new", "depot"], dtype=object)
-_STATUSES = np.array(["candidate", "existing", "excluded"], dtype=object)
-_TABLES = {
-    "households": Columns(
-        required=("id", "lat", "lon", "deliveries_per_day", "depot"),
-        optional=("charge_probability",),
-        synonyms={
-            "id": ("household", "household_id"),
-            "deliveries_per_day": ("daily_deliveries", "deliveries/day"),
-            "depot": ("depot_id",),
-            **positions.SYNONYMS,
-        },
-    ),
-    "sites": Columns(
-        required=("id", "lat", "lon", "kind"),
-        optional=("agency", "cost", "status", "max_chargers"),
-        synonyms={"id": ("site", "site_id"), "kind": ("type",), **positions.SYNONYMS},
-    ),
+_HOUSEHOLDS = Columns(
+    required=("id", "lat", "lon"),
+    optional=("deliveries_per_day", "charges_per_day", "depot", "charge_probability"),
+    synonyms={
+        "id": ("household", "household_id"),
+        "deliveries_per_day": ("daily_deliveries", "deliveries/day"),
+        "depot": ("depot_id",),
+        **positions.SYNONYMS,
+    },
+    others=True,
+)
+_PLANNING_KEYS = {
+    "demand": ("profile", "unserved_cost", "kwh_per_charge"),
+    "service": ("reach_min", "own_depot", "max_detour_min", "level"),
+    "costs": ("per_kwh", "per_kw_month", "grid_per_kw", "discount_rate"),
+    "limits": ("capital_budget",),
+    "chargers": ("kw", "maintenance_per_year", "charging_scv"),
 }
 
 
 def _read(inputs: Inputs[Settings]) -> Problem:
-    job = inputs.job
+    job, service = inputs.job, inputs.job.service
     check_travel_keys(inputs)
-    site_table = inputs.table("sites", _columns("sites", inputs))
-    sites = _sites(site_table, job)
-    nearest_sites = _nearest_sites(inputs, sites)
-    household_table = inputs.table("households", _columns("households", inputs))
-    households = _households(household_table, job, sites)
+    site_table = inputs.table("sites", _with_node(site_columns(job), inputs))
+    sites, kept_of_sites = read_sites(site_table, job), site_table.others
+    planning_keys = _planning_keys(job, site_table, sites)
+    household_table = inputs.table("households", _with_node(_HOUSEHOLDS, inputs))
+    households = _households(household_table, inputs, sites)
     roads = read_roads(inputs, (household_table, site_table), households, sites)
+    nearest_sites = min(service.nearest_sites or 0, max(1, int(sites.usable.sum())))
+    no_reach_min = -inf if nearest_sites else inf
     if job.policy.agencies == "separate":
-        _check_agencies(site_table, sites, households)
+        _check_agencies(site_table, household_table, sites, households)
         ids, (households, sites) = sites.ids, agencies.separate(households, sites)
         roads = roads and for_listed_sites(roads, ids, sites.ids)
-    return Problem(
+        row = pd.Index(ids).get_indexer(pd.Index(sites.ids))
+        kept_of_sites = {heading: cells[row] for heading, cells in kept_of_sites.items()}
+    problem = Problem(
         households=households,
         sites=sites,
-        chargers=tuple(map(_charger, job.chargers)),
+        chargers=tuple(_charger(charger, job) for charger in job.chargers),
         limits=Limits(**{key: float(limit) for key, limit in job.limits if limit is not None}),
         hours_per_day=job.demand.hours_per_day,
         speed_kmh=job.travel.speed_kmh or nan,
@@ -81,12 +96,41 @@ def _read(inputs: Inputs[Settings]) -> Problem:
         waiting_per_min=job.costs.waiting_per_min,
         separate_agencies=job.policy.agencies == "separate",
         roads=roads,
+        reach_min=no_reach_min if service.reach_min is None else service.reach_min,
+        own_depot=service.own_depot,
+        max_detour_min=inf if service.max_detour_min is None else service.max_detour_min,
+        level=service.level,
+        profile=tuple((np.array(job.demand.profile) / np.mean(job.demand.profile)).tolist()),
+        unserved_cost=inf if job.demand.unserved_cost is None else job.demand.unserved_cost,
+        grid_per_kw=job.costs.grid_per_kw,
+        works_annuity=a_day(1.0, job.costs.site_life_years, job),
+        planning_keys=planning_keys,
+        household_columns=household_table.others,
+        site_columns=kept_of_sites,
     )
+    _check_budgets(problem, inputs)
+    return problem
 
 
-def _columns(name: str, inputs: Inputs[Settings]) -> Columns:
+def _planning_keys(job: Settings, site_table: Table, sites: Sites) -> tuple[str, ...]:
+    """Those that are given, and change anything."""
+    given = [
+        f"{heading}.{key}"
+        for heading, keys in _PLANNING_KEYS.items()
+        for section in (job.chargers if heading == "chargers" else [getattr(job, heading)])
+        for key in keys
+        if getattr(section, key) != type(section).model_fields[key].default
+    ]
+    given += (column for column in PLANNING_COLUMNS if site_table.has(column))
+    is_installed = np.asarray(sites.installed.any(axis=0))
+    given += (
+        column for column, is_so in zip(installed_columns(job), is_installed, strict=False) if is_so
+    )
+    return tuple(dict.fromkeys(given + ["status = required"] * bool(sites.is_required.any())))
+
+
+def _with_node(usual: Columns, inputs: Inputs[Settings]) -> Columns:
     """The column `node` counts only in a job that has nodes."""
-    usual = _TABLES[name]
     if not (inputs.has("links") or inputs.has("times")):
         return usual
     # A zone is a node of a table of times. On roads it may be any district.
@@ -95,41 +139,41 @@ def _columns(name: str, inputs: Inputs[Settings]) -> Columns:
     return replace(usual, optional=(*usual.optional, "node"), synonyms=synonyms)
 
 
-def _sites(table: Table, job: Settings) -> Sites:
+def _households(table: Table, inputs: Inputs[Settings], sites: Sites) -> Households:
     ids = table.ids("id")
     lat, lon = positions.read_positions(table)
-    is_depot = _KINDS[table.lookup("kind", _KINDS, "kind", any_case=True)] == "depot"
-    status = _STATUSES[table.lookup("status", _STATUSES, "status", any_case=True, default=0)]
-    usual_cost = np.where(is_depot | (status == "existing"), 0.0, job.costs.site)
-    cost = table.numbers("cost", high=MAX_COST, default=usual_cost)
-    max_chargers = table.numbers("max_chargers", whole=True, default=np.inf)
-    usable = {"both": np.ones_like(is_depot), "new": ~is_depot, "depots": is_depot}
-    return Sites(
-        ids=ids,
-        lat=lat,
-        lon=lon,
-        is_depot=is_depot,
-        agency=table.texts("agency"),
-        cost_per_day=cost / job.costs.site_life_years / DAYS_PER_YEAR,
-        usable=usable[job.policy.sites] & (status != "excluded") & (max_chargers > 0),
-        is_existing=status == "existing",
-        max_chargers=max_chargers,
-    )
-
-
-def _households(table: Table, job: Settings, sites: Sites) -> Households:
-    ids = table.ids("id")
-    lat, lon = positions.read_positions(table)
-    deliveries = table.numbers("deliveries_per_day", high=MAX_RATE)
-    usual_chance = 1 / job.demand.deliveries_per_charge
-    chance = table.numbers("charge_probability", high=1, default=usual_chance)
-    depot = table.lookup("depot", sites.ids, "depot")
-    if len(strays := np.flatnonzero(~sites.is_depot[depot])):
+    charges = _charges(table, inputs)
+    depot = table.lookup("depot", sites.ids, "depot", default=NO_SITE)
+    has_depot = depot != NO_SITE
+    if len(strays := np.flatnonzero(has_depot & ~sites.is_depot[depot])):
         cause = f"{sites.ids[depot[strays[0]]]!r} is a new site, not a depot"
         _warn(table.error(int(strays[0]), "depot", cause), len(strays))
-    _check_near_depots(table, lat, lon, sites.lat[depot], sites.lon[depot])
+    start = np.where(has_depot, (sites.lat[depot], sites.lon[depot]), (lat, lon))
+    _check_near_depots(table, lat, lon, *start)
     positions.check_not_swapped(table.source, lat, lon, "sites", sites.lat, sites.lon)
-    return Households(ids, lat, lon, deliveries * chance, depot)
+    return Households(ids, lat, lon, charges, depot)
+
+
+def _charges(table: Table, inputs: Inputs[Settings]) -> Floats:
+    """A row's own charges a day, or else its deliveries times their chance of a charge."""
+    if not table.has("deliveries_per_day"):
+        if table.has("charges_per_day"):
+            return table.numbers("charges_per_day", high=MAX_RATE)
+        heading = nearest("deliveries_per_day", table.others)
+        raise InputError(
+            f"{table.source}: there is no column 'deliveries_per_day' or 'charges_per_day'"
+            + (f". Should {quoted(heading)} be one of them?" if heading else "")
+        )
+    charges = table.numbers("charges_per_day", high=MAX_RATE, default=nan)
+    is_given, per_charge = ~np.isnan(charges), inputs.job.demand.deliveries_per_charge
+    deliveries = table.numbers("deliveries_per_day", high=MAX_RATE, default=nan)
+    if (is_empty := np.isnan(deliveries) & ~is_given).any():
+        cause = "the cell is empty, and needs a number"
+        raise table.error(int(is_empty.argmax()), "deliveries_per_day", cause)
+    chance = table.numbers("charge_probability", high=1, default=1 / (per_charge or nan))
+    if np.isnan(charges := np.where(is_given, charges, deliveries * chance)).any():
+        raise inputs.error("key 'demand.deliveries_per_charge' is missing")
+    return charges
 
 
 def _check_near_depots(
@@ -155,25 +199,59 @@ def _warn(first: InputError, count: int) -> None:
     _log.warning("%s (%d such in all)", first, count)
 
 
-def _check_agencies(table: Table, sites: Sites, households: Households) -> None:
-    depots = np.unique(households.depot)
-    if len(nameless := depots[sites.agency[depots] == ""]):
+def _check_agencies(table: Table, homes: Table, sites: Sites, households: Households) -> None:
+    reason = "as policy.agencies is 'separate'"
+    if len(loners := np.flatnonzero(households.depot == NO_SITE)):
+        raise homes.error(int(loners[0]), "depot", f"every household needs a depot, {reason}")
+    is_depot = np.isin(np.arange(len(sites.ids)), households.depot)
+    is_owned = is_depot | sites.is_required | sites.installed.any(axis=1)
+    if len(nameless := np.flatnonzero(is_owned & (sites.agency == ""))):
         row = int(nameless[0])
-        cause = f"depot {sites.ids[row]!r} needs an agency, as policy.agencies is 'separate'"
-        raise table.error(row, "agency", cause)
+        what = "depot" if is_depot[row] else "installed or required site"
+        raise table.error(row, "agency", f"{what} {sites.ids[row]!r} needs an agency, {reason}")
 
 
-def _nearest_sites(inputs: Inputs[Settings], sites: Sites) -> int:
-    asked = inputs.job.service.nearest_sites
-    reachable = min(asked, max(1, int(sites.usable.sum())))
-    if reachable > MAX_NEAREST_SITES:
-        raise inputs.error(f"service.nearest_sites = {asked}: must be at most {MAX_NEAREST_SITES}")
-    return reachable
+def _charger(charger: ChargerSettings, job: Settings) -> Charger:
+    a_year = charger.maintenance_per_year + 12 * charger.kw * job.costs.per_kw_month
+    return Charger(
+        name=charger.name,
+        cost_per_day=a_day(charger.cost, charger.life_years, job),
+        charges_per_hour=charger.charges_per_hour,
+        max_per_site=charger.max_per_site,
+        capital=charger.cost,
+        running_per_day=a_year / DAYS_PER_YEAR,
+        kw=charger.kw,
+        charging_scv=charger.charging_scv,
+    )
 
 
-def _charger(charger: ChargerSettings) -> Charger:
-    cost_per_day = charger.cost / charger.life_years / DAYS_PER_YEAR
-    return Charger(charger.name, cost_per_day, charger.charges_per_hour, charger.max_per_site)
+def _check_budgets(problem: Problem, inputs: Inputs[Settings]) -> None:
+    """Refuse a limit that the required sites break, each with its one most frugal charger."""
+    sites = problem.sites
+    if not len(rows := np.flatnonzero(sites.is_required & ~problem.installed.any(axis=1))):
+        return
+    chargers = [
+        (one.kw, one.capital, one.cost_per_day) for one in problem.chargers if one.max_per_site
+    ]
+    kw, capital, per_day = np.array(chargers).T
+    grid = problem.grid_per_kw * np.maximum(kw - sites.spare_kw[rows, np.newaxis], 0)
+    works, fits = (
+        sites.capital[rows, np.newaxis] + grid,
+        kw <= sites.max_kw[rows, np.newaxis] + SLACK,
+    )
+    uses = {
+        "max_sites": ~sites.is_existing[rows, np.newaxis],
+        "capital_budget": works + capital,
+        "site_budget_per_day": works * problem.works_annuity,
+        "charger_budget_per_day": per_day,
+    }
+    for key, use in uses.items():
+        least, limit = np.where(fits, use, inf).min(axis=1).sum(), getattr(problem.limits, key)
+        if least > limit * (1 + 1e-12) + SLACK:
+            raise inputs.error(
+                f"limits.{key} = {limit:,.10g} is too low: the required "
+                f"{named('site', sites.ids[rows])} alone would take at least {least:,.10g}"
+            )
 
 
 read_problem = reader(Settings, _read)

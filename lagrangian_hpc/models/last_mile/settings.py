@@ -9,10 +9,11 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from lagrangian_hpc.io.schema import Name, Section, Whole
+from lagrangian_hpc.models.last_mile.problem import MAX_CHARGER_TYPES
 
-MAX_CHARGER_TYPES = 8
 MAX_PER_SITE = 200
-MAX_NEAREST_SITES = 64
+MAX_PROFILE_PARTS = 96
+MAX_KW = 1e9
 MAX_COST = 1e15
 MAX_RATE = 1e6
 MAX_NODES = 5_000_000
@@ -20,6 +21,7 @@ MAX_MINUTES, MAX_KM, LEAST_SPEED_KMH = 1e6, 1e5, 0.1
 
 Cost = Annotated[float, Field(ge=0, le=MAX_COST)]
 CostPerMinute = Annotated[float, Field(ge=0, le=1e12)]
+Minutes = Annotated[float, Field(ge=0, le=MAX_MINUTES)]
 Positive = Annotated[float, Field(ge=1 / 1000, le=MAX_RATE)]
 
 
@@ -34,8 +36,20 @@ class DataSettings(Section):
 
 
 class DemandSettings(Section):
-    deliveries_per_charge: Positive
+    """`deliveries_per_charge` may be left out if the households give their charges a day."""
+
+    deliveries_per_charge: Positive | None = None
     hours_per_day: float = Field(default=24.0, ge=0.01, le=24)
+    profile: list[Annotated[float, Field(ge=0, le=MAX_COST)]] = Field(default=[1.0])
+    unserved_cost: CostPerMinute | None = None
+    kwh_per_charge: float = Field(default=0.0, ge=0, le=MAX_RATE)
+
+    @field_validator("profile")
+    @classmethod
+    def _has_demand(cls, profile: list[float]) -> list[float]:
+        if not any(profile) or len(profile) > MAX_PROFILE_PARTS:
+            raise ValueError(f"must list 1 to {MAX_PROFILE_PARTS} parts, and not all of them 0")
+        return profile
 
 
 class TravelSettings(Section):
@@ -52,7 +66,11 @@ class RoadSettings(Section):
 
 
 class ServiceSettings(Section):
-    nearest_sites: Whole = Field(ge=1)
+    nearest_sites: Whole | None = Field(default=None, ge=1)
+    reach_min: Minutes | None = None
+    own_depot: bool = False
+    max_detour_min: Minutes | None = None
+    level: float | None = Field(default=None, gt=0, lt=1)
     max_wait_min: float = Field(ge=0, le=1e15)
     stability_margin: float = Field(default=0.001, ge=0, lt=1)
 
@@ -62,12 +80,17 @@ class CostSettings(Section):
     site_life_years: Positive
     detour_per_min: CostPerMinute
     waiting_per_min: CostPerMinute
+    per_kwh: float = Field(default=0.0, ge=0, le=MAX_RATE)
+    per_kw_month: CostPerMinute = 0.0
+    grid_per_kw: CostPerMinute = 0.0
+    discount_rate: float = Field(default=0.0, ge=0, lt=1)
 
 
 class LimitSettings(Section):
     site_budget_per_day: Cost | None = None
     charger_budget_per_day: Cost | None = None
     max_sites: Whole | None = Field(default=None, ge=0, le=10**15)
+    capital_budget: Cost | None = None
 
 
 class PolicySettings(Section):
@@ -81,13 +104,16 @@ class ChargerSettings(Section):
     life_years: Positive
     charges_per_hour: Positive
     max_per_site: Whole = Field(ge=0, le=MAX_PER_SITE)
+    kw: float = Field(default=0.0, ge=0, le=MAX_RATE)
+    maintenance_per_year: Cost = 0.0
+    charging_scv: float = Field(default=1.0, ge=0, le=100)
 
 
 class Settings(Section):
     """All of a job but `model` and `[solver]`."""
 
     data: DataSettings = DataSettings()
-    demand: DemandSettings
+    demand: DemandSettings = DemandSettings()
     travel: TravelSettings = TravelSettings()
     roads: RoadSettings = RoadSettings()
     service: ServiceSettings

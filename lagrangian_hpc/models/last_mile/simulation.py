@@ -1,5 +1,7 @@
 """Simulating a last-mile plan: each bank is a queue, and working days follow without a break."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lagrangian_hpc.models.last_mile.evaluate import Evaluation
@@ -14,8 +16,14 @@ def _stations(problem: Problem, _plan: Plan, evaluation: Evaluation) -> OpenStat
     if problem.separate_agencies:
         ids["agency"] = problem.sites.agency[banks.site]
     rates = banks.charges_per_day / problem.hours_per_day
-    day = Day.shaped(np.ones(1), problem.hours_per_day)
-    return OpenStations(ids, banks.count, rates, banks.charge_min, banks.wait_min, day)
+    day = Day.shaped(np.array(problem.profile), problem.hours_per_day)
+    limit = problem.max_wait_min if problem.level else None
+    scv = np.array([kind.charging_scv for kind in problem.chargers])[banks.charger]
+    return OpenStations(ids, banks.count, rates, banks.charge_min, banks.wait_min, day, limit, scv)
 
 
-SIMULATOR = simulator_of(_stations)
+def _has_own_times(problem: Problem) -> bool:
+    return any(kind.charging_scv != 1 for kind in problem.chargers)
+
+
+SIMULATOR = replace(simulator_of(_stations), has_own_times=_has_own_times)

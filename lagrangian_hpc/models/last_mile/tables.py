@@ -1,16 +1,19 @@
 """A plan as its `stations` and `assignments` tables, and back from their CSV files."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Indices, Texts
+from lagrangian_hpc._arrays import Array, Indices, Texts
+from lagrangian_hpc.io.headings import plain_heading
 from lagrangian_hpc.io.table_reader import Table, read_table
 from lagrangian_hpc.models.last_mile.evaluate import UNASSIGNED, Evaluation
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 
 TABLE_NAMES = ("stations", "assignments")
+_DECIMALS = 3
 
 
 def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[str, pd.DataFrame]:
@@ -30,12 +33,42 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
     }
     if problem.separate_agencies:
         stations["agency"] = sites.agency[banks.site]
+    kw, price = np.array([(one.kw, one.capital) for one in problem.chargers])[banks.charger].T
+    is_first = np.diff(banks.site, prepend=UNASSIGNED) != 0
+    stations |= {
+        "existing": banks.count - banks.new,
+        "new": banks.new,
+        "capital": banks.new * price + evaluation.capital[banks.site] * is_first,
+    }
+    if any(one.kw for one in problem.chargers):
+        stations["kw"] = banks.count * kw
+    if len(problem.profile) > 1:
+        stations["peak_wait_min"] = banks.peak_wait_min
+    wait_min = np.zeros(plan.counts.shape)
+    wait_min[banks.site, banks.charger], is_served = banks.wait_min, plan.site != UNASSIGNED
     assignments = {
         "household": problem.households.ids,
-        "site": sites.ids[plan.site],
-        "charger": names[plan.charger],
+        "site": np.append(sites.ids, "")[plan.site],
+        "charger": np.append(names, "")[plan.charger],
+        "detour_min": np.where(is_served, evaluation.detour_min, np.nan).round(_DECIMALS),
+        "wait_min": np.where(is_served, wait_min[plan.site, plan.charger], np.nan).round(_DECIMALS),
     }
-    return {"stations": pd.DataFrame(stations), "assignments": pd.DataFrame(assignments)}
+    of_sites = {heading: cells[banks.site] for heading, cells in problem.site_columns.items()}
+    return {
+        "stations": _with_columns(stations, of_sites, "site"),
+        "assignments": _with_columns(assignments, problem.household_columns, "household"),
+    }
+
+
+def _with_columns(own: Mapping[str, Array], users: Mapping[str, Texts], owner: str) -> pd.DataFrame:
+    """A user's heading that would be read back as one of ours gets a prefix."""
+    columns = dict(own)
+    for heading, cells in users.items():
+        heading = heading.replace("/", " per ")  # HDF5 takes a slash for a folder.
+        while plain_heading(heading) in {*map(plain_heading, columns), "agency", ""}:
+            heading = f"{owner}_{heading}"
+        columns[heading] = cells
+    return pd.DataFrame(columns)
 
 
 def read_plan(problem: Problem, folder: Path) -> Plan:
@@ -48,11 +81,13 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
     listed = assignments.lookup("household", problem.households.ids, "household")
     site, charger = np.full((2, len(problem.households.ids)), UNASSIGNED, dtype=np.int32)
     agency = problem.sites.agency[problem.households.depot[listed]]
-    site[listed], charger[listed] = _banks_named(problem, assignments, agency)
+    unserved = UNASSIGNED if problem.unserved_cost < np.inf else None
+    site[listed], charger[listed] = _banks_named(problem, assignments, agency, unserved)
 
     counts = np.zeros((len(problem.sites.ids), len(problem.chargers)), dtype=np.int32)
     in_use = np.zeros(counts.shape, dtype=bool)
-    in_use[site[listed], charger[listed]] = True
+    is_served = (site != UNASSIGNED) & (charger != UNASSIGNED)
+    in_use[site[is_served], charger[is_served]] = True
     sizes = stations.numbers("count", low=0, high=np.iinfo(np.int32).max, whole=True)
     rows: dict[tuple[int, int], int] = {}
     banks = _banks_named(problem, stations, stations.texts("agency") if owner else None)
@@ -65,17 +100,21 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
     return Plan(site, charger, counts)
 
 
-def _banks_named(problem: Problem, table: Table, agency: Texts | None) -> tuple[Indices, Indices]:
+def _banks_named(
+    problem: Problem, table: Table, agency: Texts | None, if_empty: int | None = None
+) -> tuple[Indices, Indices]:
     sites = problem.sites
     first = np.flatnonzero(~pd.Index(sites.ids).duplicated()).astype(np.int32)
-    site = first[table.lookup("site", sites.ids[first], "site")]
+    site = np.append(first, np.int32(UNASSIGNED))[
+        table.lookup("site", sites.ids[first], "site", default=if_empty)
+    ]
     if problem.separate_agencies and agency is not None:
         listed = pd.MultiIndex.from_arrays([sites.ids, sites.agency])
         own = listed.get_indexer(pd.MultiIndex.from_arrays([sites.ids[site], agency]))
-        if table.has("agency") and (own < 0).any():
+        if if_empty is None and table.has("agency") and (own < 0).any():
             raise table.error(int(own.argmin()), "agency", "this agency cannot build at this site")
-        site = np.where(own < 0, site, own).astype(np.int32)
-    return site, table.lookup("charger", _charger_names(problem), "charger")
+        site = np.where((own < 0) | (site < 0), site, own).astype(np.int32)
+    return site, table.lookup("charger", _charger_names(problem), "charger", default=if_empty)
 
 
 def _charger_names(problem: Problem) -> Texts:

@@ -31,6 +31,7 @@ class OpenStations:
     """A row for each queue. `ids` are the columns that name it, and `wait_min` is the plan's.
 
     Rates are means over the `day`. `limit_min` is a wait that few drivers should exceed.
+    `charging_scv` is of the charging times that the plan was made for.
     """
 
     ids: Mapping[str, Texts]
@@ -40,6 +41,7 @@ class OpenStations:
     wait_min: Floats
     day: Day = field(default_factory=lambda: Day.shaped(np.ones(1), 24.0))
     limit_min: float | None = None
+    charging_scv: Floats | float = 1.0
 
 
 def simulator_of(stations_of: Callable[[Any, Any, Any], OpenStations]) -> Simulator:
@@ -62,8 +64,11 @@ def experiment(stations: OpenStations, settings: DemandSettings, charging: Durat
     busy = rates * charge_min / 60
     is_overloaded = (rates > 0) & (busy >= chargers)
     is_run = (rates > 0) & ~is_overloaded
-    settling = np.zeros(len(rates))
-    settling[is_run] = settling_time(busy[is_run], chargers[is_run], charging.scv)
+    settling, times = np.zeros(len(rates)), [charging] * len(rates)
+    if settings.charging is None:
+        scvs = np.full(len(rates), stations.charging_scv).tolist()
+        times = [Durations("gamma" if scv else "fixed", scv) for scv in scvs]
+    settling[is_run] = settling_time(busy[is_run], chargers[is_run], max(one.scv for one in times))
     settling *= charge_min / 60
     hours, warm_up = _length(settings, day, rates[is_run], settling.max())
     is_swamped = is_run & (busy * day.rates.max() >= chargers)
@@ -82,10 +87,10 @@ def experiment(stations: OpenStations, settings: DemandSettings, charging: Durat
     if not day.is_steady:
         rows["hours"] = pd.DataFrame({"hour": range(ceil(day.hours))})
     queues = chargers, rates, charge_min, is_overloaded
-    replication = Replication(*queues, stations.limit_min, day, charging, hours, warm_up)
+    replication = Replication(*queues, stations.limit_min, day, times, hours, warm_up)
     notes = list(_notes(stations, rates, is_overloaded, is_swamped, is_unsettled))
     predicted: Predictions = {}
-    if stations.day.is_steady:
+    if stations.day.is_steady and settings.charging is not None:
         predicted = _by_erlang(replication, is_run)
     elif day is stations.day and settings.demand_factor == 1:
         overall = np.average(stations.wait_min, weights=rates)

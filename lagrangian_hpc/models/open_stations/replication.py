@@ -25,7 +25,7 @@ class Replication:
     is_overloaded: Flags
     limit_min: float | None
     day: Day
-    charging: Durations
+    charging: list[Durations]
     hours: float
     warm_up_hours: float
 
@@ -56,7 +56,7 @@ class Replication:
         if self.is_overloaded[station] or not rate:
             return np.empty(0), np.empty(0)
         arrivals = self.day.arrivals(random, rate, -self.warm_up_hours, self.hours)
-        durations = self.charge_min[station] * self.charging.draw(random, len(arrivals))
+        durations = self.charge_min[station] * self.charging[station].draw(random, len(arrivals))
         minutes = waits(60 * arrivals, durations, int(self.chargers[station]))
         first = np.searchsorted(arrivals, 0.0)
         return arrivals[first:], minutes[first:]

@@ -1,12 +1,15 @@
 """Last mile: stations, and the households whose vans charge at each."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc._phrases import counted
+from lagrangian_hpc.io.results.summary import Summary
 from lagrangian_hpc.report.content import Content, Histogram, Objective, Ranking, Source, cost_bars
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import Coordinates, on_earth
@@ -21,6 +24,8 @@ from lagrangian_hpc.report.maps.layers import (
 from lagrangian_hpc.report.maps.styles import Sizes, plain
 from lagrangian_hpc.report.words import listed, minutes, money, number, share
 
+# Beyond so many, the map draws a sample.
+_MOST_UNSERVED = 5_000
 _STATION: Details = {
     "Chargers": ("chargers", str),
     "Charges a day": ("charges_per_day", number),
@@ -38,6 +43,8 @@ def objective(_: Source) -> Objective:
 def describe(source: Source) -> Content:
     summary, run = source.summary, source.run
     banks, sites = run.plan["stations"], run.map["sites"]
+    if banks.empty:
+        return _nothing_built(source)
     stations = _by_site(banks, sites)
     coordinates = on_earth(pd.concat([sites, run.map["households"]])[["lon", "lat"]].to_numpy())
     layers = _layers(coordinates, sites, stations, run.plan["assignments"])
@@ -50,19 +57,30 @@ def describe(source: Source) -> Content:
     types = f"Every charger is of the type “{by_type.index[0]}”"
     if len(by_type) > 1:
         types = f"Of the chargers, {listed(f'{n:,} are “{name}”' for name, n in by_type.items())}"
-    kinds = stations["kind"].value_counts()
+    kinds, limit_words = stations["kind"].value_counts(), minutes(limit) + _level(run.settings)
+    is_public = "deliveries_per_charge" not in run.settings.get("demand", {})
+    is_public &= not (sites["kind"] == "depot").any()
+    served, vehicle = ("", "driver") if is_public else ("deliveries to ", "van")
+    if is_public:
+        households = f"{number(banks['charges_per_day'].sum())} charges a day"
     return Content(
-        headline=f"{chargers} at {counted(len(stations), 'site')} can serve deliveries to "
+        headline=f"{chargers} at {counted(len(stations), 'site')} can serve {served}"
         f"{households}, at a cost of {cost} a day.",
         answer=[
             f"The plan uses {listed(counted(n, str(kind)) for kind, n in kinds.items())}. {types}.",
-            f"A van queues for {minutes(wait)} on average. The slowest queue averages "
-            f"{minutes(banks['wait_min'].max())}, and the limit is {minutes(limit)}.",
+            f"A {vehicle} queues for {minutes(wait)} on average. The slowest queue averages "
+            f"{minutes(banks['wait_min'].max())}, and the limit is {limit_words}.",
+            *_money_and_service(summary),
         ],
         figures={
             "Sites": number(len(stations)),
             "Chargers": number(summary.counts["chargers"]),
             "Cost per day": cost,
+            **(
+                {"Capital": money(summary.measures["capital"])}
+                if "capital" in summary.measures
+                else {}
+            ),
             "Mean wait": minutes(wait),
         },
         coordinates=coordinates,
@@ -73,7 +91,7 @@ def describe(source: Source) -> Content:
             cost_bars("Cost per day, by part", summary.costs, waiting="Waiting and charging"),
             Histogram(
                 "waits",
-                "How long vans queue",
+                f"How long {vehicle}s queue",
                 banks["wait_min"],
                 banks["charges_per_day"],
                 "Mean wait at the chargers used (min)",
@@ -83,6 +101,42 @@ def describe(source: Source) -> Content:
         ],
         rankings=[Ranking("The busiest stations", layers[-1], "Site", "charges_per_day")],
     )
+
+
+def _nothing_built(source: Source) -> Content:
+    sites, homes = source.run.map["sites"], source.run.map["households"]
+    cost, everywhere = money(source.summary.objective or 0), np.ones(len(sites), bool)
+    return Content(
+        headline=f"The plan builds nothing and serves nobody, at a cost of {cost} a day.",
+        answer=list(_money_and_service(source.summary)),
+        figures={"Sites": "0", "Chargers": "0", "Cost per day": cost},
+        coordinates=on_earth(pd.concat([sites, homes])[["lon", "lat"]].to_numpy()),
+        layers=[markers("unused-sites", "Sites not chosen", sites["site"], everywhere, 3.5)],
+        caption="None of these sites was chosen.",
+        charts=[],
+        rankings=[],
+    )
+
+
+def _level(settings: Mapping[str, Any]) -> str:
+    level = settings["service"].get("level")
+    return f" for {share(level)} of drivers" if level else ""
+
+
+def _money_and_service(summary: Summary) -> Iterator[str]:
+    counts, measures = summary.counts, summary.measures
+    if "new chargers" in counts:
+        new, existing = counted(counts["new chargers"], "charger"), counts["existing chargers"]
+        yield f"{new} will be new, beside {existing:,} already there."
+    if "running_cost_per_day" in measures:
+        yield (
+            f"Building takes {money(measures['capital'])} of capital. Upkeep and electricity then "
+            f"cost {money(measures['running_cost_per_day'])} a day."
+        )
+    if counts.get("unserved households"):
+        left = number(measures["unserved_charges_per_day"])
+        places = counted(counts["unserved households"], "place")
+        yield f"{left} charges a day are left unserved, in {places}."
 
 
 def _by_site(banks: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
@@ -106,6 +160,9 @@ def _layers(
     coordinates: Coordinates, sites: pd.DataFrame, stations: pd.DataFrame, assignments: pd.DataFrame
 ) -> list[Layer]:
     at = rows_of(sites["site"], stations["site"])
+    is_served = (assignments["site"] != "").to_numpy()
+    homes, unserved = len(sites) + np.arange(len(assignments)), assignments[~is_served]
+    everyone, assignments = assignments["household"], assignments[is_served].reset_index(drop=True)
     owner = rows_of(stations["site"], assignments["site"])
     is_depot = (sites["kind"] == "depot").to_numpy()
     is_unused = ~is_depot & ~sites["site"].isin(stations["site"]).to_numpy()
@@ -113,17 +170,22 @@ def _layers(
     chosen = stations_layer(stations, at, stations["site"], _STATION, colours)
 
     largest, faint = float(chosen.pixels.max()), float(np.clip(40 / np.sqrt(len(sites)), 1.2, 3.5))
+    dots = Sizes(float(np.clip(110 / np.sqrt(len(homes)), 0.5, 3.5)))
+    shown = np.flatnonzero(~is_served)[:: 1 + len(unserved) // _MOST_UNSERVED]
+    left = markers("unserved", "Unserved", everyone, np.isin(np.arange(len(homes)), shown), 2.5)
+    left = replace(left, at=homes[shown], colours=plain(styles.INK))
     return [
         Layer(
             "households",
             "Households",
             "dot",
             assignments,
-            len(sites) + np.arange(len(assignments)),
+            homes[is_served],
             styles.catchments(coordinates.drawn[at], owner),
-            Sizes(float(np.clip(110 / np.sqrt(len(owner)), 0.5, 3.5))),
+            dots,
             served=grouped(owner, len(stations)),
         ),
+        *[left] * (not is_served.all()),
         markers("unused-sites", "Sites not chosen", sites["site"], is_unused, faint),
         replace(
             markers("depots", "Depots", sites["site"], is_depot, largest * 0.8),

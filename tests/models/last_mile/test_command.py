@@ -50,7 +50,12 @@ def test_an_impossible_job_exits_3_and_keeps_the_earlier_result(tmp_path):
 
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_ctrl_c_writes_the_best_plan_so_far(tmp_path, ranks):
-    assert run_cli("example", tmp_path, "--households", 30_000, "--sites", 600).returncode == 0
+    assert (
+        run_cli(
+            "example", tmp_path, "--households", 30_000, "--sites", 600, "--nearest-sites", 8
+        ).returncode
+        == 0
+    )
     job, out = tmp_path / "job.toml", tmp_path / "run"
     launcher = [find_mpiexec(), "-n", str(ranks)] if ranks else []
     command = [*launcher, sys.executable, "-m", "lagrangian_hpc", "solve", job, "--out", out]
@@ -63,7 +68,12 @@ def test_ctrl_c_writes_the_best_plan_so_far(tmp_path, ranks):
 
 
 def test_a_signal_to_one_worker_ends_the_whole_run(tmp_path):
-    assert run_cli("example", tmp_path, "--households", 30_000, "--sites", 600).returncode == 0
+    assert (
+        run_cli(
+            "example", tmp_path, "--households", 30_000, "--sites", 600, "--nearest-sites", 8
+        ).returncode
+        == 0
+    )
     solve = "solve", tmp_path / "job.toml", "--out", tmp_path / "run"
     command = [find_mpiexec(), "-n", "2", sys.executable, "-m", "lagrangian_hpc", *solve]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:

@@ -13,14 +13,14 @@ from math import fsum, inf
 import numpy as np
 from scipy import sparse
 
-from lagrangian_hpc._arrays import Array, Floats, Indices
+from lagrangian_hpc._arrays import Array, Floats
 from lagrangian_hpc.models.bounds import UnprovenError
-from lagrangian_hpc.models.last_mile.audit import on_roads, on_sphere
 from lagrangian_hpc.models.last_mile.audit.constraints import prove_constraints
+from lagrangian_hpc.models.last_mile.audit.options import Options, find_options
 from lagrangian_hpc.models.last_mile.audit.stations import Bidders, StationValues
-from lagrangian_hpc.models.last_mile.problem import Problem
+from lagrangian_hpc.models.last_mile.problem import TIES, Problem
 
-_LIMITS = ("max_sites", "site_budget_per_day", "charger_budget_per_day")
+_LIMITS = ("max_sites", "site_budget_per_day", "charger_budget_per_day", "capital_budget")
 # No price of a real run comes near this, and below it no product overflows.
 _LARGEST = 1e100
 _ROUNDING = 5e-14
@@ -39,11 +39,18 @@ class _Prices:
 
 def rederive(problem: Problem, stored: Mapping[str, Array]) -> float:
     """The bound that these multipliers prove. Raises `UnprovenError` if they prove none."""
-    prices, (options, detour) = _read(problem, stored), _options(problem)
-    if (options[:, 0] < 0).any():
+    prices = _read(problem, stored)
+    # Release 0.1.0 took the first of the sites that tie for the last of the nearest.
+    options = find_options(
+        problem, prices.households, TIES in stored or bool(problem.planning_keys)
+    )
+    must_serve = problem.unserved_cost == inf
+    if must_serve and not options.choice.all():
         raise UnprovenError("a household has no site, so the job has no plan to bound")
-    prove_constraints(options, prices.weights, prices.needs, problem.sites.ids)
-    terms = [*_for_constraints(problem, prices), *_for_service(problem, prices, options, detour)]
+    # Where a household may go unserved, no plan has to open a site for it.
+    covers = options.neighbourhoods if must_serve else options.neighbourhoods[:0]
+    prove_constraints(covers, prices.weights, prices.needs, problem.sites.ids)
+    terms = [*_for_constraints(problem, prices), *_for_service(problem, prices, options)]
     # Huge prices cancel, and their rounding must not pass for a proof. No plan costs less than 0.
     return max(fsum(terms) - _ROUNDING * fsum(map(abs, terms)), 0.0)
 
@@ -57,50 +64,35 @@ def _for_constraints(problem: Problem, prices: _Prices) -> Iterator[float]:
             yield -price * getattr(problem.limits, key)
 
 
-def _for_service(
-    problem: Problem, prices: _Prices, options: Indices, detour: Floats
-) -> Iterator[float]:
+def _for_service(problem: Problem, prices: _Prices, options: Options) -> Iterator[float]:
     """The households' payments, and the value of each station."""
     sites, charges = problem.sites, problem.households.charges_per_day
-    per_site, on_sites, on_chargers = prices.limits
-    opening = sites.cost_per_day * (1 + on_sites) + per_site * ~sites.is_existing
-    opening -= prices.constraints @ prices.weights
+    opening = prices.limits[0] * ~sites.is_existing - prices.constraints @ prices.weights
 
     # A household with one option needs no price: that site is open, and carries its load.
-    is_tied = np.sum(options >= 0, axis=1) == 1
-    payments = charges * np.where(is_tied, detour[:, 0], prices.households)
+    is_tied = (options.choice == 1) & (problem.unserved_cost == inf)
+    paid = np.where(
+        options.choice > 0,
+        np.minimum(prices.households, problem.unserved_cost),
+        problem.unserved_cost,
+    )
+    payments = charges * np.where(is_tied, options.cheapest, paid)
     yield from (fsum(payments[payments > 0]), fsum(payments[payments < 0]))
 
-    cells = np.argsort(options, axis=None, kind="stable")
-    ends = np.cumsum(np.bincount(options.ravel() + 1, minlength=len(sites.ids) + 1))
-    catchments = np.split(cells, ends)[1:]
-    largest_load = max(charges[own // options.shape[1]].sum() for own in catchments)
-    stations = StationValues(problem, on_chargers, largest_load, detour.mean())
-    for site in np.flatnonzero(sites.usable):
-        household, slot = np.divmod(catchments[site], options.shape[1])
-        bids = prices.households[household] - detour[household, slot]
+    usual_detour = options.cheapest[options.choice > 0].sum() / len(charges)
+    stations = StationValues(problem, prices.limits, options.largest_load, usual_detour)
+    must_open = problem.must_open
+    for site in np.flatnonzero(sites.usable).tolist():
+        household = options.bidders[site]
+        bids = prices.households[household] - options.costs[site]
         load, tied = charges[household], is_tied[household]
         bidders = Bidders.of(bids[~tied], load[~tied], load[tied].sum())
-        staying_shut = inf if tied.any() else -opening[site]
-        value = stations.least(bidders, sites.max_chargers[site], staying_shut)
+        staying_shut = inf if tied.any() or must_open[site] else -opening[site]
+        value = stations.least(site, bidders, staying_shut)
         if value == inf:
             raise UnprovenError(f"site {sites.ids[site]} cannot carry those who have no other")
         if value < staying_shut:
             yield from (opening[site], value)
-
-
-def _options(problem: Problem) -> tuple[Indices, Floats]:
-    """Each household's sites, followed by -1 for each that it lacks, and their cost per charge."""
-    shape = len(problem.households.ids), problem.nearest_sites
-    options, detour = np.full(shape, -1, np.int32), np.zeros(shape)
-    roads = problem.roads
-    parts = (
-        on_roads.nearest_options(problem, roads) if roads else on_sphere.nearest_options(problem)
-    )
-    for users, sites, minutes in parts:
-        options[users, : sites.shape[1]] = sites
-        detour[users, : sites.shape[1]] = problem.detour_per_min * minutes
-    return options, detour
 
 
 def _read(problem: Problem, stored: Mapping[str, Array]) -> _Prices:
@@ -123,9 +115,11 @@ def _read(problem: Problem, stored: Mapping[str, Array]) -> _Prices:
     layout = weights, sites.astype(np.int64), starts.astype(np.int64)
     matrix = sparse.csr_array(layout, shape=(len(prices), count))
     matrix.sum_duplicates()
+    # The price of capital is stored only if it has one.
+    limits = len(_LIMITS) - (np.shape(stored.get("limits", ())) != (len(_LIMITS),))
     return _Prices(
         households=numbers("households", len(problem.households.ids), -_LARGEST),
-        limits=numbers("limits", len(_LIMITS), 0),
+        limits=np.pad(numbers("limits", limits, 0), (0, len(_LIMITS) - limits)),
         constraints=prices,
         needs=numbers("row_needs", len(prices), 0),
         weights=matrix,

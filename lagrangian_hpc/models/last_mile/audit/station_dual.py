@@ -7,7 +7,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc._compiled import compiled
-from lagrangian_hpc.models.last_mile.audit.queues import Queues, mean_wait
+from lagrangian_hpc.models.last_mile.audit.queues import Queues, days_wait
 
 _GOLDEN = (5**0.5 - 1) / 2
 # The earnings must not come out too low, so their search goes on to the last bit.
@@ -17,7 +17,7 @@ _LOAD_STEPS, _PRICE_STEPS = 76, 44
 @compiled
 def _profit(queues: Queues, kind: int, count: int, price: float, load: float) -> float:
     busy = load / queues.rate[kind]
-    return price * load - queues.time_cost * busy * (1.0 + mean_wait(busy, count))
+    return price * load - queues.time_cost * busy * (1.0 + days_wait(queues, kind, count, busy))
 
 
 @compiled

@@ -14,7 +14,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc.models.last_mile.audit.queues import Queues, build_queues
 from lagrangian_hpc.models.last_mile.audit.station_dual import best_dual, tabulate_earnings
-from lagrangian_hpc.models.last_mile.problem import Problem
+from lagrangian_hpc.models.last_mile.problem import SLACK, Problem
 
 # Prices to try, above the cost of the time spent charging, in a full station's cost per charge.
 _STEPS = np.append(0.0, np.geomspace(1e-5, 1e12, 1500))
@@ -38,13 +38,20 @@ class Bidders(NamedTuple):
 
 
 class StationValues:
-    """`budget_price` is the multiplier on the charger budget."""
+    """`limit_prices` are those of the limits on sites, site cost, charger cost and capital."""
 
     def __init__(
-        self, problem: Problem, budget_price: float, largest_load: float, usual_detour: float
+        self, problem: Problem, limit_prices: Floats, largest_load: float, usual_detour: float
     ) -> None:
-        cost = np.array([charger.cost_per_day for charger in problem.chargers])
-        self._hardware = cost * (1 + budget_price)
+        chargers, (_, on_sites, on_chargers, on_capital) = problem.chargers, limit_prices
+        cost = np.array([charger.cost_per_day for charger in chargers])
+        self._new = cost * (1 + on_chargers) + on_capital * np.array([c.capital for c in chargers])
+        self._hardware = self._new + [charger.running_per_day for charger in chargers]
+        self._grid = problem.grid_per_kw * (problem.works_annuity * (1 + on_sites) + on_capital)
+        self._building = (
+            problem.sites.cost_per_day * (1 + on_sites) + problem.sites.capital * on_capital
+        )
+        self._problem, self._kw = problem, np.array([charger.kw for charger in chargers])
         self._queues = queues = build_queues(problem, largest_load)
         per_charge = (problem.sites.cost_per_day.mean() + cost + queues.time_cost) / queues.rate
         scale = max(per_charge.min(), usual_detour) or 1.0
@@ -54,8 +61,9 @@ class StationValues:
         least = [net.min(axis=0) for net in self._net]
         self._least_from = [sum(least[kind:], 0 * _STEPS) for kind in range(len(cost) + 1)]
 
-    def least(self, bidders: Bidders, max_chargers: float, ceiling: float) -> float:
+    def least(self, site: int, bidders: Bidders, ceiling: float) -> float:
         """The least value of any mix of chargers, or `ceiling` if that is less."""
+        installed = self._problem.installed[site].tolist()
         above = np.searchsorted(bidders.bids, self._prices)
         with_no_charger = self._prices * bidders.load[above] - bidders.offer[above]
         mixes: list[tuple[float, tuple[int, ...]]] = [(-inf, ())]
@@ -66,13 +74,42 @@ class StationValues:
             kind = len(counts)
             values = sum((self._net[k][count] for k, count in enumerate(counts)), with_no_charger)
             if kind == len(self._net):
-                ceiling = min(ceiling, self._value(bidders, np.array(counts), values))
+                ceiling = min(
+                    ceiling,
+                    self._premium(site, counts) + self._value(bidders, np.array(counts), values),
+                )
                 continue
             bounds = (self._net[kind] + (values + self._least_from[kind + 1])).max(axis=1)
-            for count in np.flatnonzero(bounds < ceiling).tolist():
-                if sum(counts) + count <= max_chargers:
-                    heappush(mixes, (bounds[count], (*counts, count)))
+            least = self._premium(site, (*counts, *installed[kind:]))
+            for count in np.flatnonzero(bounds + least < ceiling).tolist():
+                if count >= installed[kind]:
+                    premium = self._premium(site, (*counts, count, *installed[kind + 1 :]))
+                    if premium == inf:
+                        break
+                    heappush(mixes, (bounds[count] + premium, (*counts, count)))
         return ceiling
+
+    def _premium(self, site: int, counts: tuple[int, ...]) -> float:
+        """What a mix costs beyond the price of its chargers when new; infinite if it is barred."""
+        sites, installed = self._problem.sites, self._problem.installed[site]
+        new, credit = counts - installed, float(self._new @ installed)
+        if not new.any():
+            return -credit
+        if (
+            sites.is_frozen[site]
+            or sum(counts) > sites.max_chargers[site]
+            or self._kw @ counts > sites.max_kw[site] + SLACK
+            or any(
+                n and all_told > c.max_per_site
+                for n, all_told, c in zip(new, counts, self._problem.chargers, strict=True)
+            )
+        ):
+            return inf
+        return float(
+            self._building[site]
+            + self._grid * max(self._kw @ new - sites.spare_kw[site], 0)
+            - credit
+        )
 
     def _value(self, bidders: Bidders, counts: Ints, values: Floats) -> float:
         """`values` are concave in the price, so the best price lies beside the best of theirs."""

@@ -9,6 +9,7 @@ from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.models.last_mile.banks import time_cost
 from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply, build_supply
 from lagrangian_hpc.models.last_mile.prepared import Prepared
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,25 +34,39 @@ class Instance(Prepared):
             for count in range(1, most + 1)
             if (load := min(banks.capacity[kind, count], network.reach.max())) > 0
         ]
-        building = network.site_cost.sum(), network.sites * (banks.most @ banks.hardware)
-        travel = network.charges @ (network.detour.max(axis=1) + max(per_charge, default=0.0))
-        return float(
-            1.01 * (np.minimum(building, self.limits[1:]).sum() + travel) + self.site_scale
-        )
+        detour = network.detour.max(axis=1)
+        if network.travel is not None:
+            detour = np.maximum(detour, network.travel.dearest)
+        travel = network.charges @ (detour + max(per_charge, default=0.0))
+        return float(1.01 * (self.dearest_stations + travel) + self.site_scale)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        return self.equipment.capacity()
 
     @cached_property
     def grain(self) -> Floats:
-        """What one more site or charger uses of each limit, on average."""
-        banks = self.banks
-        uses = (*self.network.site_uses.T, banks.hardware[banks.most > 0])
-        return np.array([use[use > 0].mean() if use.any() else 1.0 for use in uses])
+        """What one more small station uses of each limit, on average."""
+        equipment, is_offered = self.equipment, self.banks.most > 0
+        works = equipment.grid_per_kw * _mean_use(equipment.kw[is_offered])
+        grain = _mean_use(equipment.opening_uses) + _mean_use(equipment.charger_uses[is_offered])
+        works = np.where(grain > 0, works, works + _mean_use(equipment.expansion))
+        grain += equipment.works_uses * works
+        return np.where(grain > 0, grain, 1.0)
+
+
+def _mean_use(uses: Floats) -> Floats:
+    """Of those above zero, by column."""
+    return np.asarray(np.maximum(uses, 0).sum(axis=0) / np.maximum(np.sum(uses > 0, axis=0), 1))
 
 
 def build_instance(prepared: Prepared) -> Instance:
     network, banks = prepared.network, prepared.banks
     kinds = np.flatnonzero(banks.most).tolist()
     least_per_charge = (banks.time_cost / banks.throughput)[kinds].min()
-    site_cost, detour = network.site_cost.mean(), network.detour.mean()
+    site_cost = np.maximum(prepared.equipment.opening_cost, 0).mean()
+    is_site = network.options != NO_SITE
+    detour = network.detour.mean(where=is_site) if is_site.any() else 0.0
     stations = [
         (site_cost + banks.hardware[kind] + time_cost(banks, kind, 1, load)[0], load)
         for kind in kinds

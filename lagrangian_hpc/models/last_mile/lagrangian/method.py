@@ -15,12 +15,14 @@ from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
     ASCENT,
     BRANCHING,
+    ROUNDING,
     SEARCH,
     SEPARATION,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
+from lagrangian_hpc.models.last_mile.lagrangian.rounding import Rounding, Start
 from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSearch
 from lagrangian_hpc.models.last_mile.lagrangian.shortfall import Shortfalls
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites
@@ -42,24 +44,28 @@ class _Method:
         self._search = PlanSearch(instance, run, self._offer_plan)
         self._shortfalls = Shortfalls(instance, run)
         self._tree: BranchAndBound | None = None
-        self._dives = BRANCHING.dives[0]
+        self._dives, self._random = BRANCHING.dives[0], np.random.default_rng(run.seed)
         run.record.reason = f"nothing was found that keeps to {self._rules}"
 
     def solve(self) -> None:
         root, search, record = self._root, self._search, self._run.record
         resumed_plan = record.plan
-        if record.state:
+        if is_resumed := bool(record.state):
             root.resume(record.state)
             search.iterations = float(record.state["beats"])
         root.ascend(ASCENT.first._replace(step_size=root.step_size))
-        search.round_off(root.latest, root.dual.limit_prices(root.latest.mean.multipliers))
+        search.round_off(root.latest)
+        if not is_resumed and (self._instance.network.is_wide or self._instance.network.may_leave):
+            root.settle()
+            search.round_off(root.latest)
         if resumed_plan is not None:
-            search.start_from(self._instance.network.slots_of(resumed_plan))
+            search.start_from(self._instance.network.sites_in(resumed_plan), root.latest)
         steps = [
             Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next
             Step(self._look_for_shortfall),
             Step(self._cut),
             Step(root.polish, rest=2),
+            Step(self._round, longest_rest=1),
             Step(self._branch),
         ]
         take_turns(steps, self._run, lambda: bool(self._tree and self._tree.is_exhausted))
@@ -68,9 +74,28 @@ class _Method:
     def _sweep(self) -> None:
         """A first plan comes before a better bound."""
         for _ in range(SEARCH.sweeps_for_a_first_plan):
-            self._search.sweep()
+            self._search.sweep(self._root.latest)
             if self._run.record.plan is not None:
                 return
+
+    def _round(self) -> None:
+        """Only where stations are apt to be full, which the site search does not foresee."""
+        instance, run, root, record = self._instance, self._run, self._root, self._run.record
+        network, prices = instance.network, root.latest.mean.multipliers.limits
+        if network.travel or not (
+            network.may_leave or prices @ instance.equipment.limits_on_mixes()
+        ):
+            return
+        counts, before = record.plan.counts[network.site_of] if record.plan else None, record.cost
+        run.team.broadcast(Start(instance, root.dual.constraints, root.latest, record.cost, counts))
+        seeds = self._random.integers(2**63, size=ROUNDING.per_turn * run.team.solvers).tolist()
+        for plan in filter(
+            None,
+            run.team.map(Rounding(seed, run.deadline) for seed in seeds if not run.should_stop()),
+        ):
+            self._offer_plan(plan, "rounding")
+        if record.plan and record.cost < before:
+            self._search.start_from(network.sites_in(record.plan), root.latest)
 
     def _look_for_shortfall(self) -> None:
         record = self._run.record
@@ -82,7 +107,8 @@ class _Method:
     def _cut(self) -> None:
         """Cuts get as much of the run as the search, whose sweeps lengthen."""
         site_iterations = self._search.iterations * self._instance.network.sites
-        self._root.tighten(SEPARATION.work_per_site_iteration * site_iterations)
+        if len(self._instance.network.covers):
+            self._root.tighten(SEPARATION.work_per_site_iteration * site_iterations)
 
     def _branch(self) -> None:
         """Explore the tree for a while. It is planted anew if the root's bound has passed it."""
@@ -94,7 +120,9 @@ class _Method:
         self._dives = min(2 * self._dives, BRANCHING.dives[1])
 
     def _plant_tree(self) -> BranchAndBound | None:
-        """None while too many sites are in doubt."""
+        """None while too many sites are in doubt, or if the options are too many to list."""
+        if self._instance.network.travel is not None:
+            return None
         instance, run, latest = self._instance, self._run, self._root.latest
         record, whole = run.record, Domain.whole(instance)
         target = cutoff(record.cost, run.target_gap) if record.plan else instance.ceiling

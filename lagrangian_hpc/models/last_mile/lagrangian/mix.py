@@ -15,18 +15,22 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, int64
-from lagrangian_hpc.models.last_mile.equipment import Equipment, has_room
+from lagrangian_hpc.models.last_mile.equipment import Equipment, works_for
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, Supply, level_of, respond
 
 _HALVINGS = 36
 
 
 class Menu(NamedTuple):
-    """Chargers at their priced `hardware` cost. `rest[depth, level]` is the least that the types
-    from `order[depth]` on can add to a site's value."""
+    """Chargers at their priced `hardware` cost, and a unit of `works` at its own.
+
+    `rest[depth, level]` is the least that the types from `order[depth]` on can add to a site's
+    value.
+    """
 
     supply: Supply
     hardware: Floats
+    works: float
     rest: Floats
 
 
@@ -46,14 +50,13 @@ class Demand(NamedTuple):
     marginal: Indices
 
 
-def build_menu(supply: Supply, charger_price: float) -> Menu:
-    """`charger_price` is the multiplier on the charger budget."""
-    hardware = supply.banks.hardware * (1 + charger_price)
+def build_menu(supply: Supply, equipment: Equipment, limit_prices: Floats) -> Menu:
+    hardware, works = equipment.priced_mixes(limit_prices)
     counts = np.arange(supply.earnings.shape[1])
     best = (np.outer(hardware, counts)[:, :, None] - supply.earnings).min(axis=1)
     rest = np.zeros((len(hardware) + 1, LEVELS))
     rest[:-1] = np.cumsum(best[supply.order[::-1]], axis=0)[::-1]
-    return Menu(supply, hardware, rest)
+    return Menu(supply, hardware, works, rest)
 
 
 def empty_demand(supply: Supply, bidders: int) -> Demand:
@@ -203,7 +206,9 @@ def cheapest_mix(
             chargers += trial[kind]
             is_best &= trial[kind] == counts[kind]
         kind = supply.order[depth - 1]
-        if hardware + least_value >= best or not has_room(equipment, site, trial):
+        works = works_for(equipment, site, trial)
+        hardware += menu.works * works if works < np.inf else works
+        if hardware + least_value >= best:
             trial[kind], depth = 0, depth - 1
         elif depth < kinds:
             if not _reaches(menu, demand, top, last, depth, best - hardware):

@@ -15,19 +15,31 @@ class AscentParameters(NamedTuple):
     first: Schedule = Schedule(step_size=1.0, shrink=0.6, stages=3, rounds=30)
     after_cuts: Schedule = Schedule(step_size=0.4, shrink=0.6, stages=6, rounds=50, unproved=4)
     at_a_node: Schedule = Schedule(step_size=0.4, shrink=0.55, stages=16, rounds=20)
+    # Under wide reach, the first ascent is repeated until it gains less than this share.
+    settled: float = 0.1
     # Dual steps at a step size of 1: in the price scale, and in the site scale.
     household_step: float = 0.25
     constraint_step: float = 0.35
     # A site's step is shared among its constraints. Its cover constraints have 1 together, and a
     # cut has so many times the share of one of those.
     site_limit_share: float = 0.25
-    charger_budget_share: float = 0.6
+    mix_limit_share: float = 0.6
     cut_share: float = 4.0
     # Rounds between scans, which are slow. Mixes change less often as the steps shrink.
     rounds_per_scan: tuple[int, int] = (8, 50)
     # Newton steps on a marginal price. One longer than the smoothing could pass a household unseen.
     newton_steps: int = 4
     longest_newton_step: float = 0.9
+    # However wide its reach, a household is in doubt between only about so many sites.
+    most_rivals: float = 12.0
+    # A core has the options that a price would reach if it rose by this share of its own part
+    # above the floor, and by this share of the mean one.
+    core_growth: float = 0.2
+    core_margin: float = 0.25
+    # In the price scale. Prices start low, so that the first core is small.
+    first_core_price: float = 0.4
+    # It is renewed once this share of the load is held back by it.
+    most_held_back: float = 0.002
 
 
 class SeparationParameters(NamedTuple):
@@ -75,7 +87,7 @@ class SearchParameters(NamedTuple):
     # A limit's price moves by at most this share in a sweep, in full once this far from the limit.
     limit_price_step: float = 0.08
     near_the_limit: float = 0.02
-    # The cost curves are slow to make, so they follow the charger budget's price in such steps.
+    # The cost curves are slow to make, so they follow the prices of chargers in such steps.
     curve_step: float = 0.01
     # For each site beyond a limit. Any higher, and the annealer would rather leave groups unserved.
     breach_price: float = 0.25
@@ -85,6 +97,17 @@ class SearchParameters(NamedTuple):
     household_passes: int = 8
     # A site sheds at most this share of its load to do with fewer chargers.
     most_shed: float = 0.25
+    # Under wide reach a sweep gives each household its best few open sites, and closed ones.
+    open_options: int = 4
+    closed_options: int = 4
+    # The closed ones are drawn anew: between so many for each open site, mostly of those that
+    # nearly pay. Their values are blurred by this much of the site scale.
+    candidates: tuple[float, float] = (1.0, 3.0)
+    candidate_noise: float = 0.1
+    # Where households may go unserved, the rounding opens no site that is less open than this.
+    least_openness: float = 0.1
+    # Two sites change together if this share of either's load would pass between them.
+    tying_flow: float = 0.3
 
 
 class AnnealingParameters(NamedTuple):
@@ -112,6 +135,22 @@ class AnnealingParameters(NamedTuple):
     load_spans: tuple[float, float] = (0.03, 0.2)
 
 
+class RoundingParameters(NamedTuple):
+    # The first ascent of a rounding may start far from its goal. The others follow a small change.
+    first: Schedule = Schedule(step_size=0.3, shrink=0.5, stages=4, rounds=40, unproved=3)
+    after_fixing: Schedule = Schedule(step_size=0.2, shrink=0.4, stages=3, rounds=35, unproved=2)
+    # Roundings for each rank in a turn, and passes in each.
+    per_turn: int = 3
+    most_passes: int = 30
+    # A pass fixes this share of the sites whose likeliest choice has less than this weight.
+    fixed_share: float = 0.2
+    settled: float = 0.97
+    # A shut site that is this far from paying, in the site scale, is given up.
+    hopeless: float = 0.5
+    # Beside a plan, so many of its stations stay as they are.
+    kept_share: tuple[float, float] = (0.0, 0.7)
+
+
 class BranchingParameters(NamedTuple):
     # With more sites than this in doubt, no tree gets far enough to raise the bound.
     most_undecided_sites: int = 150
@@ -135,4 +174,5 @@ class BranchingParameters(NamedTuple):
 
 
 ASCENT, SEPARATION = AscentParameters(), SeparationParameters()
+ROUNDING = RoundingParameters()
 SEARCH, ANNEALING, BRANCHING = SearchParameters(), AnnealingParameters(), BranchingParameters()

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.last_mile.equipment import CAPITAL, LIMIT_KEYS, MAX_SITES
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
-from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET, MAX_SITES, Prepared
+from lagrangian_hpc.models.last_mile.prepared import Prepared
 
 
 class Shortfalls:
@@ -21,6 +22,8 @@ class Shortfalls:
         self._roots: dict[int, RootBound] = {}
 
     def prove_any(self, limits: list[int]) -> str | None:
+        if self._instance.network.travel is not None:
+            return None  # With detours free of cost, every option would be in the core.
         in_time = (limit for limit in limits if not self._run.should_stop())
         return next(filter(None, map(self._prove, in_time)), None)
 
@@ -38,16 +41,23 @@ class Shortfalls:
         if limit == MAX_SITES:
             need = f"{ceil(least):,} open site{'s' * (least > 1)}"
         else:
-            need = f"{floor(100 * least) / 100:,.2f} a day"
+            need = f"{floor(100 * least) / 100:,.2f}{' a day' * (limit != CAPITAL)}"
         name = self._instance.name_limit(limit)
-        return f"{name} is too low: serving everyone takes at least {need}"
+        goal = (
+            "building the required sites"
+            if self._instance.network.may_leave
+            else "serving everyone"
+        )
+        return f"{name} is too low: {goal} takes at least {need}"
 
     def _use_alone(self, limit: int) -> Instance:
         """The instance in which nothing costs anything but the use of this limit."""
-        network, banks = self._instance.network, self._instance.banks
-        is_hardware = limit == CHARGER_BUDGET
-        site_cost = np.zeros(network.sites) if is_hardware else network.site_uses[:, limit].copy()
-        network = replace(network, site_cost=site_cost, detour=np.zeros_like(network.detour))
-        banks = banks._replace(hardware=banks.hardware * is_hardware, time_cost=0.0)
-        equipment = self._instance.equipment._replace(banks=banks)
-        return build_instance(Prepared(network, equipment, np.full(3, inf)))
+        network, equipment = self._instance.network, self._instance.equipment
+        network = replace(network, detour=np.zeros_like(network.detour))
+        hardware = equipment.charger_uses[:, limit].copy()
+        equipment = equipment._replace(
+            banks=equipment.banks._replace(hardware=hardware, time_cost=0.0),
+            works_cost=float(equipment.works_uses[limit]),
+            opening_cost=equipment.opening_uses[:, limit].copy(),
+        )
+        return build_instance(Prepared(network, equipment, np.full(len(LIMIT_KEYS), inf)))

@@ -2,7 +2,7 @@
 
 A bank's time cost w(L) is convex in its load L. Paid m a charge, it takes the load where
 w'(L) = m and earns m L - w(L). Earnings add up over the banks of a site, so mixed banks need no
-table of their own, and a price on the charger budget changes nothing here.
+table of their own, and the prices of the limits change nothing here.
 """
 
 from typing import NamedTuple
@@ -11,8 +11,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, float64, int64
-from lagrangian_hpc.models.last_mile.banks import Banks, time_cost
-from lagrangian_hpc.queueing.erlang import offered_at_slope
+from lagrangian_hpc.models.last_mile.banks import Banks, load_at_price, time_cost
 
 # Levels are spaced like floating-point numbers, so a price's level is read off its bits.
 _STEP_BITS = 5
@@ -66,12 +65,7 @@ def respond(
     banks: Banks, kind: int, count: int, price: float, low: float, high: float
 ) -> tuple[float, float]:
     """A bank's best load in [low, high] at this price, and what it earns."""
-    throughput = banks.throughput[kind]
-    if banks.time_cost > 0.0:
-        slope = price * throughput / banks.time_cost - 1.0
-        load = throughput * offered_at_slope(slope, count, low / throughput, high / throughput)
-    else:
-        load = high if price > 0.0 else low
+    load = load_at_price(banks, kind, count, price, low, high)
     return load, price * load - time_cost(banks, kind, count, load)[0]
 
 

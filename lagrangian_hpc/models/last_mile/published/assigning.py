@@ -6,9 +6,9 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
-from lagrangian_hpc.models.last_mile.equipment import Equipment, most_beside
-from lagrangian_hpc.models.last_mile.network import NO_SITE
+from lagrangian_hpc.models.last_mile.equipment import CHARGER_BUDGET, Equipment, most_beside
 from lagrangian_hpc.models.last_mile.prepared import Prepared
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 from lagrangian_hpc.queueing.erlang import chance_of_waiting
 
 UNSERVED = -1
@@ -53,7 +53,7 @@ def assign(
         options=network.options,
         first_slot=rng.integers(0, width, (homes,)),  # breaks ties
         is_open=is_open,
-        budget=float(prepared.limits[2]),
+        budget=float(prepared.limits[CHARGER_BUDGET]),
     )
     assignment = Assignment(
         slot=np.full(homes, UNSERVED, np.int32),

@@ -8,18 +8,14 @@ from lagrangian_hpc.decomposition.subgradient import Block, Round, Subgradient
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.engine.work import Prices
+from lagrangian_hpc.models.last_mile.equipment import CHARGER_BUDGET, LIMIT_KEYS
 from lagrangian_hpc.models.last_mile.feasible_plan import offer_plan
-from lagrangian_hpc.models.last_mile.prepared import (
-    CHARGER_BUDGET,
-    LIMIT_KEYS,
-    Prepared,
-    name_rules,
-    prepare,
-)
+from lagrangian_hpc.models.last_mile.prepared import Prepared, name_rules, stored_limit_prices
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.published.assigning import Relaxed
 from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
 from lagrangian_hpc.models.last_mile.published.rounding import round_off
+from lagrangian_hpc.models.last_mile.published.scope import prepare_listed
 from lagrangian_hpc.models.last_mile.published.size import (
     count_choices,
     keep_time_to_close,
@@ -36,7 +32,7 @@ _STATION_GAP = 0.1
 
 
 def solve(problem: Problem, run: Run[Plan], form: str) -> None:
-    if prepared := prepare(problem, run.record):
+    if prepared := prepare_listed(problem, run.record, f"lagrangian-{form}"):
         size = count_choices(prepared) + _CHOICES_A_MODEL * prepared.network.sites
         refuse_if_too_large(f"lagrangian-{form}", size, run.team.solvers)
         keep_time_to_close(run.clock, size / run.team.solvers)
@@ -83,7 +79,7 @@ class _Decomposition:
 
     def _as_stored(self, multipliers: dict[str, Floats]) -> dict[str, Floats]:
         households = self._prepared.network.by_problem_household(multipliers["households"])
-        return {"households": households, "limits": _limit_prices(multipliers)}
+        return {"households": households, **stored_limit_prices(_limit_prices(multipliers))}
 
     def _evaluate(self, multipliers: dict[str, Floats]) -> Round:
         """A lower bound on (28), its subgradient, and the stations' solutions."""
@@ -98,7 +94,7 @@ class _Decomposition:
         answers = run.team.solve_round(
             Prices(
                 multipliers=np.repeat(prices[cells // network.options.shape[1]], kinds),
-                inputs=network.site_cost + network.site_uses @ limit_prices[:CHARGER_BUDGET],
+                inputs=prepared.equipment.priced_opening(limit_prices),
                 common=Terms(limit_prices[CHARGER_BUDGET], gap, run.seed, run.deadline),
             )
         )
@@ -117,10 +113,7 @@ def _limit_prices(multipliers: dict[str, Floats]) -> Floats:
 
 
 def _subgradient(prepared: Prepared, relaxed: Relaxed) -> dict[str, Floats]:
-    sites = relaxed.counts.any(axis=1) @ prepared.network.site_uses
-    excess = (
-        np.append(sites, relaxed.counts.sum(axis=0) @ prepared.banks.hardware) - prepared.limits
-    )
+    excess = prepared.equipment.use(relaxed.counts) - prepared.limits
     # A step is divided by its slope, so a limit that is met to the last digit has none.
     excess[abs(excess) <= PROOF_TOLERANCE * prepared.limits] = 0.0
     limits = dict(zip(LIMIT_KEYS, excess[:, np.newaxis], strict=True))

@@ -3,10 +3,11 @@
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.feasible_plan import checked_plan, offer_plan
-from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
+from lagrangian_hpc.models.last_mile.prepared import name_rules
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
 from lagrangian_hpc.models.last_mile.published.full_model import FullModel
+from lagrangian_hpc.models.last_mile.published.scope import prepare_listed
 from lagrangian_hpc.models.last_mile.published.size import (
     count_choices,
     keep_time_to_close,
@@ -17,7 +18,7 @@ from lagrangian_hpc.solvers import Constraints, Search, Status
 
 def solve(problem: Problem, run: Run[Plan], form: str) -> None:
     record = run.record
-    if not (prepared := prepare(problem, record)):
+    if not (prepared := prepare_listed(problem, record, f"exact-{form}")):
         return
     size = count_choices(prepared)
     refuse_if_too_large(f"exact-{form}", size, None)

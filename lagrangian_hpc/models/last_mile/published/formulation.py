@@ -42,10 +42,11 @@ def formulate(prepared: Prepared, form: Form, solver: str) -> Formulation:
     kinds, load = np.flatnonzero(banks.most), network.charges.sum()
     stays = np.array([longest_stay(banks, kind, network.reach.max()) for kind in kinds.tolist()])
     charging = banks.time_cost / banks.throughput[kinds]
-    floor = network.site_cost.min() + banks.hardware[kinds].min() + load * charging.min()
+    floor = (
+        prepared.equipment.opening_cost.min() + banks.hardware[kinds].min() + load * charging.min()
+    )
     floor += network.charges @ network.detour.min(axis=1)
-    building = network.site_cost.sum(), network.sites * (banks.most @ banks.hardware)
-    most = np.minimum(building, prepared.limits[1:]).sum() + load * (charging * stays).max()
+    most = prepared.dearest_stations + load * (charging * stays).max()
     most += network.charges @ network.detour.max(axis=1)
     unit = float(max(floor / _CHEAPEST_PLAN, most / _DEAREST_PLAN)) or 1.0
     return Formulation(form, solver, banks, unit, float(1.01 * most + unit))

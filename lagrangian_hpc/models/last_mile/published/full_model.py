@@ -3,6 +3,7 @@
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc.models.last_mile.equipment import CHARGER_BUDGET
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.published.formulation import Formulation
 from lagrangian_hpc.models.last_mile.published.station import Station, catchment_of
@@ -33,7 +34,9 @@ class FullModel:
         is_open = np.concatenate([station.is_open for station in stations])
         built = np.concatenate([station.built for station in stations])
         hardware = np.concatenate([station.hardware for station in stations])
-        spending = [*((is_open, use) for use in network.site_uses.T), (built, hardware)]
+        equipment = self._prepared.equipment
+        site_uses = equipment.opening_uses[:, :CHARGER_BUDGET]
+        spending = [*((is_open, use) for use in site_uses.T), (built, hardware)]
         self._limits = [
             (*spending[limit], self._prepared.limits[limit])
             for limit in self._prepared.limits_at_risk
@@ -42,7 +45,7 @@ class FullModel:
             shares = np.divide(uses, limit or 1.0, out=np.full(len(uses), 2.0), where=uses <= limit)
             self.model.add_constraints(Constraints.one(variables, shares, "<", 1.0))
 
-        pairs = zip(stations, network.site_cost, strict=True)
+        pairs = zip(stations, equipment.opening_cost, strict=True)
         costs = [term for station, cost in pairs for term in station.costs(cost)]
         parts = [products for station in stations if (products := station.products) is not None]
         products = Products(*map(np.concatenate, zip(*parts, strict=True))) if parts else None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Ints
+from lagrangian_hpc.models.last_mile.equipment import CHARGER_BUDGET
 from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 
@@ -27,7 +28,7 @@ def cover(
         if not (is_broken := _room(prepared, is_open) < 0).any():
             break
         households = _households(network, site)
-        helps = is_open[site] and network.site_uses[site, is_broken].any()
+        helps = is_open[site] and _site_uses(prepared)[site, is_broken].any()
         if helps and (reached[households] > 1).all():
             is_open[site] = False
             reached[households] -= 1
@@ -37,13 +38,17 @@ def cover(
 def relief(prepared: Prepared, is_open: Flags, tried: Flags, unserved: Ints) -> int | None:
     """The untried site within the limits that most of these households could use."""
     network = prepared.network
-    fits = (network.site_uses <= _room(prepared, is_open)).all(axis=1)
+    fits = (_site_uses(prepared) <= _room(prepared, is_open)).all(axis=1)
     weights = _reaching(network, unserved) * (fits & ~is_open & ~tried)
     return int(weights.argmax()) if weights.any() else None
 
 
 def _room(prepared: Prepared, is_open: Flags) -> Floats:
-    return prepared.limits[:2] - is_open @ prepared.network.site_uses
+    return prepared.limits[:CHARGER_BUDGET] - is_open @ _site_uses(prepared)
+
+
+def _site_uses(prepared: Prepared) -> Floats:
+    return prepared.equipment.opening_uses[:, :CHARGER_BUDGET]
 
 
 def _households(network: Network, site: int) -> Ints:

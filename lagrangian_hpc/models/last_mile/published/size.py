@@ -4,8 +4,8 @@ import numpy as np
 
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.models.last_mile.network import NO_SITE
 from lagrangian_hpc.models.last_mile.prepared import Prepared
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 _MOST_CHOICES_A_RANK = 250_000
 _CLOSING_SECONDS_A_CHOICE = 8e-6

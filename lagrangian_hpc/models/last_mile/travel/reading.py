@@ -11,7 +11,7 @@ from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile.problem import Households, Roads, Sites
 from lagrangian_hpc.models.last_mile.settings import Settings
-from lagrangian_hpc.models.last_mile.travel import reach
+from lagrangian_hpc.models.last_mile.travel import connectivity
 from lagrangian_hpc.models.last_mile.travel.joining import Joiner
 from lagrangian_hpc.models.last_mile.travel.links import Links, read_links, read_times
 from lagrangian_hpc.roads.graph import link_matrix
@@ -41,14 +41,16 @@ def read_roads(
     if inputs.has("times"):
         links, home, node = _named_in_times(read_times(inputs), *tables)
         roads = _roads(links, home, node, np.zeros(len(node)))
-        reach.check_times(roads, links, tables, households, sites)
+        connectivity.check_times(roads, links, tables, households, sites)
     elif inputs.has("links"):
         links, travel = read_links(inputs), inputs.job.travel
-        joiner = Joiner(inputs, links, reach.joinable_nodes(links, inputs.job.roads.largest_part))
+        joiner = Joiner(
+            inputs, links, connectivity.joinable_nodes(links, inputs.job.roads.largest_part)
+        )
         (node, km), (home, _) = joiner.join(tables[1], sites), joiner.join(tables[0], households)
         assert travel.speed_kmh is not None
         roads = _roads(links, home, node, 60 * km * travel.circuity / travel.speed_kmh)
-        reach.check_roads(roads, links, tables, households, sites)
+        connectivity.check_roads(roads, links, tables, households, sites)
     else:
         return None
     return roads
@@ -71,7 +73,7 @@ def _roads(links: Links, home: Indices, node: Indices, access_min: Floats) -> Ro
         _in_whole_ticks(np.append(links.minutes, np.zeros(len(ends)))),
         links.is_through,
     )
-    return Roads(minutes, home, node, start[node], _in_whole_ticks(access_min))
+    return Roads(minutes, home, node, start[node], _in_whole_ticks(access_min), start)
 
 
 def _in_whole_ticks(minutes: Floats) -> Floats:

@@ -18,7 +18,9 @@ FEW_OPTIONS = {"service.nearest_sites": 3}
 def solved(tmp_path_factory):
     """A city whose bound rests on window cuts, and which is too large to branch on."""
     folder = tmp_path_factory.mktemp("city")
-    job = lh.load_job(lh.write_example(folder, households=2500, sites=260), FEW_OPTIONS)
+    job = lh.load_job(
+        lh.write_example(folder, households=2500, nearest_sites=8, sites=260), FEW_OPTIONS
+    )
     result = lh.solve(job, gap=0.05, out=folder / "run")
     assert result.history["source"][result.history["bound"].idxmax()] == "cuts"
     return job, folder / "run", result

@@ -12,7 +12,9 @@ BUSY = {"demand.deliveries_per_charge": 10}
 
 @pytest.fixture(scope="module")
 def city(tmp_path_factory):
-    return lh.write_example(tmp_path_factory.mktemp("city"), households=6000, sites=60, depots=8)
+    return lh.write_example(
+        tmp_path_factory.mktemp("city"), households=6000, nearest_sites=8, sites=60, depots=8
+    )
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +101,7 @@ def test_every_loop_case_is_proved(reference_data, households, nearest):
 def test_a_sweep_ends_when_many_sites_share_one_place(city):
     sites = pd.read_csv(city.parent / "sites.csv")
     crowd = sites.iloc[[0] * 200].assign(id=[f"same{number}" for number in range(200)])
+    crowd["lat"] += 1  # Among the households they would tie, and all be in reach.
     households = pd.read_csv(next(city.parent.glob("households.csv*")))
     settings = {key: part for key, part in lh.load_job(city).settings.items() if key != "data"}
     job = lh.build_job(settings, households=households, sites=pd.concat([sites, crowd]))

@@ -15,7 +15,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.move_table import (
     saving_in,
     toggle,
 )
-from lagrangian_hpc.models.last_mile.network import NO_SITE
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 SITES, ROWS, GROUPS = 14, 25, 60
 

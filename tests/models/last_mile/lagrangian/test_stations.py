@@ -19,11 +19,14 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Exact
 from lagrangian_hpc.models.last_mile.prepared import prepare
 
 WHOLE, SMOOTHING, PRIMAL_STEP = 1000, 0.2, 1e-5
+UNPRICED = np.zeros(4)
 
 
 @pytest.fixture(scope="module")
 def instance(tmp_path_factory):
-    city = lh.write_example(tmp_path_factory.mktemp("city"), households=2003, sites=30, depots=3)
+    city = lh.write_example(
+        tmp_path_factory.mktemp("city"), households=2003, nearest_sites=8, sites=30, depots=3
+    )
     job = lh.load_job(city, {"demand.deliveries_per_charge": 20, "service.nearest_sites": 3})
     return build_instance(prepare(loaded(job).problem, Record(None)))
 
@@ -64,14 +67,14 @@ def test_each_allowed_detour_is_laid_out_once_and_rounded_down(households):
 def test_tracking_follows_the_exact_scan_as_prices_move(instance, stations, seed):
     prices, lines = random_prices(instance, seed), half_open(instance)
     first = stations.solve(
-        Prices(prices, lines, Tracked(0.0, SMOOTHING, WHOLE, renews=True))
+        Prices(prices, lines, Tracked(UNPRICED, SMOOTHING, WHOLE, renews=True))
     ).outputs
     lines[:, tracking.MIXES :] = first.reshape(len(lines), -1)
     prices = prices + np.float32(SMOOTHING)
     mixes = stations.solve(
-        Prices(prices, lines, Tracked(0.0, SMOOTHING, WHOLE, renews=False))
+        Prices(prices, lines, Tracked(UNPRICED, SMOOTHING, WHOLE, renews=False))
     ).outputs
-    exact = stations.solve(Prices(prices, lines, Exact(0.0))).outputs
+    exact = stations.solve(Prices(prices, lines, Exact(UNPRICED))).outputs
 
     same_mix = (mixes[:, 0, tracking.COUNTS :] == stations.catchments.counts).all(axis=1)
     assert same_mix.mean() > 0.8
@@ -82,7 +85,7 @@ def test_tracking_follows_the_exact_scan_as_prices_move(instance, stations, seed
 def test_households_are_served_by_their_bids_one_step_ahead(instance, stations):
     prices, network = random_prices(instance, 0), instance.network
     answers = stations.solve(
-        Prices(prices, half_open(instance), Tracked(0.0, SMOOTHING, WHOLE, True))
+        Prices(prices, half_open(instance), Tracked(UNPRICED, SMOOTHING, WHOLE, True))
     )
     mix = answers.outputs[network.options, 0]
     above = prices[:2003, None] - network.detour - mix[..., tracking.MARGINAL_PRICE]
@@ -93,7 +96,7 @@ def test_households_are_served_by_their_bids_one_step_ahead(instance, stations):
 
 def test_parts_of_the_stations_answer_as_the_whole_does(instance, stations):
     prices, lines = random_prices(instance, 0), half_open(instance)
-    terms = Tracked(0.0, SMOOTHING, WHOLE, renews=True)
+    terms = Tracked(UNPRICED, SMOOTHING, WHOLE, renews=True)
     whole, served = stations.solve(Prices(prices, lines, terms)), np.zeros(len(prices), np.int16)
     for tasks in np.array_split(np.arange(len(lines)), 7):
         part, households = stations.select(tasks)

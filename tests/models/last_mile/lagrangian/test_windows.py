@@ -6,7 +6,8 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation import covers
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.growth import CoverMap
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.packing import lightest_weights
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.windows import separate
-from lagrangian_hpc.models.last_mile.network import NO_SITE, by_site
+from lagrangian_hpc.models.last_mile.network import by_site
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 def random_window(seed):

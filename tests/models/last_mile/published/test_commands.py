@@ -40,6 +40,9 @@ def test_an_unknown_solver_is_refused():
 
 @pytest.mark.parametrize("method", ["exact-mccormick", "lagrangian-miqp"])
 def test_a_job_that_would_fill_the_memory_is_refused(tmp_path, method):
-    job = lh.load_job(lh.write_example(tmp_path, households=30_000), {"service.nearest_sites": 16})
+    job = lh.load_job(
+        lh.write_example(tmp_path, households=30_000, nearest_sites=8),
+        {"service.nearest_sites": 16},
+    )
     with pytest.raises(lh.InputError, match=r"too large.*--method lagrangian"):
         lh.solve(job, method=method)

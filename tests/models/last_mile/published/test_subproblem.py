@@ -46,7 +46,9 @@ def random_prices(rng, instance):
 
 def scanned(instance, prices, charger_price):
     all_stations = relax(instance, Domain.whole(instance)).stations
-    offer = Prices(in_whole_blocks(prices), np.zeros(2), stations.Exact(charger_price))
+    offer = Prices(
+        in_whole_blocks(prices), np.zeros(2), stations.Exact(np.array([0, 0, charger_price, 0]))
+    )
     return np.minimum(25.0 + all_stations.solve(offer).outputs["value"], 0)
 
 

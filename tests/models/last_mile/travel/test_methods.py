@@ -13,7 +13,8 @@ from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.audit.on_roads import check_trips
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
 from lagrangian_hpc.models.last_mile.model import MODEL
-from lagrangian_hpc.models.last_mile.network import NO_SITE, build_network
+from lagrangian_hpc.models.last_mile.network import build_network
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 from tests.support.processes import ROOT
 from tests.support.tiny_cases import optimum, run_method, tiny_problem_on_roads
 from tests.support.tiny_roads import random_roads, road_detours

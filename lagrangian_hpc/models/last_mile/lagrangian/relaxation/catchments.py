@@ -37,6 +37,11 @@ def in_whole_blocks(by_household: Array) -> Array:
     return np.append(by_household, np.zeros(-len(by_household) % WIDTH, by_household.dtype))
 
 
+def rounded_down(values: Floats) -> Singles:
+    near = values.astype(np.float32)
+    return np.nextafter(near, np.float32(-np.inf), out=near, where=near > values)
+
+
 def lay_out_blocks(
     options: Indices, detour: Floats, allowed: Flags, sites: int
 ) -> tuple[Ints, Indices, Singles]:
@@ -95,7 +100,11 @@ def _fill_blocks(
                 block[site] += latest[site] != household // WIDTH
                 latest[site] = household // WIDTH
                 first[block[site]] = household - household % WIDTH
-                # No detour is negative, so the next number down has the next bits down.
-                near = np.float32(exact)
-                below = np.int32(near.view(np.int32) - (near > exact)).view(np.float32)
-                laid[WIDTH * block[site] + household % WIDTH] = below
+                laid[WIDTH * block[site] + household % WIDTH] = single_below(exact)
+
+
+@compiled
+def single_below(exact: float) -> np.float32:
+    """No cost is negative, so the next number down has the next bits down."""
+    near = np.float32(exact)
+    return np.int32(near.view(np.int32) - (near > exact)).view(np.float32)

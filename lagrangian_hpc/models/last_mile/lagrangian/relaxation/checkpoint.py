@@ -7,28 +7,27 @@ import numpy as np
 from lagrangian_hpc._arrays import Array
 from lagrangian_hpc.decomposition.cut_loop import Cuts
 from lagrangian_hpc.models.bounds import CLAIM
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import (
     Dual,
     Lagrangian,
     Multipliers,
     Point,
 )
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import (
-    SITE_LIMITS,
-    SiteConstraints,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import SiteConstraints
 from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.prepared import stored_limit_prices
 
 
 def as_proof(dual: Dual, lagrangian: Lagrangian) -> dict[str, Array]:
     """All that the bound rests on."""
     network, at = dual.instance.network, lagrangian.mean.multipliers
-    priced = SITE_LIMITS + np.flatnonzero(at.constraints[SITE_LIMITS:])
+    priced = np.flatnonzero(at.constraints)
     weights = dual.constraints.weights[priced]
     return {
         CLAIM: np.array(max(lagrangian.bound, 0.0)),
         "households": network.by_problem_household(at.households),
-        "limits": dual.limit_prices(at),
+        **stored_limit_prices(at.limits),
         "rows": at.constraints[priced],
         "row_needs": dual.constraints.need[priced],
         "row_starts": weights.indptr,
@@ -43,16 +42,19 @@ def as_state(network: Network, point: Point, cuts: Cuts) -> dict[str, Array]:
     return state | {
         "households": network.by_problem_household(point.multipliers.households),
         "rows": point.multipliers.constraints,
-        "charger_budget": np.array(point.multipliers.chargers),
+        "limits": point.multipliers.limits,
         "openness": point.openness[np.argsort(network.site_of)],
     }
 
 
 def from_state(
-    network: Network, state: Mapping[str, Array], first: SiteConstraints
+    instance: Instance, state: Mapping[str, Array], first: SiteConstraints
 ) -> tuple[Point, Cuts]:
     """The point, and the cuts that it prices after the `first` constraints."""
-    order = np.argsort(network.site_of)
+    network, order = instance.network, np.argsort(instance.network.site_of)
+    if "limits" not in state:  # Release 0.1.0 kept the two limits on sites among the rows.
+        limits = [*state["rows"][:2] / instance.grain[:2], state["charger_budget"], 0.0]
+        state = {**state, "rows": state["rows"][2:], "limits": np.array(limits, float)}
     columns = order[np.searchsorted(network.site_of[order], state["cut_sites"])]
     cuts = Cuts.from_state({**state, "cut_columns": columns}, network.sites)
     # Another machine may break ties among near sites otherwise. Any prices give a valid bound.
@@ -61,4 +63,4 @@ def from_state(
     openness = np.empty(network.sites)
     openness[order] = state["openness"]
     households = state["households"][network.household_of]
-    return Point(Multipliers(households, prices, float(state["charger_budget"])), openness), cuts
+    return Point(Multipliers(households, prices, state["limits"]), openness), cuts

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Indices, Ints, sum_by
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, Singles, sum_by
 from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
     Catchments,
     in_whole_blocks,
     lay_out_blocks,
+    rounded_down,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
-from lagrangian_hpc.models.last_mile.network import NO_SITE, Network
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 class Domain(NamedTuple):
@@ -30,8 +32,8 @@ class Domain(NamedTuple):
 
     @classmethod
     def whole(cls, instance: Instance) -> "Domain":
-        must_open, equipment = np.zeros(instance.network.sites, bool), instance.equipment
-        return cls(must_open, equipment.fewest, equipment.most, np.empty(0, np.int64))
+        equipment = instance.equipment
+        return cls(equipment.must_open, equipment.fewest, equipment.most, np.empty(0, np.int64))
 
     def equipment(self, instance: Instance) -> Equipment:
         return instance.equipment._replace(fewest=self.fewest, most=self.most)
@@ -47,23 +49,42 @@ class Domain(NamedTuple):
     def tightened(self, instance: Instance) -> "Domain | None":
         """With all that follows at a glance; None if that leaves no plan."""
         network, allowed = instance.network, self.allowed(instance.network)
-        choices = allowed.sum(axis=1)
-        is_wanted, must_open = np.zeros_like(self.must_open), self.must_open.copy()
+        choices, equipment = allowed.sum(axis=1), self.equipment(instance)
+        allowed &= network.options != NO_SITE
+        is_wanted, must_open = equipment.must_open.copy(), self.must_open.copy()
         is_wanted[network.options[allowed]] = True
         must_open[network.options[allowed & (choices == 1)[:, None]]] = True
-        hardware = self.fewest.sum(axis=0) @ instance.banks.hardware
         if (
             not choices.all()
-            or (must_open & ~is_wanted).any()
-            or self.equipment(instance).is_contradictory().any()
-            or (np.append(must_open @ instance.network.site_uses, hardware) > instance.limits).any()
+            or (must_open & ~(is_wanted & self.may_open)).any()
+            or np.isinf(equipment.works(self.fewest)).any()
         ):
             return None
-        return self._replace(must_open=must_open, most=self.most * is_wanted[:, None])
+        use = must_open @ equipment.opening_uses + equipment.mix_uses(self.fewest).sum(axis=0)
+        if (use > instance.limits).any():
+            return None
+        most = np.minimum(
+            self.most * is_wanted[:, None], self._affordable(instance, must_open, use)
+        )
+        return self._replace(must_open=must_open, most=most.astype(np.int32))
+
+    def _affordable(self, instance: Instance, must_open: Flags, use: Floats) -> Floats:
+        """The most of each type that a site could have, were no other to go beyond this `use`."""
+        equipment, most = instance.equipment, self.most.astype(float)
+        is_untouched = (self.fewest == equipment.installed).all(axis=1)
+        for limit in instance.limits_at_risk:
+            spare = (
+                instance.limits[limit] - use[limit] - equipment.opening_uses[:, limit] * ~must_open
+            )
+            spare -= equipment.works_uses[limit] * equipment.expansion * is_untouched
+            each = equipment.charger_uses[:, limit]
+            more = np.floor(np.maximum(spare, 0)[:, None] / np.where(each > 0, each, 1) + 1e-9)
+            most = np.minimum(most, np.where(each > 0, self.fewest + more, np.inf))
+        return most
 
     def allowed(self, network: Network) -> Flags:
         """Which of its options each household may still use."""
-        allowed = self.may_open[network.options] & (network.options != NO_SITE)
+        allowed = np.append(self.may_open, True)[network.options] & network.is_option
         allowed.ravel()[self.banned] = False
         return allowed
 
@@ -73,21 +94,36 @@ class Relaxed:
     """A domain's stations, ready for pricing. A household has `width` options, on average.
 
     One with a single option needs no price: its load is forced on that site, which is `held_open`,
-    and its detour is a `constant`.
+    and its detour is a `constant`. No price may pass the `highest`, which is one for all or one for
+    each: the cost of going unserved, or of an option that is left out. `reach` is the load that
+    could come to each station.
     """
 
     stations: Stations
     held_open: Flags
     width: float
     constant: float
+    highest: Singles
+    reach: Floats
 
 
 def relax(instance: Instance, domain: Domain) -> Relaxed:
     network, allowed = instance.network, domain.allowed(instance.network)
-    choices = np.einsum("ij->i", allowed, dtype=np.int8)
+    choices = np.einsum("ij->i", allowed, dtype=np.int32)
     forced = np.flatnonzero(choices == 1)
     slot = allowed[forced].argmax(axis=1)
     site, load = network.options[forced, slot], network.charges[forced]
+    site, load, constant = (
+        site[site != NO_SITE],
+        load[site != NO_SITE],
+        np.sum(load * network.detour[forced, slot]),
+    )
+    highest = instance.supply.levels[-2:-1]
+    if network.may_leave:
+        highest = in_whole_blocks(
+            np.minimum(np.where(allowed[:, -1], network.detour[:, -1], np.inf), highest)
+        )
+        allowed[:, -1] = False
     allowed[forced] = False
 
     starts, first, detour = lay_out_blocks(network.options, network.detour, allowed, network.sites)
@@ -105,5 +141,7 @@ def relax(instance: Instance, domain: Domain) -> Relaxed:
         stations=Stations(instance.supply, domain.equipment(instance), catchments),
         held_open=domain.must_open | (np.bincount(site, minlength=network.sites) > 0),
         width=max(float(choices.mean()), 2.0),
-        constant=float(np.sum(load * network.detour[forced, slot])) if choices.all() else np.inf,
+        constant=float(constant) if choices.all() else np.inf,
+        highest=rounded_down(highest),
+        reach=network.reach,
     )

@@ -1,7 +1,7 @@
 """The Lagrangian dual of the last-mile model: its multipliers, and its exact value at them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import fsum, inf
 from typing import NamedTuple
 
@@ -10,23 +10,20 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Singles
 from lagrangian_hpc.engine.work import Answers, Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_whole_blocks
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Relaxed
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import (
-    SITE_LIMITS,
-    SiteConstraints,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import SiteConstraints
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Exact
-from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET
 
 
 @dataclass(frozen=True)
 class Multipliers:
-    """The paper's zeta_i / lambda_i, the prices of the site constraints, and its beta_xi."""
+    """The paper's zeta_i / lambda_i, and the prices of the site constraints and the limits."""
 
     households: Singles
     constraints: Floats
-    chargers: float
+    limits: Floats
 
 
 @dataclass(frozen=True)
@@ -62,8 +59,10 @@ class Lagrangian(NamedTuple):
 
 def first_point(instance: Instance, constraints: SiteConstraints) -> Point:
     network = instance.network
-    prices = instance.supply.levels[0] + network.detour.min(axis=1) + instance.price_scale
-    multipliers = Multipliers(prices.astype(np.float32), np.zeros(len(constraints.need)), 0.0)
+    prices = instance.supply.levels[0] + network.detour.min(axis=1)
+    prices += instance.price_scale * (ASCENT.first_core_price if network.is_wide else 1.0)
+    unpriced = np.zeros(len(constraints.need)), np.zeros(len(instance.limits))
+    multipliers = Multipliers(prices.astype(np.float32), *unpriced)
     return Point(multipliers, np.full(network.sites, 1 / network.options.shape[1]))
 
 
@@ -78,27 +77,27 @@ class Dual:
 
     def evaluate(self, mean: Mean) -> Lagrangian:
         """The Lagrangian (28), from one exact round."""
-        relaxed, at = self.relaxed, mean.multipliers
+        relaxed, at = self.relaxed, self.capped(mean.multipliers)
+        mean, is_priced = replace(mean, multipliers=at), at.limits > 0
         households, fixed_cost = in_whole_blocks(at.households), self.fixed_cost(at)
-        found = self.solve_round(Prices(households, fixed_cost, Exact(at.chargers))).outputs
+        found = self.solve_round(Prices(households, fixed_cost, Exact(at.limits))).outputs
         values = fixed_cost + found["value"]
         terms = [
             relaxed.constant,
             float(np.sum(relaxed.stations.catchments.charges * households)),
             float(np.sum(at.constraints * self.constraints.need)),
-            -at.chargers * self.instance.limits[CHARGER_BUDGET] if at.chargers else 0.0,
+            *(-at.limits[is_priced] * self.instance.limits[is_priced]).tolist(),
             *np.where(relaxed.held_open, values, np.minimum(values, 0)).tolist(),
         ]
         # At very high prices the terms cancel, and their rounding must not pass for a proof.
         rounding = 1e-13 * fsum(abs(term) for term in terms if term < inf)
         return Lagrangian(fsum(terms) - rounding, mean, values, found["marginal_price"].copy())
 
-    def limit_prices(self, at: Multipliers) -> Floats:
-        """What one unit of each of the instance's limits is worth."""
-        grain = self.instance.grain[:SITE_LIMITS]
-        return np.append(at.constraints[:SITE_LIMITS] / grain, at.chargers)
+    def capped(self, at: Multipliers) -> Multipliers:
+        highest = self.relaxed.highest[: len(at.households)]
+        return replace(at, households=np.minimum(at.households, highest))
 
     def fixed_cost(self, at: Multipliers) -> Floats:
-        """What opening each site costs, less what the site constraints pay for it."""
+        """What opening each site costs at the limits' prices, less what the constraints pay."""
         earned = at.constraints @ self.constraints.weights
-        return np.asarray(self.instance.network.site_cost - earned)
+        return np.asarray(self.instance.equipment.priced_opening(at.limits) - earned)

@@ -10,7 +10,7 @@ from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEPARATION
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.covers import MOST_SITES
-from lagrangian_hpc.models.last_mile.network import NO_SITE
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 class _Links(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,14 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, SEPARATION
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation import checkpoint
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.core import is_outgrown, relax_core
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, Lagrangian, first_point
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import (
+    Dual,
+    Lagrangian,
+    Point,
+    first_point,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.separation import Separation
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import first_constraints
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
@@ -34,9 +39,16 @@ class RootBound:
         self, instance: Instance, run: Run[Any], on_bound: Callable[[str], None] = lambda _: None
     ) -> None:
         self._instance, self._run, self._on_bound = instance, run, on_bound
-        self._first, relaxed = first_constraints(instance), relax(instance, Domain.whole(instance))
-        self.dual, self.best = Dual(instance, relaxed, self._first, run.team.solve_round), 0.0
+        self._first = first_constraints(instance)
         self._point = first_point(instance, self._first)
+        if not instance.network.is_wide:
+            relaxed = relax(instance, Domain.whole(instance))
+        else:
+            relaxed = relax_core(instance, self._point.multipliers.households)
+            self._point = replace(
+                self._point, openness=np.full(len(relaxed.reach), 1 / relaxed.width)
+            )
+        self.dual, self.best = Dual(instance, relaxed, self._first, run.team.solve_round), 0.0
         self._separation = Separation(instance.network, run)
         self.step_size, self._polishings = ASCENT.first.step_size, 0
         self._start_cut_loop(Cuts.from_state({}, instance.network.sites))
@@ -48,11 +60,23 @@ class RootBound:
 
     def ascend(self, schedule: Schedule, source: str = "prices") -> None:
         should_stop = self._run.should_stop
-        rule = PrimalDual(partial(Stage, self.dual), self._point, schedule, should_stop)
-        for lagrangian in ascend(self.dual.evaluate, rule, should_stop):
+        rule = PrimalDual(self._stage, self._point, schedule, should_stop)
+        for lagrangian in ascend(lambda mean: self.dual.evaluate(mean), rule, should_stop):
             self.latest, self.best = lagrangian, max(self.best, lagrangian.bound)
             self._point, self.step_size = rule.point, rule.step_size
             self._on_bound(source)
+
+    def settle(self) -> None:
+        """Ascend for as long as that gains much: prices may have far to go."""
+        while not self._run.should_stop():
+            before = self.best
+            self.ascend(ASCENT.after_cuts)
+            prices, gain = self._point.multipliers.households, self.best - before
+            is_held_back = self._instance.network.is_wide and is_outgrown(
+                self._instance, self.dual.relaxed, prices, 0.0
+            )
+            if gain <= ASCENT.settled ** (1 + is_held_back) * self.best:
+                return
 
     def polish(self) -> None:
         """Ascend again, for longer each time and down to smaller steps."""
@@ -68,15 +92,23 @@ class RootBound:
 
     def state(self) -> dict[str, Array]:
         stage = np.array([self.step_size, self._separation.size, self._polishings])
-        network, cuts = self._instance.network, self._loop.cuts
-        return checkpoint.as_state(network, self._point, cuts) | {"stage": stage}
+        return checkpoint.as_state(self._instance.network, self._point, self._loop.cuts) | {
+            "stage": stage
+        }
 
     def resume(self, state: Mapping[str, Array]) -> None:
-        self._point, cuts = checkpoint.from_state(self._instance.network, state, self._first)
+        self._point, cuts = checkpoint.from_state(self._instance, state, self._first)
         self.dual = replace(self.dual, constraints=self._first.with_cuts(cuts))
         self._start_cut_loop(cuts)
         self.step_size, size, polishings = state["stage"].tolist()
         self._separation.size, self._polishings = int(size), int(polishings)
+
+    def _stage(self, start: Point, step_size: float) -> Stage:
+        instance, prices = self._instance, start.multipliers.households
+        if instance.network.is_wide and is_outgrown(instance, self.dual.relaxed, prices, step_size):
+            self.dual = replace(self.dual, relaxed=relax_core(instance, prices))
+            self.distribute()
+        return Stage(self.dual, start, step_size)
 
     def _start_cut_loop(self, cuts: Cuts) -> None:
         parameters = CutParameters(

@@ -9,13 +9,13 @@ import numpy as np
 from lagrangian_hpc._arrays import Array, Singles
 from lagrangian_hpc._compiled import compiled, float64, int64, uint64
 from lagrangian_hpc._lanes import WIDTH
-from lagrangian_hpc.models.last_mile.equipment import Equipment
+from lagrangian_hpc.models.last_mile.equipment import Equipment, works_for
 from lagrangian_hpc.models.last_mile.lagrangian.mix import Demand, Menu, cheapest_mix
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import Catchments
 from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply, level_of
 
 # What a scan finds for a station if it is open. Its value is before the site's own cost.
-FINDING = np.dtype([("value", float), ("marginal_price", float)])
+FINDING = np.dtype([("value", float), ("marginal_price", float), ("works", float)])
 
 
 @compiled
@@ -67,3 +67,4 @@ def scan(
         counts, listed = catchments.counts[station], bidders if is_exact else -1
         value, price = cheapest_mix(menu, equipment, station, demand, top, listed, counts)
         found[station].value, found[station].marginal_price = value, price
+        found[station].works = works_for(equipment, station, counts)

@@ -47,7 +47,7 @@ class Separation:
         centres = np.flatnonzero(np.minimum(openness, 1 - openness) > SEPARATION.least_fraction)
         if not len(centres := self._random.permutation(centres)[:windows]):
             return []
-        options = network.options[network.starts_neighbourhood]
+        options = network.covers
         starts, cells = by_site(options, network.sites)
         run.team.broadcast(CoverMap(options, starts, cells // options.shape[1], openness))
         count = min(len(centres), SEPARATION.tasks_per_solver * run.team.solvers)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Array, Ints, Singles
+from lagrangian_hpc._arrays import Array, Floats, Ints, Singles
 from lagrangian_hpc._lanes import WIDTH
 from lagrangian_hpc.engine.work import Answers, Prices
 from lagrangian_hpc.models.last_mile.equipment import Equipment
@@ -20,7 +20,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply
 class Exact:
     """Asks for what an exact scan finds. It needs no inputs for each station."""
 
-    charger_price: float
+    limit_prices: Floats
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Tracked:
     A household that is served once comes back as `whole`.
     """
 
-    charger_price: float
+    limit_prices: Floats
     smoothing: float
     whole: int
     renews: bool
@@ -43,7 +43,7 @@ class Stations:
 
     def __init__(self, supply: Supply, equipment: Equipment, catchments: Catchments) -> None:
         self.supply, self.equipment, self.catchments = supply, equipment, catchments
-        self._menu: tuple[float, Menu] | None = None
+        self._menu: Menu | None = None
 
     @property
     def sizes(self) -> Ints:
@@ -55,9 +55,7 @@ class Stations:
 
     def solve(self, prices: Prices) -> Answers:
         terms: Exact | Tracked = prices.common
-        if self._menu is None or self._menu[0] != terms.charger_price:
-            self._menu = terms.charger_price, build_menu(self.supply, terms.charger_price)
-        menu, catchments, lines = self._menu[1], self.catchments, prices.inputs
+        menu, catchments, lines = self._menu_at(terms.limit_prices), self.catchments, prices.inputs
         served = np.zeros(len(catchments.charges), np.int16)
         if isinstance(terms, Exact):
             return Answers(served, self._scan(menu, prices.multipliers, is_exact=True))
@@ -68,6 +66,12 @@ class Stations:
         bids = tracking.Bids(prices.multipliers, terms.smoothing)
         tracking.track(menu, catchments, bids, lines, mixes, terms.whole, served)
         return Answers(served, mixes)
+
+    def _menu_at(self, limit_prices: Floats) -> Menu:
+        hardware, works = self.equipment.priced_mixes(limit_prices)
+        if self._menu is None or (self._menu.hardware != hardware).any():
+            self._menu = build_menu(self.supply, self.equipment, limit_prices)
+        return self._menu._replace(works=works)
 
     def _scan(self, menu: Menu, prices: Singles, is_exact: bool) -> Array:
         found = np.empty(len(self.catchments.forced), FINDING)

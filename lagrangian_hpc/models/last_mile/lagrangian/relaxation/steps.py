@@ -6,7 +6,13 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, uint32, uint64
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import COUNTS, MIXES, OPENNESS
+from lagrangian_hpc.models.last_mile.equipment import Equipment
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import (
+    COUNTS,
+    MIXES,
+    OPENNESS,
+    WORKS,
+)
 
 
 class ConstraintSteps(NamedTuple):
@@ -19,13 +25,22 @@ class ConstraintSteps(NamedTuple):
     step: Floats
 
 
+class LimitSteps(NamedTuple):
+    """The job's `limits`, each with the `step` of its price and the `highest` that this may be."""
+
+    limits: Floats
+    step: Floats
+    highest: Floats
+
+
 class Totals(NamedTuple):
-    """Sums over rounds: of the constraints' prices, and of each station's mixes.
+    """Sums over rounds: of the constraints' and the limits' prices, and of each station's mixes.
 
     A mix's columns after the first are weighted by its openness.
     """
 
     prices: Floats
+    limits: Floats
     mixes: Floats
 
 
@@ -35,7 +50,8 @@ def move_household_prices(
     served: Shorts,
     whole: int,
     step: float,
-    ceiling: float,
+    lowest: float,
+    highest: Singles,
     done: int,
     lag: Singles,
 ) -> None:
@@ -44,35 +60,61 @@ def move_household_prices(
     `lag` sums, over the rounds `done`, how far the prices were below where they stand now. That
     gives their mean, and unlike their own sum it is small enough for single precision.
     """
-    pace, highest, rounds = np.float32(step / whole), np.float32(ceiling), np.float32(done)
+    pace, rounds = np.float32(step / whole), np.float32(done)
+    least, for_all, is_for_each = np.float32(lowest), highest[0], len(highest) > 1
     for household in range(len(prices)):
         short = np.float32(whole) - np.float32(served[household])
-        price = min(prices[household] + pace * short, highest)
+        price = min(
+            max(prices[household] + pace * short, least),
+            highest[household] if is_for_each else for_all,
+        )
         lag[household] += rounds * (price - prices[household])
         prices[household] = price
 
 
 @compiled
 def take_mixes(
-    mixes: Floats, hardware: Floats, lines: Floats, ahead: Floats, totals: Totals
-) -> float:
+    mixes: Floats, lines: Floats, ahead: Floats, amounts: Floats, totals: Totals
+) -> None:
     """Put the new `mixes` into the next round's `lines`, and find the openness one step `ahead`.
 
-    Returns the hardware cost at that openness.
+    `amounts` gets the sum of each column of the mixes at that openness.
     """
-    spent, columns = 0.0, mixes.shape[2]
+    columns = mixes.shape[2]
     for site in range(len(lines)):
         ahead[site] = 0.0
         for place in range(mixes.shape[1]):
             mix, held = mixes[site, place], lines[site, MIXES + place * columns :]
             part = 2.0 * mix[OPENNESS] - held[OPENNESS]
             ahead[site] += part
-            for kind in range(len(hardware)):
-                spent += part * mix[COUNTS + kind] * hardware[kind]
             for column in range(columns):
+                amounts[column] += part * mix[column]
                 held[column] = mix[column]
                 totals.mixes[site, column] += mix[column] * (mix[OPENNESS] if column else 1.0)
-    return spent
+
+
+@compiled
+def move_limit_prices(
+    prices: Floats,
+    steps: LimitSteps,
+    equipment: Equipment,
+    ahead: Floats,
+    amounts: Floats,
+    fixed_cost: Floats,
+) -> None:
+    """Price the limits at their use one step `ahead`, and add that to `fixed_cost`."""
+    for limit in range(len(prices)):
+        if not steps.step[limit]:
+            continue
+        excess = amounts[WORKS] * equipment.works_uses[limit] - steps.limits[limit]
+        for kind in range(len(equipment.kw)):
+            excess += amounts[COUNTS + kind] * equipment.charger_uses[kind, limit]
+        for site in range(len(ahead)):
+            excess += ahead[site] * equipment.opening_uses[site, limit]
+        price = max(prices[limit] + steps.step[limit] * excess, 0.0)
+        prices[limit] = min(price, steps.highest[limit])
+        for site in range(len(ahead)):
+            fixed_cost[site] += prices[limit] * equipment.opening_uses[site, limit]
 
 
 @compiled

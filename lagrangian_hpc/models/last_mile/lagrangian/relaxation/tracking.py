@@ -22,7 +22,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, level_of
 # value moves its openness, and the least that this may be. Its two mixes follow.
 FIXED_COST, PRIMAL_STEP, LEAST_OPENNESS, MIXES = range(4)
 # Columns of a mix. COUNTS has one a type, and they are all zero while there is no mix.
-OPENNESS, MARGINAL_PRICE, COUNTS = range(3)
+OPENNESS, MARGINAL_PRICE, WORKS, COUNTS = range(4)
 
 
 class Bids(NamedTuple):
@@ -52,7 +52,7 @@ def renew_mixes(found: Array, counts: Indices, smoothing: float, mixes: Floats) 
             one, other = mixes[station, 0], mixes[station, 1]
             mix = one if one[OPENNESS] <= other[OPENNESS] and _is_mix(other) else other
             mix = mix if _is_mix(one) else one
-            mix[MARGINAL_PRICE] = price
+            mix[MARGINAL_PRICE], mix[WORKS] = price, found[station].works
             for kind in range(counts.shape[1]):
                 mix[COUNTS + kind] = counts[station, kind]
 
@@ -125,7 +125,7 @@ def _supply_at(menu: Menu, mix: Floats, price: float) -> tuple[float, float, flo
     """The load that the banks take, how fast that rises, and their cost less their earnings."""
     supply = menu.supply
     level = max(level_of(supply, price), 0)
-    below = above = net_cost = 0.0
+    below, above, net_cost = 0.0, 0.0, menu.works * mix[WORKS]
     for kind in range(len(menu.hardware)):
         count = int64(mix[COUNTS + kind])
         if count:

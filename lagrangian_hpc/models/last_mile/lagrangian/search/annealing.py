@@ -39,7 +39,7 @@ class Walk(NamedTuple):
     An open site's `surcharge` is what its load costs beyond its `offset`, and is never below
     `least_surcharge`. `slopes` sums its marginal cost over its `samples`. `best_open` is the best
     state that served everyone, and `best_refuses` its sites that turn load away. Each charge turned
-    away costs `crowding` at the sites that get it. `use` is of the two limits on sites.
+    away costs `crowding` at the sites that get it. `use` is what opening uses of each limit.
     """
 
     free: int

@@ -26,7 +26,10 @@ State = tuple[Flags, Floats]
 
 
 class Cooling:
-    """An anneal of the first `free` sites. `options` are the groups', without repeats."""
+    """An anneal of the first `free` sites. `options` are the groups', without repeats.
+
+    The site `leave`, if there is one, stands for going unserved.
+    """
 
     def __init__(
         self,
@@ -37,8 +40,9 @@ class Cooling:
         outside_load: Floats,
         free: int,
         seed: int,
+        leave: int = -1,
     ) -> None:
-        self._groups, self._costs = groups, costs
+        self._groups, self._costs, self._leave = groups, costs, leave
         self._table = blank_table(groups, is_open.copy())
         sites = len(is_open)
         self._span = float(
@@ -65,7 +69,7 @@ class Cooling:
     ) -> Iterator[State | None]:
         """Each plateau's best state, or None if it never served everyone."""
         table, walk = self._table, self._walk._replace(crowding=ANNEALING.crowding * price_scale)
-        shared_by_a_site = max(table.neighbourhoods.starts[walk.free] / walk.free, 1.0)
+        shared_by_a_site = max(table.neighbourhoods.starts[walk.free] / max(walk.free, 1), 1.0)
         penalty_scale = site_scale / np.sqrt(shared_by_a_site)
         penalty = np.full(len(table.state), ANNEALING.first_penalty * penalty_scale)
         reprice(self._groups, table, walk.offset, penalty, _GRAIN * site_scale)
@@ -84,9 +88,11 @@ class Cooling:
     def _spread_offsets(self) -> None:
         """Give each site with no samples the offset of the sampled sites around it."""
         offset, is_known = self._walk.offset, self._walk.samples > 0
+        is_known[self._leave] = False
         if is_known.any():
             weights = self._table.neighbourhoods.shared[np.ix_(~is_known, is_known)] + 1e-9
             offset[~is_known] = weights @ offset[is_known] / weights.sum(axis=1)
+        offset[self._leave] = 0.0
 
 
 def _plateaus(

@@ -7,12 +7,14 @@ import numpy as np
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc.models.last_mile.banks import Banks
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
-from lagrangian_hpc.models.last_mile.network import NO_SITE, Network, by_site
+from lagrangian_hpc.models.last_mile.network import Network, by_site
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 class Groups(NamedTuple):
     """`options[group, slot]` is a site, or the site after the last, which never opens.
 
+    If households may go unserved, that is one more site after the network's, and is always open.
     `detour` is the whole group's, a day.
     `cells[starts[j]:starts[j + 1]]` are the flat positions of site j among the options.
     """
@@ -48,11 +50,14 @@ def merge_households(network: Network, banks: Banks) -> tuple[Groups, Indices]:
     group_of = np.empty(len(run), np.int32)
     group_of[order] = np.cumsum(starts_group) - 1
 
+    options = network.options[starts_group]
+    if network.may_leave:
+        options[:, -1] = network.sites
     groups = index_groups(
-        options=network.options[starts_group],
+        options=options,
         detour=np.column_stack([sum_by(group_of, charges * d) for d in network.detour.T]),
         charges=sum_by(group_of, charges),
-        sites=network.sites,
+        sites=network.sites + network.may_leave,
     )
     return groups, group_of
 

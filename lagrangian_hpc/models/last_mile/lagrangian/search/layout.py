@@ -1,4 +1,4 @@
-"""A plan in outline: each group's site. A site is open if a group uses it."""
+"""A plan in outline: each group's site. A site is open if a group uses it, or if it is *held*."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.models.last_mile.equipment import MAX_SITES, SITE_BUDGET
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Groups
 from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import (
+    OVERLOAD,
     SiteCosts,
     breach_cost,
     cost_of_load,
@@ -36,13 +38,14 @@ class Layout(NamedTuple):
         return Layout._make(np.copy(part) for part in self)
 
 
-def lay_out(groups: Groups, slot: Indices) -> Layout:
+def lay_out(groups: Groups, slot: Indices, held: Flags | bool = False) -> Layout:
+    """A site that is `held` has one member more, which never leaves."""
     everyone, sites = np.arange(len(slot)), len(groups.starts)
     site = groups.options[everyone, slot]
     return Layout(
         slot=slot,
         load=sum_by(site, groups.charges, sites),
-        members=np.bincount(site, minlength=sites),
+        members=np.bincount(site, minlength=sites) + held,
         changed=np.ones(sites, bool),
         detours=groups.detour[everyone, slot].sum(keepdims=True),
         trail=np.zeros((_LONGEST_TRAIL, 3), np.int64),
@@ -52,18 +55,18 @@ def lay_out(groups: Groups, slot: Indices) -> Layout:
 @compiled
 def merit(costs: SiteCosts, layout: Layout, use: Floats) -> float:
     """The layout's priced cost. Fills `use` with its use of each limit, and then its overload."""
-    cost, sites, site_cost, hardware, overload = layout.detours[0], 0.0, 0.0, 0.0, 0.0
+    cost = layout.detours[0]
+    for limit in range(len(use)):
+        use[limit] = 0.0
     for site in range(len(layout.load)):
         if layout.members[site]:
             curves, curve, load = costs.curves, costs.curve_of[site], layout.load[site]
             cost += costs.fixed[site] + cost_of_load(costs, site, load)
-            sites += costs.uses[site, 0]
-            site_cost += costs.uses[site, 1]
-            point = min(load, curves.top[curve]) * curves.points_a_charge[curve]
-            hardware += curves.hardware[curve, int64(point + 0.5)]
-            overload += max(load - curves.top[curve], 0.0)
-    use[0], use[1], use[2], use[3] = sites, site_cost, hardware, overload
-    return cost + breach_cost(costs, sites, site_cost)
+            point = int64(min(load, curves.top[curve]) * curves.points_a_charge[curve] + 0.5)
+            for limit in range(OVERLOAD):
+                use[limit] += costs.uses[site, limit] + curves.uses[curve, point, limit]
+            use[OVERLOAD] += max(load - curves.top[curve], 0.0)
+    return cost + breach_cost(costs, use[MAX_SITES], use[SITE_BUDGET])
 
 
 @compiled
@@ -141,6 +144,8 @@ def _best_hope(costs: SiteCosts, site: int, load: float, lowest: float, price: f
 def _shed(groups: Groups, costs: SiteCosts, layout: Layout, site: int) -> None:
     """Move several groups away, if together they save a charger that none saves alone."""
     load, trail = layout.load[site], layout.trail
+    if load <= 0.0:
+        return
     least, lowest = cost_of_load(costs, site, load) * (1 - 1e-9), (1 - SEARCH.most_shed) * load
     # On a convex stretch, single moves find all there is.
     slope = (cost_of_load(costs, site, load) - cost_of_load(costs, site, 0.999 * load)) / (

@@ -1,13 +1,14 @@
 """Sweeps of the site search on all ranks, and the plans that come of them."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import inf
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc._arrays import Flags, Floats, Indices, sum_by
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
@@ -15,8 +16,11 @@ from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Lagrangian
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import Layout
+from lagrangian_hpc.models.last_mile.lagrangian.search.narrowing import draw_candidates, narrow
 from lagrangian_hpc.models.last_mile.lagrangian.search.region import Region
 from lagrangian_hpc.models.last_mile.lagrangian.search.site_search import SiteSearch
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 _SETTLED = SEARCH.sweeps[0] * 2 ** len(SEARCH.sweeps)
 
@@ -31,7 +35,7 @@ class PlanSearch:
         self, instance: Instance, run: Run[Any], offer: Callable[[FeasiblePlan, str], None]
     ) -> None:
         self._instance, self._run, self._offer = instance, run, offer
-        self._search = SiteSearch(instance, run.seed)
+        self._search, self._random = SiteSearch(instance, run.seed), np.random.default_rng(run.seed)
         self.iterations = float(SEARCH.sweeps[0])
         self._least_cost = inf
         self._unassigned: Layout | None = None
@@ -43,19 +47,37 @@ class PlanSearch:
     def broken_limits(self) -> list[int]:
         return np.flatnonzero(self._search.use > self._instance.limits).tolist()
 
-    def round_off(self, lagrangian: Lagrangian, limit_prices: Floats) -> None:
-        self._search.prices.start_from(limit_prices)
-        self._search.round_off(lagrangian.mean.openness, lagrangian.marginal_price)
-        self._assign(self._search.layout, "rounding")
-        self._origin = self._search.layout if self._search.cost < inf else None
+    def round_off(self, lagrangian: Lagrangian) -> None:
+        search, network, openness = self._search, self._instance.network, lagrangian.mean.openness
+        search.prices.start_from(lagrangian.mean.multipliers.limits)
+        if network.is_wide:
+            is_open = (self._random.random(len(openness)) < openness) | (openness > 0.5)
+            nowhere = np.full(len(network.charges), NO_SITE, np.int32)
+            search.work_on(self._narrowed(lagrangian, is_open, lagrangian.marginal_price, nowhere))
+        if network.may_leave:
+            self._assign(search.layout, "rounding")
+        search.round_off(openness, lagrangian.marginal_price)
+        self._assign(search.layout, "rounding")
+        self._origin = search.layout if search.cost < inf else None
 
-    def start_from(self, slots: Indices) -> None:
-        self._search.adopt(slots)
+    def start_from(self, sites: Indices, lagrangian: Lagrangian) -> None:
+        """Go on from each household's site in the problem's order, unless that is worse."""
+        if self._instance.network.is_wide:
+            self._narrow_around(sites, lagrangian)
+        else:
+            self._search.adopt(self._instance.network.slots_of(sites))
 
-    def sweep(self) -> None:
-        """Anneal every site once. After the layout has settled, build a rival and cross the two."""
+    def sweep(self, lagrangian: Lagrangian) -> None:
+        """Anneal every site once. After the layout has settled, build a rival and cross the two.
+
+        Under wide reach, each sweep has other candidates in place of that.
+        """
         search, run = self._search, self._run
-        if self.iterations >= _SETTLED and self._origin is not None:
+        if self._instance.network.is_wide:
+            slots = search.slots(search.layout)
+            sites = search.network.options[np.arange(len(slots)), slots]
+            self._narrow_around(search.network.by_problem_household(sites), lagrangian)
+        elif self.iterations >= _SETTLED and self._origin is not None:
             settled, search.layout = search.layout, self._origin
             self._anneal(iter(SEARCH.sweeps))
             search.cross_with(settled)
@@ -63,8 +85,24 @@ class PlanSearch:
         started = self._anneal(self._lengthening())
         self._assign_best()
         if started and search.cost == inf and not run.should_stop():
-            # Smaller banks may yet meet the charger budget.
+            # Smaller banks may yet meet a budget.
             self._assign(search.layout, "search")
+
+    def _narrow_around(self, sites: Indices, lagrangian: Lagrangian) -> None:
+        network, search = self._instance.network, self._search
+        load = sum_by(sites[network.household_of] + 1, network.charges, network.sites + 1)[1:]
+        is_open = np.bincount(sites + 1, minlength=network.sites + 1)[1:] > 0
+        offset = search.prices.marginal(np.arange(network.sites), load)
+        narrowed = self._narrowed(lagrangian, is_open, offset, sites)
+        search.work_on(narrowed, slots := narrowed.slots_of(sites))
+        search.adopt(slots)
+
+    def _narrowed(
+        self, lagrangian: Lagrangian, is_open: Flags, offset: Floats, sites: Indices
+    ) -> Network:
+        instance, is_open = self._instance, is_open | self._instance.equipment.must_open
+        is_candidate = draw_candidates(instance, lagrangian, is_open, self._random)
+        return narrow(instance.network, is_open, is_candidate, offset, sites)
 
     def _lengthening(self) -> Iterator[int]:
         """One sweep's iterations, and another's for as long as they gain very much."""
@@ -111,7 +149,13 @@ class PlanSearch:
             self._assign(layout, "search")
 
     def _assign(self, layout: Layout, source: str) -> None:
-        started = monotonic()
-        if feasible := assign(self._instance, self._search.slots(layout)):
+        started, network, whole = monotonic(), self._search.network, self._instance.network
+        if feasible := assign(self._instance, network, self._search.slots(layout)):
+            if network is not whole:
+                parts = (
+                    network.by_problem_household(part) for part in (feasible.site, feasible.charger)
+                )
+                site, charger = (part[whole.household_of] for part in parts)
+                feasible = replace(feasible, site=site, charger=charger)
             self._offer(feasible, source)
         self._assigning_seconds = min(monotonic() - started, self._assigning_seconds or inf)

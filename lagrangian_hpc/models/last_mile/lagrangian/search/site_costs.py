@@ -6,29 +6,33 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, uint32
+from lagrangian_hpc.models.last_mile.equipment import LIMIT_KEYS
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import size_sites
 
 _POINTS = 1024
+# A layout's use has an entry for each limit, and then this one for the load beyond capacity.
+OVERLOAD = len(LIMIT_KEYS)
 
 
 class Curves(NamedTuple):
-    """The least `cost` of carrying a load, and the `hardware` in it, at even steps up to `top`.
+    """The least `cost` of carrying a load, and its `uses` of each limit, at steps up to `top`.
 
-    There is a curve for each class of site. Hardware is at its priced cost in `cost`.
+    There is a curve for each class of site, with the limits priced into its `cost`. The last is
+    for going unserved, and is nil.
     """
 
     cost: Floats
-    hardware: Floats
+    uses: Floats
     top: Floats
     points_a_charge: Floats
 
 
 class SiteCosts(NamedTuple):
-    """Each site's curve, its priced `fixed` cost, and what it `uses` of the limits on sites.
+    """Each site's curve, its priced `fixed` cost, and what opening it `uses` of each limit.
 
-    Each of those two limits has its `room`, and a further `breach_price` on any use beyond that.
-    `overload` is the price of each charge beyond a site's capacity.
+    The two limits on sites each have their `room`, and a further `breach_price` on any use beyond
+    that. `overload` is the price of each charge beyond a site's capacity.
     """
 
     curves: Curves
@@ -40,16 +44,25 @@ class SiteCosts(NamedTuple):
     overload: float
 
 
-def build_curves(instance: Instance, charger_price: float) -> tuple[Curves, Indices]:
+def build_curves(
+    instance: Instance, limit_prices: Floats, largest_load: float
+) -> tuple[Curves, Indices]:
     """The curves, and each site's."""
     supply, (classes, curve_of) = instance.supply, instance.equipment.classes()
-    top = np.minimum(classes.capacity(), 1.001 * instance.network.reach.max())
+    top = np.empty(len(classes.most))
+    top[curve_of] = np.minimum(instance.capacity, largest_load)
     loads = np.outer(top * (1 - 1e-12), np.linspace(0, 1, _POINTS))
     at_each_point = classes.at(np.repeat(np.arange(len(top)), _POINTS))
-    sizes = size_sites(supply, at_each_point, charger_price, loads.ravel())
+    sizes = size_sites(supply, at_each_point, limit_prices, loads.ravel())
+    # A site with no power for any charger has no mix at all.
+    cost, uses = (
+        np.where(sizes.cost < np.inf, sizes.cost, instance.ceiling),
+        at_each_point.mix_uses(sizes.counts * (sizes.cost < np.inf)[:, None]),
+    )
+    top = np.append(top, 2 * instance.network.charges.sum() + 1)
     curves = Curves(
-        cost=sizes.cost.reshape(loads.shape),
-        hardware=(sizes.counts @ supply.banks.hardware).reshape(loads.shape),
+        cost=np.append(cost, np.zeros(_POINTS)).reshape(-1, _POINTS),
+        uses=np.append(uses, np.zeros(_POINTS * OVERLOAD)).reshape(-1, _POINTS, OVERLOAD),
         top=top,
         points_a_charge=np.divide(_POINTS - 1, top, out=np.zeros_like(top), where=top > 0),
     )

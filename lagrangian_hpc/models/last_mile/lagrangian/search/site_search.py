@@ -18,24 +18,43 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.layout import (
 from lagrangian_hpc.models.last_mile.lagrangian.search.limit_prices import LimitPrices
 from lagrangian_hpc.models.last_mile.lagrangian.search.recombining import recombine
 from lagrangian_hpc.models.last_mile.lagrangian.search.region import Proposal, Region
-from lagrangian_hpc.models.last_mile.network import NO_SITE
+from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import OVERLOAD
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 class SiteSearch:
     """Holds one layout, which may break a limit until the price of that limit has risen.
 
     `layout` is replaced and never changed, so it can be kept, and put back while no region is out.
+    It is one of the `network` that the search was last given.
     """
+
+    layout: Layout
 
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance, self._random = instance, np.random.default_rng(seed)
-        self._groups, self._group_of = merge_households(instance.network, instance.banks)
-        self.prices = LimitPrices(instance)
-        self.layout = lay_out(self._groups, np.zeros(len(self._groups.charges), np.int32))
-        self._visits = np.zeros(instance.network.sites)
+        self.prices, network = LimitPrices(instance), instance.network
+        self._held = np.append(instance.equipment.must_open, [True] * network.may_leave + [False])
+        self._is_loose = network.may_leave or network.is_wide
         self._busy: dict[int, Ints] = {}
         self._regions = 0
-        self._use = np.zeros(4)
+        self._use = np.zeros(OVERLOAD + 1)
+        if not network.is_wide:
+            self.work_on(network)
+
+    def work_on(self, network: Network, slots: Indices | None = None) -> None:
+        """Start from these choices among the network's options, or else from any."""
+        self.network = network
+        self._groups, self._group_of = merge_households(network, self._instance.banks)
+        if slots is None:
+            slots = np.full(
+                len(network.charges), network.may_leave * (network.options.shape[1] - 1)
+            )
+        self.layout = self._layout_of(slots)
+        self.prices.fit_curves_to(network.reach.max())
+        is_idle = np.diff(self._groups.starts)[: network.sites] == 0
+        self._visits = np.where(is_idle & self._is_loose & ~is_idle.all(), np.inf, 0.0)
 
     def slots(self, layout: Layout) -> Indices:
         """Each household's choice among its options."""
@@ -60,20 +79,23 @@ class SiteSearch:
     def round_off(self, openness: Floats, marginal_price: Floats) -> None:
         """Open sites from the most open down, while they are half open or serve someone new."""
         groups, width = self._groups, self._groups.options.shape[1]
-        is_open, served = np.append(openness > 0.5, False), np.zeros(len(groups.charges), bool)
+        beyond = 0, len(self._held) - len(openness)
+        is_open, served = (
+            np.pad(openness > 0.5, beyond) | self._held,
+            np.zeros(len(groups.charges), bool),
+        )
+        least = SEARCH.least_openness if self.network.may_leave else -1.0
         for site in np.argsort(-openness, kind="stable"):
             reached = groups.cells[groups.starts[site] : groups.starts[site + 1]] // width
-            if is_open[site] or not served[reached].all():
+            if is_open[site] or (openness[site] > least and not served[reached].all()):
                 is_open[site] = served[reached] = True
         trial = self.layout.copy()
-        reassign(groups, trial, np.flatnonzero(is_open), is_open, np.append(marginal_price, 0.0))
+        reassign(groups, trial, np.flatnonzero(is_open), is_open, np.pad(marginal_price, beyond))
         self._keep_if_better(trial)
 
     def adopt(self, slots: Indices) -> None:
-        """Take the households' choices, if they are better. A group follows one of its members."""
-        slot = np.empty_like(self.layout.slot)
-        slot[self._group_of] = slots
-        self._keep_if_better(lay_out(self._groups, slot))
+        """Take the households' choices, if they are better."""
+        self._keep_if_better(self._layout_of(slots))
 
     def cross_with(self, rival: Layout) -> None:
         """Go on from the best parts of this layout and a rival."""
@@ -81,22 +103,23 @@ class SiteSearch:
         for ours, theirs in (rival, self.layout), (self.layout, rival):
             is_open = theirs.members > 0
             offset = self.prices.marginal(sites, np.where(is_open, theirs.load, ours.load))
-            child = recombine(groups, costs, ours, groups.options, is_open, offset)
+            child = recombine(groups, costs, ours, groups.options, is_open, offset, self._is_loose)
             self._keep_if_better(child.copy())
 
     def next_region(self, iterations: int, deadline: Deadline) -> Region:
         groups, layout, costs = self._groups, self.layout, self.prices.costs
-        free = self._choose_sites(iterations)
+        chosen = self._choose_sites(iterations)
+        chosen = chosen[np.argsort(self._held[chosen], kind="stable")]
         is_inside = np.zeros(len(groups.charges), bool)
-        for site in free:
+        for site in chosen:
             cells = groups.cells[groups.starts[site] : groups.starts[site + 1]]
             is_inside[cells // groups.options.shape[1]] = True
         inside = np.flatnonzero(is_inside)
         options = groups.options[inside]
         is_around = np.zeros(len(layout.load), bool)
-        is_around[options], is_around[free] = True, False
+        is_around[options], is_around[chosen] = True, False
         around = np.flatnonzero(is_around & (layout.members > 0))
-        sites = np.concatenate([free, around, [len(layout.load) - 1]])
+        sites = np.concatenate([chosen, around, [len(layout.load) - 1]])
         number = np.full(len(layout.load), NO_SITE, np.int32)
         number[sites[:-1]] = np.arange(len(sites) - 1)
 
@@ -104,14 +127,17 @@ class SiteSearch:
             curve_of=costs.curve_of[sites], fixed=costs.fixed[sites], uses=costs.uses[sites]
         )
         part = layout._replace(load=layout.load[sites], members=layout.members[sites])
-        use_inside = np.empty(4)
+        use_inside = np.empty_like(self._use)
         merit(local, part, use_inside)
         merit(costs, layout, self._use)
         self._regions += 1
-        self._busy[self._regions] = free
+        self._busy[self._regions] = chosen
         return Region(
             key=self._regions,
-            free=len(free),
+            chosen=len(chosen),
+            free=int(np.sum(~self._held[chosen])),
+            leave=int(number[self.network.sites]),
+            is_loose=self._is_loose,
             group_of=inside,
             options=number[options],
             detour=groups.detour[inside],
@@ -130,13 +156,19 @@ class SiteSearch:
 
     def consider(self, proposal: Proposal) -> None:
         """Take a region's proposal if it still pays: other regions may have changed meanwhile."""
-        share = len(self._busy.pop(proposal.key)) / len(self._visits)
+        share = len(self._busy.pop(proposal.key)) / np.isfinite(self._visits).sum()
         if len(proposal.moved):
             trial = self.layout.copy()
             move_groups(self._groups, trial, proposal.moved, proposal.slots)
             self._keep_if_better(trial)
         merit(self.prices.costs, self.layout, self._use)
         self.prices.answer(self._use, share)
+
+    def _layout_of(self, slots: Indices) -> Layout:
+        """A group follows one of its members."""
+        slot = np.empty(len(self._groups.charges), np.int32)
+        slot[self._group_of] = slots
+        return lay_out(self._groups, slot, self._held)
 
     def _keep_if_better(self, trial: Layout) -> None:
         costs = self.prices.costs
@@ -152,11 +184,12 @@ class SiteSearch:
         points = self._instance.network.site_points
         distance = np.linalg.norm(points - points[visits.argmin()], axis=1)
         distance[visits.argmin()] = -1  # before any others at the same place
+        distance[np.isinf(visits)] = np.inf
         usual = min(
             SEARCH.region_sites * (iterations / SEARCH.at_iterations) ** 0.5,
             SEARCH.most_region_sites,
         )
-        size = int(usual * self._random.uniform(0.6, 1.4))
+        size = min(int(usual * self._random.uniform(0.6, 1.4)), np.isfinite(visits).sum())
         nearest = np.argsort(distance, kind="stable")[:size]
         cells = np.cumsum(np.diff(self._groups.starts)[nearest])
         chosen = nearest[: max(np.searchsorted(cells, SEARCH.most_region_options), 8)]

@@ -78,7 +78,7 @@ def _on_household(
 ) -> list[Domain]:
     """Branch on a heavy household that is nearly as well off at its second site as at its first."""
     free = np.flatnonzero(is_free)
-    prices = network.detour[free] + marginal_price[network.options[free]]
+    prices = network.detour[free] + np.append(marginal_price, 0.0)[network.options[free]]
     prices[~allowed[free]] = np.inf
     best, second = np.partition(prices, 1, axis=1)[:, :2].T
     closeness = 1 / (second - best + 0.1 * np.median(second - best) + 1e-300)

@@ -20,9 +20,9 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites, split
 from lagrangian_hpc.models.last_mile.lagrangian.tree.leaves import leaf_slots, solve_leaf
-from lagrangian_hpc.models.last_mile.prepared import CHARGER_BUDGET
 
-_PROHIBITIVE_CHARGER_PRICE = 1e7
+# For what a small station uses of a limit, in the site scale.
+_PROHIBITIVE_PRICE = 1e7
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,16 @@ class Branching:
         dual = Dual(instance, relaxed, self.constraints, relaxed.stations.solve)
         lagrangian = _ascend(dual, node.warm_start or self.root_point, dive)
         bound, mean = max(node.bound, lagrangian.bound), lagrangian.mean
-        if dive.objective == inf and instance.limits[CHARGER_BUDGET] < inf:
-            at_any_price = replace(mean.multipliers, chargers=_PROHIBITIVE_CHARGER_PRICE)
+        for limit in instance.limits_at_risk if dive.objective == inf else ():
+            if not instance.equipment.limits_on_mixes()[limit]:
+                continue
+            prices = mean.multipliers.limits.copy()
+            prices[limit] = _PROHIBITIVE_PRICE * instance.site_scale / instance.grain[limit]
+            at_any_price = replace(mean.multipliers, limits=prices)
             bound = max(bound, dual.evaluate(replace(mean, multipliers=at_any_price)).bound)
         if dive.prunes(bound):
             return []
-        _offer(assign(instance, _likeliest_slots(instance, domain, lagrangian)), dive)
+        _offer(assign(instance, network, _likeliest_slots(instance, domain, lagrangian)), dive)
         if dive.prunes(bound):
             return []
         narrowed, ruled_out = fix_sites(domain, lagrangian, dive.cutoff)
@@ -102,5 +106,5 @@ def _likeliest_slots(instance: Instance, domain: Domain, lagrangian: Lagrangian)
     """Each household's cheapest site among those half open, or else its most open one."""
     network = instance.network
     shunned = 1e6 * instance.price_scale * np.maximum(0.5 - lagrangian.mean.openness, 0)
-    prices = network.detour + (lagrangian.marginal_price + shunned)[network.options]
+    prices = network.detour + np.append(lagrangian.marginal_price + shunned, 0)[network.options]
     return np.where(domain.allowed(network), prices, np.inf).argmin(axis=1).astype(np.int32)

@@ -1,0 +1,108 @@
+"""A *core* of options, for a wide reach (Avella, Sassano and Vasil'ev, 2007).
+
+A charge costs any bank at least some floor. An option whose detour and that floor come to more than
+the household's price adds nothing to its station. So if each price is capped at the cheapest option
+that is left out, the Lagrangian of the core is exactly that of all options.
+"""
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Singles, sum_by
+from lagrangian_hpc._compiled import compiled
+from lagrangian_hpc._lanes import WIDTH
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
+    Catchments,
+    in_whole_blocks,
+    rounded_down,
+    single_below,
+)
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Relaxed
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
+
+
+def relax_core(instance: Instance, prices: Singles) -> Relaxed:
+    """The stations with every option that these prices, or somewhat higher ones, could pay for."""
+    network, equipment, floor = instance.network, instance.equipment, instance.supply.levels[0]
+    highest = np.minimum(_with_room(instance, prices), _hard_cap(instance))
+    most = (highest - floor) * (1 + 1e-12)
+    patches: dict[int, tuple[Array, ...]] = {}
+
+    def lay_out(rows: slice, sites: Indices, costs: Floats) -> None:
+        blocks = -(-len(costs) // WIDTH)
+        laid, is_used = (
+            np.empty((blocks, len(sites), WIDTH), np.float32),
+            np.zeros((blocks, len(sites)), bool),
+        )
+        reach = np.zeros(len(sites))
+        _lay_out(
+            np.ascontiguousarray(costs), most[rows], network.charges[rows], laid, is_used, reach
+        )
+        block, place = np.nonzero(is_used)
+        first = (rows.start + WIDTH * block).astype(np.int32)
+        patches[rows.start] = sites[place], first, laid[is_used], sites, reach
+
+    network.in_patches(lay_out, most, among=np.asarray(equipment.most.any(axis=1)))
+    columns = zip(*(patches.pop(start) for start in sorted(patches)), strict=True)
+    site, first, detour, reached, loads = map(np.concatenate, columns)
+    order, charges = np.argsort(site, kind="stable"), in_whole_blocks(network.charges)
+    catchments = Catchments(
+        starts=np.append(0, np.cumsum(np.bincount(site, minlength=network.sites))),
+        first=first[order],
+        detour=detour[order].ravel(),
+        charges=charges,
+        rough_charges=charges.astype(np.float32),
+        forced=np.zeros(network.sites),
+        counts=np.zeros_like(equipment.most),
+    )
+    return Relaxed(
+        stations=Stations(instance.supply, equipment, catchments),
+        held_open=equipment.must_open,
+        width=max(float(loads.sum() / (charges.sum() or 1.0)), 2.0),
+        constant=0.0,
+        highest=rounded_down(in_whole_blocks(highest)),
+        reach=sum_by(reached, loads, network.sites),
+    )
+
+
+def is_outgrown(instance: Instance, relaxed: Relaxed, prices: Singles, step_size: float) -> bool:
+    """Whether the core holds prices back, or is much wider than they need.
+
+    Prices that move by long steps meet their caps by chance, too.
+    """
+    charges, highest = instance.network.charges, relaxed.highest[: len(prices)]
+    is_held = (prices >= highest) & (highest < _hard_cap(instance) * (1 - 1e-6))
+    if charges @ is_held > max(ASCENT.most_held_back, step_size**2) * charges.sum():
+        return True
+    floor = instance.supply.levels[0]
+    needed = charges @ (_with_room(instance, prices) - floor)
+    return bool(needed * (1 + 2 * ASCENT.core_growth) < charges @ (highest - floor))
+
+
+def _with_room(instance: Instance, prices: Singles) -> Floats:
+    floor = instance.supply.levels[0]
+    above = np.maximum(prices.astype(np.float64) - floor, 0.0)
+    margin = ASCENT.core_margin * max(above.mean(), ASCENT.core_margin * instance.price_scale)
+    return np.asarray(floor + above * (1 + ASCENT.core_growth) + margin)
+
+
+@compiled
+def _lay_out(
+    costs: Floats, most: Floats, charges: Floats, laid: Singles, is_used: Flags, reach: Floats
+) -> None:
+    """Turn a patch's costs into blocks by site, and note the blocks that have any option."""
+    for row in range(len(laid) * WIDTH):
+        block, lane = divmod(row, WIDTH)
+        for site in range(costs.shape[1]):
+            laid[block, site, lane] = np.inf
+            if row < len(costs) and costs[row, site] < most[row]:
+                laid[block, site, lane], is_used[block, site] = single_below(costs[row, site]), True
+                reach[site] += charges[row]
+
+
+def _hard_cap(instance: Instance) -> float:
+    network = instance.network
+    return float(
+        min(instance.supply.levels[-2], network.detour[0, -1] if network.may_leave else np.inf)
+    )
