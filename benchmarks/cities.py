@@ -11,7 +11,7 @@ import common
 import lagrangian_hpc as lh
 
 Changes = dict[str, object]
-_GAPS = (0.05, 0.015, 0.01)
+_GAPS = (0.05, 0.02, 0.015, 0.01)
 
 
 def in_small_coin(job: Path) -> Changes:
@@ -35,6 +35,11 @@ def cases(folder: Path) -> dict[str, Callable[[], tuple[Path, Changes]]]:
         tables = tomllib.loads(made.read_text())["data"]
         return {f"data.{key}": made.parent / file for key, file in tables.items()}
 
+    def public(name: str, households: int) -> Path:
+        census = common.reference_data("data", "census", f"{name}_block_groups.csv")
+        return lh.write_example(folder / name, census=census, households=households, public=True)
+
+    philadelphia = common.reference_data("cases", "philadelphia")
     return {
         "chicago": lambda: (job, {}),
         "chicago-peak": lambda: (peak, {}),
@@ -46,6 +51,11 @@ def cases(folder: Path) -> dict[str, Callable[[], tuple[Path, Changes]]]:
         "houston-sparse": lambda: (job, city("houston", 20_000)),
         "seattle": lambda: (job, city("seattle", 100_000)),
         "seattle-peak": lambda: (peak, city("seattle", 600_000)),
+        "chicago-reach": lambda: (chicago / "reach.toml", {}),
+        "chicago-everywhere": lambda: (chicago / "everywhere.toml", {}),
+        "philadelphia": lambda: (philadelphia / "job.toml", {}),
+        "philadelphia-free": lambda: (philadelphia / "free.toml", {}),
+        "seattle-public": lambda: (public("seattle", 30_000), {}),
     }
 
 
@@ -56,6 +66,8 @@ def main() -> None:
         parser.add_argument("--cases", nargs="+", choices=list(known), default=list(known))
         parser.add_argument("--time-limit", type=float, default=60)
         parser.add_argument("--ranks", type=int, default=2)
+        parser.add_argument("--gap", type=float, default=0.001)
+        parser.add_argument("--out", type=Path, default=Path(scratch), help="keep the results here")
         options = parser.parse_args()
 
         common.compile_kernels()
@@ -66,10 +78,10 @@ def main() -> None:
         for name in options.cases:
             job, changes = known[name]()
             flags = [f"--set={key}={value}" for key, value in changes.items()]
-            flags.append(f"--time-limit={options.time_limit}")
-            result, memory = common.solve(options.ranks, job, Path(scratch, name), *flags)
+            flags += f"--time-limit={options.time_limit}", f"--gap={options.gap}"
+            result, memory = common.solve(options.ranks, job, options.out / name, *flags)
             reached = (common.seconds_to(result, gap) for gap in _GAPS)
-            amounts = result.counts["households"], result.objective, result.bound
+            amounts = len(result.assignments), result.objective, result.bound
             common.print_row(
                 f"`{name}`",
                 *(f"{amount:,.0f}" for amount in amounts),

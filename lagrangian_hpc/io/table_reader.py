@@ -71,9 +71,9 @@ def _table(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
 
 
 def _others(sheet: Sheet, wanted: Columns, taken: Mapping[str, int]) -> dict[str, int]:
-    """The position of each further heading, but for shapes and the positions they replace."""
+    """The position of each further heading, but for what a map layer keeps for itself."""
     axes = (name for axis in wanted.axes for name in (axis, *wanted.synonyms.get(axis, ())))
-    passed_over = {"", "geometry", "geom", "wkt", *map(plain_heading, axes)}
+    passed_over = {"", "fid", "geometry", "geom", "wkt", *map(plain_heading, axes)}
     others: dict[str, int] = {}
     for position, heading in enumerate(map(str.strip, sheet.headings)):
         if position not in taken.values() and plain_heading(heading) not in passed_over:

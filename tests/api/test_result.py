@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from lagrangian_hpc import InputError, Result, load_result, solve
+from lagrangian_hpc.io.results.summary import fields_of
 from tests.api import village
 
 
@@ -36,7 +37,7 @@ def test_a_result_with_no_plan_says_why_it_has_no_tables(job_path, out):
 
 
 def test_a_worker_has_the_summary_only_and_writes_nothing(job_path, out):
-    on_worker = Result(**solve(job_path).to_dict())
+    on_worker = Result(**fields_of(solve(job_path)))
     on_worker.save(out)
     assert not out.exists()
     for name in ("stations", "history"):

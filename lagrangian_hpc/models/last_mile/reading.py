@@ -145,6 +145,9 @@ def _households(table: Table, inputs: Inputs[Settings], sites: Sites) -> Househo
     charges = _charges(table, inputs)
     depot = table.lookup("depot", sites.ids, "depot", default=NO_SITE)
     has_depot = depot != NO_SITE
+    if table.has("deliveries_per_day") and sites.is_depot.any() and not has_depot.all():
+        cause = "deliveries have no depot, so their detour is the way to the site and back"
+        _log.warning("%s: %s (%d such in all)", table.source, cause, np.sum(~has_depot))
     if len(strays := np.flatnonzero(has_depot & ~sites.is_depot[depot])):
         cause = f"{sites.ids[depot[strays[0]]]!r} is a new site, not a depot"
         _warn(table.error(int(strays[0]), "depot", cause), len(strays))

@@ -65,7 +65,7 @@ def experiment(stations: OpenStations, settings: DemandSettings, charging: Durat
     is_overloaded = (rates > 0) & (busy >= chargers)
     is_run = (rates > 0) & ~is_overloaded
     settling, times = np.zeros(len(rates)), [charging] * len(rates)
-    if settings.charging is None:
+    if has_own_times := settings.charging is None and np.any(stations.charging_scv != 1):
         scvs = np.full(len(rates), stations.charging_scv).tolist()
         times = [Durations("gamma" if scv else "fixed", scv) for scv in scvs]
     settling[is_run] = settling_time(busy[is_run], chargers[is_run], max(one.scv for one in times))
@@ -90,7 +90,7 @@ def experiment(stations: OpenStations, settings: DemandSettings, charging: Durat
     replication = Replication(*queues, stations.limit_min, day, times, hours, warm_up)
     notes = list(_notes(stations, rates, is_overloaded, is_swamped, is_unsettled))
     predicted: Predictions = {}
-    if stations.day.is_steady and settings.charging is not None:
+    if stations.day.is_steady and not has_own_times:
         predicted = _by_erlang(replication, is_run)
     elif day is stations.day and settings.demand_factor == 1:
         overall = np.average(stations.wait_min, weights=rates)

@@ -208,3 +208,10 @@ def test_a_published_method_takes_a_reach_and_refuses_the_rest_by_name(public, t
     job = lh.load_job(lh.write_example(tmp_path, households=8, sites=2), keys)
     exact = lh.solve(job, method="exact-miqp", gap=1e-6)
     assert exact.objective == approx(lh.solve(job, gap=1e-6).objective, rel=1e-5)
+
+
+def test_deliveries_whose_depots_are_under_another_heading_get_a_warning(tmp_path, caplog):
+    job, homes = lh.write_example(tmp_path, households=20), tmp_path / "households.csv"
+    homes.write_text(homes.read_text().replace("depot", "yard"))
+    lh.load_job(job)
+    assert "deliveries have no depot" in caplog.text and "20 such" in caplog.text

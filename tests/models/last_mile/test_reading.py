@@ -30,7 +30,7 @@ def test_money_and_demand_become_amounts_a_day(job_path):
     assert problem.households.depot.tolist() == [2] * 4
     assert problem.sites.ids.tolist() == ["007", "NA", "D"]
     assert problem.sites.cost_per_day == pytest.approx([68.49315, 68.49315, 0])
-    assert problem.chargers[0] == Charger("slow", 20, 0.53, 4)
+    assert problem.chargers[0] == Charger("slow", 20, 0.53, 4, capital=73_000)
     assert problem.limits == Limits(inf, inf, 2)
 
 
@@ -72,10 +72,8 @@ def test_zeros_and_no_usable_site_are_valid_input(job_path):
 
 FAULTS = {
     "households.csv": [
-        (",depot", ",yard", "row 1: there is no column 'depot'"),
         ("\n1,", "\n01,", "row 3, column 'id': duplicate '01', already used in row 2"),
         (",20,D", ",20,E", "row 3, column 'depot': unknown depot 'E'"),
-        (",20,D", ",20,", "row 3, column 'depot': the cell is empty"),
         (",20,", ",-20,", "row 3, column 'deliveries_per_day': '-20' is negative"),
         (",20,", ",inf,", "row 3, column 'deliveries_per_day': 'inf' is not a finite number"),
         ("41.823", "NaN", "row 5, column 'lat': 'NaN' is not a finite number"),

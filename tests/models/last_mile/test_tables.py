@@ -22,7 +22,7 @@ def test_a_station_row_gives_its_load_waits_and_position():
     stations = plan_tables(problem, plan(problem), evaluate(problem, plan(problem)))["stations"]
     assert list(stations.columns[:3]) == ["site", "charger", "count"]
     assert stations.iloc[0].tolist() == pytest.approx(
-        ["S1", "fast", 1, 2, 24, 0.5, 30, 60, 0, 0.03]
+        ["S1", "fast", 1, 2, 24, 0.5, 30, 60, 0, 0.03, 0, 1, 0]
     )
 
 

@@ -12,12 +12,12 @@ from lagrangian_hpc.decomposition.subgradient import Subgradient
 from lagrangian_hpc.models.last_mile import agencies
 from lagrangian_hpc.models.last_mile.audit.on_roads import check_trips
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
+from lagrangian_hpc.models.last_mile.listing import build_network
 from lagrangian_hpc.models.last_mile.model import MODEL
-from lagrangian_hpc.models.last_mile.network import build_network
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 from tests.support.processes import ROOT
 from tests.support.tiny_cases import optimum, run_method, tiny_problem_on_roads
-from tests.support.tiny_roads import random_roads, road_detours
+from tests.support.tiny_roads import random_roads, road_detours, road_drive
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,10 @@ def test_search_and_check_find_the_sites_and_detours_of_floyd_and_warshall(seed)
         detours = road_detours(problem, home, everywhere)
         own = [s for s in detours if agency[s] == agency[depots[home]] or seed % 3]
         nearest = {site: problem.detour_per_min * detours[site] for site in own}
-        nearest = dict(list(nearest.items())[: problem.nearest_sites])
+        last = max(
+            (road_drive(problem, home, site) for site in own[: problem.nearest_sites]), default=0
+        )
+        nearest = {s: cost for s, cost in nearest.items() if road_drive(problem, home, s) <= last}
         is_option = network.options[row] != NO_SITE
         options = network.site_of[network.options[row, is_option]]
         assert dict(zip(options, network.detour[row, is_option], strict=True)) == nearest
