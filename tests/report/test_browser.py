@@ -37,6 +37,8 @@ def opened(browser, path, device):
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda asked: asked.is_navigation_request() or faults.append(asked.url))
         page.goto(path.as_uri())
+        # The map is sized after a frame's animation callbacks, so the first of those is too early.
+        page.wait_for_function("() => canvas.width === canvas.clientWidth * devicePixelRatio")
         yield page
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.documentElement.scrollWidth") <= device["viewport"]["width"]
