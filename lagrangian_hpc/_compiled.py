@@ -1,26 +1,26 @@
 """Numba compilation that happens once per machine, however many ranks start together.
 
-Each machine keeps its own cache folder, so nodes never race on a shared file system, and ranks on
-one machine take turns under a lock: the first compiles, the rest load. With no writable folder at
-all, kernels are compiled anew each run.
+Ranks on one machine take turns under a lock: the first compiles, the rest load. With no writable
+folder at all, kernels are compiled anew each run.
 """
 
-import hashlib
 import os
-import re
-import socket
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property, update_wrapper
 from pathlib import Path
-from time import monotonic
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from numba.core.registry import cpu_target
+from numba.extending import typeof_impl
+
+from lagrangian_hpc._compile_time import compiling
+from lagrangian_hpc._deadline import interrupted
+from lagrangian_hpc._kernel_cache import CACHE_FOLDER, folder_for, mark_for
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -31,39 +31,7 @@ uint64 = cast(Callable[[Any], int], np.uint64)
 uint32 = cast(Callable[[Any], int], np.uint32)
 float64 = cast(Callable[[Any], float], np.float64)
 
-_PACKAGE = Path(__file__).parent
-# Kernels also hold the values of the parameters that they read.
-_HOLDS_KERNELS = rb"@(compiled|intrinsic)|Parameters\(NamedTuple\)"
-
-
-def _kernel_digest() -> str:
-    # Numba misses a change to a kernel that is called from another file.
-    sources = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
-    kernels = b"".join(source for source in sources if re.search(_HOLDS_KERNELS, source))
-    return hashlib.sha256(kernels).hexdigest()[:12]
-
-
-def _cache_roots() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR)
-    yield _PACKAGE / "__pycache__"
-    with suppress(RuntimeError):
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "lagrangian-hpc"
-    with suppress(OSError, AttributeError):
-        scratch = Path(tempfile.gettempdir()) / f"lagrangian-hpc-{os.getuid()}"
-        scratch.mkdir(mode=0o700, exist_ok=True)
-        if scratch.lstat().st_uid == os.getuid():  # cached code is run, so it must be our own
-            yield scratch
-
-
-def _cache_folder() -> Path | None:
-    name = f"kernels-{socket.gethostname()}-{_kernel_digest()}"
-    for root in _cache_roots():
-        with suppress(OSError):
-            (root / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
-            return root / name
-    return None
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
@@ -72,7 +40,6 @@ class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
     def __init__(self, folder: Path) -> None:
         self._descriptor = os.open(folder, os.O_RDONLY)
         self._depth = 0
-        self._since = self.seconds = 0.0
 
     def _lock(self, operation: str) -> None:
         import fcntl
@@ -83,25 +50,54 @@ class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
     def on_start(self, _event: object) -> None:
         self._depth += 1
         if self._depth == 1:
-            self._since = monotonic()
             self._lock("LOCK_EX")
 
     def on_end(self, _event: object) -> None:
         self._depth -= 1
         if self._depth == 0:
             self._lock("LOCK_UN")
-            self.seconds += monotonic() - self._since
 
 
-CACHE_FOLDER = _cache_folder()
-_TURNS = _OneProcessCompiles(CACHE_FOLDER) if CACHE_FOLDER and sys.platform != "win32" else None
-if _TURNS:
-    event.register("numba:compiler_lock", _TURNS)
+class _Compiles(event.Listener):  # type: ignore[misc]
+    def on_start(self, _event: object) -> None:
+        compiling.begin()
+        compiling.announce()
+
+    def on_end(self, _event: object) -> None:
+        compiling.end()
 
 
-def seconds_compiling() -> float:
-    """What this process has spent so far on compiling and loading kernels, or waiting to."""
-    return _TURNS.seconds if _TURNS else 0.0
+event.register("numba:compile", _Compiles())
+if CACHE_FOLDER and sys.platform != "win32":
+    event.register("numba:compiler_lock", _OneProcessCompiles(CACHE_FOLDER))
+
+
+class _Kernel:
+    """One function in two forms. Only that for Python has the code that unpacks its arguments,
+    which for tuples of arrays takes longer to compile than most kernels."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.for_python(*arguments, **named)
+
+    @cached_property
+    def for_python(self) -> Any:
+        folder = folder_for(self._function.__module__)
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        try:
+            return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(self._function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+    @cached_property
+    def for_kernels(self) -> Any:
+        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(self._function)
+
+
+typeof_impl.register(_Kernel, lambda kernel, _context: numba.typeof(kernel.for_kernels))
 
 
 def compiled(function: Kernel) -> Kernel:
@@ -110,12 +106,20 @@ def compiled(function: Kernel) -> Kernel:
     Kernels free the interpreter, so a master can go on dealing tasks. They cannot allocate: with
     no reference counts, tuples of arrays cost nothing to pass, and compiling is far quicker.
     """
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE_FOLDER or "")
-    try:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-        return cast(Kernel, numba.njit(cache=CACHE_FOLDER is not None, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    return cast(Kernel, _Kernel(function))
+
+
+def compile_once(rehearse: Callable[[], None]) -> None:
+    """Fill this machine's cache by a rehearsal that calls every kernel, unless it is full."""
+    if (mark := mark_for(rehearse.__module__)) and not mark.exists():
+        compiling.begin()
+        try:
+            rehearse()
+        finally:
+            compiling.end()
+        if not interrupted():
+            with suppress(OSError):
+                mark.touch()
 
 
 def start_compiler() -> None:

@@ -11,7 +11,7 @@ from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.queueing.erlang import most_offered
 on_ranks(lambda team: None)  # so that all start together
 assert abs(most_offered(1, 1.0) - 0.5) < 1e-9
-sys.stdout.write("loaded\\n" if most_offered.stats.cache_hits else "compiled\\n")
+sys.stdout.write("loaded\\n" if most_offered.for_python.stats.cache_hits else "compiled\\n")
 """
 ON_ANOTHER_HOST = "import socket; socket.gethostname = lambda: 'another'\n"
 

@@ -13,6 +13,7 @@ from lagrangian_hpc.cli import console
 from lagrangian_hpc.cli.arguments import build_parser
 from lagrangian_hpc.cli.commands import COMMANDS
 from lagrangian_hpc.cli.console import Exit
+from lagrangian_hpc.cli.impatience import second_interrupt_exits
 from lagrangian_hpc.engine.launch import on_ranks
 from lagrangian_hpc.engine.launcher import THREAD_COUNTS
 from lagrangian_hpc.engine.stopping import signals_stop_the_run
@@ -32,10 +33,15 @@ def main(argv: Sequence[str] | None = None, own_model: Model | None = None) -> i
         for variable in THREAD_COUNTS:
             os.environ.setdefault(variable, "1")
         try:
-            return int(_run(argv, own_model, started))
+            with second_interrupt_exits(lambda: _fail(KeyboardInterrupt())):
+                return int(_run(argv, own_model, started))
         except (Exception, KeyboardInterrupt) as error:
-            console.complain(f"error: {_explain(error)}")
-            return int(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
+            return _fail(error)
+
+
+def _fail(error: BaseException) -> int:
+    console.complain(f"error: {_explain(error)}")
+    return int(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
 
 
 def _run(argv: Sequence[str] | None, own_model: Model | None, started: float) -> Exit:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import lagrangian_hpc as lh
-from lagrangian_hpc.api.sweep import tasks
+from lagrangian_hpc._compile_time import compiling
 from lagrangian_hpc.cli import main
 from lagrangian_hpc.engine.transport import wait_for
 from tests.api import village
@@ -49,11 +49,10 @@ def test_a_failed_cell_spares_the_others_and_is_tried_again(job, out, methods, c
 
 
 def test_compiling_does_not_use_up_a_cells_time(job, out, methods, monkeypatch):  # noqa: F811
-    compiling, left = [500.0], []
-    monkeypatch.setattr(tasks, "seconds_compiling", lambda: compiling[0])
+    left = []
 
     def compiles_for_a_minute(problem, run):
-        compiling[0] += 60
+        monkeypatch.setattr(compiling, "_seconds", compiling.seconds + 60)
         run.clock.started -= 60
         left.append(run.deadline.seconds_left)
 

@@ -11,7 +11,7 @@ def try_a_kernel() -> tuple[str | None, str | None]:
     """This rank's cache folder if it has one, and what went wrong if anything did."""
     cache = None
     try:
-        from lagrangian_hpc._compiled import CACHE_FOLDER
+        from lagrangian_hpc._kernel_cache import CACHE_FOLDER
         from lagrangian_hpc.queueing.erlang import chance_of_waiting
 
         cache = str(CACHE_FOLDER) if CACHE_FOLDER else None

@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 from pydantic import Field
 
+from lagrangian_hpc._compile_time import compiling
 from lagrangian_hpc._deadline import stop_also_when
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.result import Result, details_of
@@ -18,6 +19,7 @@ from lagrangian_hpc.api.solve.resuming import find_checkpoint, restore
 from lagrangian_hpc.engine.guests.guest import Visit
 from lagrangian_hpc.engine.guests.hosting import GRACE_SECONDS
 from lagrangian_hpc.engine.progress import Progress
+from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
@@ -51,11 +53,11 @@ def lead_run(
     out: Path | None,
     progress: TextIO | None,
     started: float,
-    prepare: Callable[[Run[Any]], None] = lambda run: None,
+    warm_start: Callable[[Record[Any]], None] = lambda record: None,
 ) -> Result:
     """`options` that are not None take the place of the job's `[solver]` settings.
 
-    `prepare` is given a run that has a folder before its search, and may offer it plans.
+    `warm_start` may offer plans to the record of a run that has a folder, before its search.
     """
     solver = solver_settings(job, options)
     leg = validate(
@@ -84,7 +86,7 @@ def lead_run(
         with _running(team, job, solver, progress, started) as (run, tell):
             if stored:
                 restore(job, str(solver.method), stored, run.record)
-            prepare(run)
+            warm_start(run.record)
             with checkpointing(job, solver, run.record, writer.checkpoint), ExitStack() as stack:
                 guests = _host(stack, run, leg.guests, writer.claim.private, tell)
                 if not (stored and run.should_stop()):
@@ -137,7 +139,9 @@ def _running(
         listener = stack.enter_context(Progress(progress, clock, title)) if progress else None
         record = job.parts.record_type(clock, listener, maximise=job.parts.maximise)
         run = Run(team, record, clock, solver.gap, solver.seed, solver.solver)
-        yield run, listener.note if listener else lambda line: None
+        tell = listener.note if listener else lambda line: None
+        clock.excused = stack.enter_context(compiling.watched(tell))
+        yield run, tell
 
 
 def _within_total_time(

@@ -11,15 +11,12 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from sys import maxsize
 from time import monotonic
-from typing import Any
 
-from lagrangian_hpc._compiled import seconds_compiling
 from lagrangian_hpc.api.changes import flattened
 from lagrangian_hpc.api.loaded_job import LoadedJob, Origin
 from lagrangian_hpc.api.solve.leading import lead_run, reserve_seconds, solver_settings
 from lagrangian_hpc.api.sweep.cells import Cell
 from lagrangian_hpc.api.sweep.warm_start import offer_neighbours
-from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError, describe_failure
 from lagrangian_hpc.io.results.run_file import RUN_FILE, as_json
@@ -66,18 +63,11 @@ def solve(
             raise InputError("the job's files have changed since the sweep began")
         options = now.solver.model_dump() | {"partitions": 1, "total_time": now.solver.time_limit}
         options["resume"] = (folder / RUN_FILE).exists()
-        prepare = partial(_prepare, job, neighbours)
-        lead_run(Team.alone(), job, options, folder, None, started, prepare)
+        warm_start = partial(offer_neighbours, job, neighbours)
+        lead_run(Team.alone(), job, options, folder, None, started, warm_start)
     except Exception as error:
         return checked, describe_failure(error)
     return checked, None
-
-
-def _prepare(job: LoadedJob, neighbours: Mapping[int, Path], run: Run[Any]) -> None:
-    # Compiling would otherwise use up the time of whichever cell comes first.
-    before = seconds_compiling()
-    run.clock.excused = lambda: seconds_compiling() - before
-    offer_neighbours(job, neighbours, run.record)
 
 
 def _read(cell: Cell, base: BaseJob) -> tuple[LoadedJob, Checked]:

@@ -115,9 +115,12 @@ class Network:
         def work_on(rows: slice) -> None:
             if self.travel is None:
                 listed = self.options[rows]
-                sites, place = np.unique(listed, return_inverse=True)
+                is_listed = np.zeros(self.sites + 1, bool)
+                is_listed[listed] = True
+                sites = np.append(np.flatnonzero(is_listed[:-1]), NO_SITE).astype(np.int32)
+                place = (np.cumsum(is_listed) - is_listed)[listed]
                 costs = np.full((len(listed), len(sites)), inf)
-                np.put_along_axis(costs, place.reshape(listed.shape), self.detour[rows], axis=1)
+                np.put_along_axis(costs, place, self.detour[rows], axis=1)
                 is_wanted = among[sites] & (sites != NO_SITE)
                 work(rows, sites[is_wanted], costs[:, is_wanted])
                 return

@@ -45,8 +45,23 @@ class Prepared:
         cost, use = self.equipment.most_use()
         return float(cost - np.maximum(use - self.limits, 0)[[SITE_BUDGET, CHARGER_BUDGET]].sum())
 
+    @cached_property
+    def grain(self) -> Floats:
+        """What one more small station uses of each limit, on average."""
+        equipment, is_offered = self.equipment, self.banks.most > 0
+        works = equipment.grid_per_kw * _mean_use(equipment.kw[is_offered])
+        grain = _mean_use(equipment.opening_uses) + _mean_use(equipment.charger_uses[is_offered])
+        works = np.where(grain > 0, works, works + _mean_use(equipment.expansion))
+        grain += equipment.works_uses * works
+        return np.where(grain > 0, grain, 1.0)
+
     def name_limit(self, limit: int) -> str:
         return f"{LIMIT_KEYS[limit]} = {self.limits[limit]:,.10g}"
+
+
+def _mean_use(uses: Floats) -> Floats:
+    """Of those above zero, by column."""
+    return np.asarray(np.maximum(uses, 0).sum(axis=0) / np.maximum(np.sum(uses > 0, axis=0), 1))
 
 
 def prepare(problem: Problem, record: Record[Plan]) -> Prepared | None:

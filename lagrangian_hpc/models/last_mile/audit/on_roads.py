@@ -13,6 +13,8 @@ from lagrangian_hpc.models.last_mile.problem import Problem, Roads
 
 _NONE = -1
 _LINKS_A_WAVE, _HOUSEHOLDS_AT_ONCE = 2, 512
+# For more nearest sites than this, one search from each site is quicker than waves from all.
+_MOST_IN_WAVES = 64
 
 
 def check_trips(problem: Problem, roads: Roads, site: Indices) -> tuple[Floats, Flags]:
@@ -103,7 +105,9 @@ def _drives(problem: Problem, roads: Roads, sites: Ints) -> csr_array:
     longest = np.full(len(homes), problem.reach_min + SPARE_MIN)
     if not len(sites):
         return csr_array(shape)
-    if count:
+    if count > _MOST_IN_WAVES:
+        longest[:] = np.inf
+    elif count:
         best, soonest = (table[homes] for table in _quickest(roads, sites, count + 1))
         longest = np.maximum(longest, soonest[:, -2])
         if ((soonest[:, -1] > longest) | (best[:, -1] == _NONE)).all():

@@ -5,8 +5,9 @@ prices m, of
 
     hardware - the banks' earnings at m - the households' surplus over m,
 
-and every m gives a lower bound. Counts are searched depth first, one type at a time. The types
-still open are bounded by their best count at each level, so few mixes are ever priced.
+and every m gives a lower bound. Counts are searched depth first, one type at a time and the most
+promising count first. The types still open are bounded by their best count at each level, and by
+the room that is left, so few mixes are ever priced.
 """
 
 from typing import NamedTuple
@@ -14,24 +15,28 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
-from lagrangian_hpc._compiled import compiled, int64
-from lagrangian_hpc.models.last_mile.equipment import Equipment, works_for
+from lagrangian_hpc._compiled import compiled, float64, int64
+from lagrangian_hpc.models.last_mile.equipment import Equipment, most_beside, works_for
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, Supply, level_of, respond
 
 _HALVINGS = 36
+# Where many mixes all but tie, the search passes over those that could gain less than a share of
+# the value. That share doubles after every so many steps, and the bound allows for it.
+_PATIENT_STEPS, _STEPS_A_DOUBLING, _FIRST_SHARE, _MOST_STEPS = 64, 8, 1e-8, 5000
 
 
 class Menu(NamedTuple):
     """Chargers at their priced `hardware` cost, and a unit of `works` at its own.
 
     `rest[depth, level]` is the least that the types from `order[depth]` on can add to a site's
-    value.
+    value, and `each[depth, room, level]` the least for each charger if there is room for so many.
     """
 
     supply: Supply
     hardware: Floats
     works: float
     rest: Floats
+    each: Floats
 
 
 class Demand(NamedTuple):
@@ -39,7 +44,7 @@ class Demand(NamedTuple):
 
     `load[level]` is the load that bids above the level, and `bids[level]` the sum of its bids;
     both are constant from level `top` on. `bid` and `charges` list the bidders themselves, for
-    exact work. `trial` is the mix in hand.
+    exact work. `trial` is the mix in hand, and `bounds[depth]` those of the counts yet to try.
     """
 
     load: Floats
@@ -47,16 +52,16 @@ class Demand(NamedTuple):
     bid: Floats
     charges: Floats
     trial: Indices
+    bounds: Floats
     marginal: Indices
 
 
 def build_menu(supply: Supply, equipment: Equipment, limit_prices: Floats) -> Menu:
     hardware, works = equipment.priced_mixes(limit_prices)
-    counts = np.arange(supply.earnings.shape[1])
-    best = (np.outer(hardware, counts)[:, :, None] - supply.earnings).min(axis=1)
-    rest = np.zeros((len(hardware) + 1, LEVELS))
-    rest[:-1] = np.cumsum(best[supply.order[::-1]], axis=0)[::-1]
-    return Menu(supply, hardware, works, rest)
+    depths = len(hardware) + 1
+    rest, each = np.zeros((depths, LEVELS)), np.zeros((depths, *supply.earnings.shape[1:]))
+    _tabulate(menu := Menu(supply, hardware, works, rest, each))
+    return menu
 
 
 def empty_demand(supply: Supply, bidders: int) -> Demand:
@@ -66,15 +71,34 @@ def empty_demand(supply: Supply, bidders: int) -> Demand:
         bid=np.zeros(bidders + 1),
         charges=np.zeros(bidders + 1),
         trial=np.zeros_like(supply.banks.most),
+        bounds=np.zeros(supply.earnings.shape[:2]),
         marginal=np.zeros(bidders + 1, np.int32),
     )
 
 
 @compiled
-def _value_at(menu: Menu, demand: Demand, top: int, depth: int, level: int) -> float:
+def _tabulate(menu: Menu) -> None:
+    supply, rest, each = menu.supply, menu.rest, menu.each
+    for depth in range(len(supply.order) - 1, -1, -1):
+        kind = supply.order[depth]
+        for count in range(1, each.shape[1]):
+            hardware, share = count * menu.hardware[kind], 1.0 / count
+            for level in range(LEVELS):
+                net = hardware - supply.earnings[kind, count, level]
+                rest[depth, level] = min(rest[depth, level], net)
+                known = min(each[depth, count - 1, level], each[depth + 1, count, level])
+                each[depth, count, level] = min(known, net * share)
+        for level in range(LEVELS):
+            rest[depth, level] += rest[depth + 1, level]
+
+
+@compiled
+def _value_at(menu: Menu, demand: Demand, top: int, depth: int, room: int, level: int) -> float:
     """The dual value, less the hardware of the first `depth` types, whose counts are fixed."""
     supply, held = menu.supply, min(level, top)
-    value = menu.rest[depth, level] + supply.levels[level] * demand.load[held] - demand.bids[held]
+    value = room * menu.each[depth, min(room, menu.each.shape[1] - 1), level]
+    value = max(value, menu.rest[depth, level])
+    value += supply.levels[level] * demand.load[held] - demand.bids[held]
     for position in range(depth):
         kind = supply.order[position]
         value -= supply.earnings[kind, demand.trial[kind], level]
@@ -82,20 +106,21 @@ def _value_at(menu: Menu, demand: Demand, top: int, depth: int, level: int) -> f
 
 
 @compiled
-def _reaches(menu: Menu, demand: Demand, top: int, last: int, depth: int, target: float) -> bool:
-    """Whether the dual value, which is concave, reaches the target at some level."""
-    low, high = 0, last
-    while low < high:
+def _peak(
+    menu: Menu, demand: Demand, top: int, last: int, depth: int, room: int, enough: float
+) -> float:
+    """The highest dual value that bisection meets among the levels, or the first that is enough."""
+    low, high, peak = 0, last, -np.inf
+    while low < high and peak < enough:
         middle = (low + high) >> 1
-        here = _value_at(menu, demand, top, depth, middle)
-        above = _value_at(menu, demand, top, depth, middle + 1)
-        if max(here, above) >= target:
-            return True
+        here = _value_at(menu, demand, top, depth, room, middle)
+        above = _value_at(menu, demand, top, depth, room, middle + 1)
+        peak = max(peak, max(here, above))
         if above > here:
             low = middle + 1
         else:
             high = middle
-    return False
+    return peak
 
 
 @compiled
@@ -158,8 +183,8 @@ def _clear(
             low = middle
         else:
             high = middle
-    below = _value_at(menu, demand, top, kinds, low)
-    above = _value_at(menu, demand, top, kinds, low + 1)
+    below = _value_at(menu, demand, top, kinds, int64(0), low)
+    above = _value_at(menu, demand, top, kinds, int64(0), low + 1)
     if max(below, above) >= cutoff:
         return np.inf, 0.0
     if bidders >= 0:
@@ -171,6 +196,48 @@ def _clear(
     width = supply.levels[low + 1] - supply.levels[low]
     value = 0.5 * (below + above) + 0.25 * width * (over * share + under * (1.0 - share))
     return max(value, max(below, above)), supply.levels[low] + share * width
+
+
+@compiled
+def _hardware(menu: Menu, equipment: Equipment, site: int, trial: Indices, load: float) -> float:
+    """What the chargers and works of a mix cost; infinite if it is barred, or too small a load."""
+    works, cost = works_for(equipment, site, trial), 0.0
+    if works == np.inf:
+        return np.inf
+    for kind in range(len(trial)):
+        cost += menu.hardware[kind] * trial[kind]
+        load -= menu.supply.banks.capacity[kind, trial[kind]]
+    return cost + menu.works * works if load <= 0.0 else np.inf
+
+
+@compiled
+def _bound_counts(
+    menu: Menu, equipment: Equipment, site: int, demand: Demand, top: int, depth: int, best: float
+) -> None:
+    """Bound each count of the type at this depth. The later types have none in the trial mix."""
+    supply, trial, bounds = menu.supply, demand.trial, demand.bounds[depth]
+    kind, none, no_load = supply.order[depth], int64(0), float64(0.0)
+    last = LEVELS - 1 if demand.load[top] > 0.0 else max(top, 1)
+    least_value = _value_at(menu, demand, top, none, none, none)
+    for count in range(len(bounds)):
+        bounds[count] = np.inf
+    for count in range(equipment.fewest[site, kind], equipment.most[site, kind] + 1):
+        trial[kind] = count
+        hardware = _hardware(menu, equipment, site, trial, no_load)
+        if hardware + least_value >= best:
+            break
+        room, short = none, demand.load[top]
+        for position in range(len(trial)):
+            other = supply.order[position]
+            further = most_beside(equipment, site, trial, int64(other)) if position > depth else 0
+            room += further
+            short -= supply.banks.capacity[other, max(trial[other], further)]
+        free = max(equipment.max_chargers[site], equipment.installed[site].sum()) - trial.sum()
+        if short <= 0.0:
+            room = min(room, int64(free))
+            bounds[count] = hardware + _peak(
+                menu, demand, top, last, depth + 1, room, best - hardware
+            )
 
 
 @compiled
@@ -186,47 +253,56 @@ def cheapest_mix(
     """The least value of an open site and its marginal price; infinite if no mix will do.
 
     `counts` comes in as a guess, which only saves time, and goes out as the best mix. The value
-    is exact, and never too high, if `bidders` is the number of listed bidders; pass -1 for speed.
+    is never too high if `bidders` is the number of listed bidders; pass -1 for speed.
     """
     supply, trial, kinds = menu.supply, demand.trial, len(counts)
-    fewest, most = equipment.fewest[site], equipment.most[site]
-    must_carry = demand.load[top]
-    last = LEVELS - 1 if must_carry > 0.0 else max(top, 1)
-    least_value = _value_at(menu, demand, top, int64(0), int64(0))
-    best, best_price = np.inf, 0.0
+    last = LEVELS - 1 if demand.load[top] > 0.0 else max(top, 1)
+    best, best_price, passed_over, share = np.inf, 0.0, np.inf, 0.0
+    scale = demand.bids[0] + abs(supply.levels[0] * demand.load[0])
     for kind in range(kinds):
-        trial[kind] = min(max(counts[kind], fewest[kind]), most[kind])
-    depth, guessing = kinds, True
-    while depth > 0:
-        hardware, capacity, chargers, is_best = 0.0, 0.0, 0, best < np.inf
-        for position in range(depth):
-            kind = supply.order[position]
-            hardware += menu.hardware[kind] * trial[kind]
-            capacity += supply.banks.capacity[kind, min(trial[kind], most[kind])]
-            chargers += trial[kind]
-            is_best &= trial[kind] == counts[kind]
-        kind = supply.order[depth - 1]
-        works = works_for(equipment, site, trial)
-        hardware += menu.works * works if works < np.inf else works
-        if hardware + least_value >= best:
-            trial[kind], depth = 0, depth - 1
-        elif depth < kinds:
-            if not _reaches(menu, demand, top, last, depth, best - hardware):
-                kind = supply.order[depth]
-                trial[kind] = fewest[kind]
-                depth += 1
+        trial[kind] = min(
+            max(counts[kind], equipment.fewest[site, kind]), equipment.most[site, kind]
+        )
+    depth = int64(kinds - 1)
+    for step in range(_MOST_STEPS):
+        if step >= _PATIENT_STEPS and step % _STEPS_A_DOUBLING == 0:
+            share = max(2.0 * share, _FIRST_SHARE)
+        if step:
+            count = _lowest(demand.bounds[depth])
+            bound, demand.bounds[depth, count] = demand.bounds[depth, count], np.inf
+            if bound >= (best - share * (abs(best) + scale) if best < np.inf else best):
+                passed_over, trial[supply.order[depth]] = min(passed_over, bound), 0
+                if (depth := depth - 1) < 0:
+                    break
                 continue
-        elif chargers > 0 and capacity >= must_carry and not is_best:
-            value, price = _clear(menu, demand, top, last, bidders, best - hardware)
-            if value + hardware < best:
-                best, best_price = value + hardware, price
-                for kind in range(kinds):
-                    counts[kind] = trial[kind]
-        if guessing:
-            depth, guessing = 1, False
+            trial[supply.order[depth]] = count
+        is_new = best == np.inf
+        for kind in range(kinds):
+            is_new |= trial[kind] != counts[kind]
+        if depth == kinds - 1 and is_new and trial.sum():
+            hardware = _hardware(menu, equipment, site, trial, demand.load[top])
+            if hardware < np.inf:
+                value, price = _clear(menu, demand, top, last, bidders, best - hardware)
+                if value + hardware < best:
+                    best, best_price = value + hardware, price
+                    for kind in range(kinds):
+                        counts[kind] = trial[kind]
+        if not step:
+            depth = int64(-1)
             for kind in range(kinds):
                 trial[kind] = 0
-            trial[supply.order[0]] = fewest[supply.order[0]]
-        elif depth > 0:
-            trial[supply.order[depth - 1]] += 1
-    return best, best_price
+        if depth < kinds - 1:
+            depth += 1
+            _bound_counts(menu, equipment, site, demand, top, depth, best)
+    for left in range(depth + 1):
+        passed_over = min(passed_over, demand.bounds[left, _lowest(demand.bounds[left])])
+    return (min(best, passed_over) if bidders >= 0 else best), best_price
+
+
+@compiled
+def _lowest(values: Floats) -> int:
+    """The place of the first of the lowest."""
+    lowest = 0
+    for place in range(len(values)):
+        lowest = place if values[place] < values[lowest] else lowest
+    return lowest

@@ -18,7 +18,7 @@ class AscentParameters(NamedTuple):
     # Under wide reach, the first ascent is repeated until it gains less than this share.
     settled: float = 0.1
     # Dual steps at a step size of 1: in the price scale, and in the site scale.
-    household_step: float = 0.25
+    household_steps: tuple[float, float] = (0.25, 0.16)  # under narrow reach, and under wide
     constraint_step: float = 0.35
     # A site's step is shared among its constraints. Its cover constraints have 1 together, and a
     # cut has so many times the share of one of those.
@@ -32,6 +32,9 @@ class AscentParameters(NamedTuple):
     longest_newton_step: float = 0.9
     # However wide its reach, a household is in doubt between only about so many sites.
     most_rivals: float = 12.0
+    # Steps under wide reach allow for so many at least, and for so many times the open sites.
+    fewest_rivals: float = 6.0
+    waking: float = 6.0
     # A core has the options that a price would reach if it rose by this share of its own part
     # above the floor, and by this share of the mean one.
     core_growth: float = 0.2

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Ints, Singles
-from lagrangian_hpc._compiled import compiled
-from lagrangian_hpc._lanes import WIDTH
+from lagrangian_hpc._compiled import compiled, uint64
+from lagrangian_hpc._lanes import WIDTH, if_less, load, spread, total
 
 # A rank takes households in whole parcels, which are far quicker to send than single ones.
 _BLOCKS_A_PARCEL = 32
@@ -71,6 +71,25 @@ def part_of(whole: Catchments, stations: Ints) -> tuple[Catchments, Ints]:
         counts=whole.counts[stations],
     )
     return part, households
+
+
+def bidding_loads(catchments: Catchments, prices: Singles, least_bid: float) -> Floats:
+    """For each station, the load that bids at least this for a charge."""
+    loads = np.zeros(len(catchments.forced))
+    _add_bidders(catchments, prices, float(least_bid), loads)
+    return loads
+
+
+@compiled
+def _add_bidders(catchments: Catchments, prices: Singles, least_bid: float, loads: Floats) -> None:
+    least, none = spread(least_bid), spread(0.0)
+    for station in range(len(loads)):
+        bidding = none
+        for block in range(catchments.starts[station], catchments.starts[station + 1]):
+            first = uint64(catchments.first[block])
+            bid = load(prices, first) - load(catchments.detour, uint64(WIDTH * block))
+            bidding += if_less(least, bid, load(catchments.rough_charges, first), none)
+        loads[station] = total(bidding)
 
 
 @compiled

@@ -61,8 +61,9 @@ def first_point(instance: Instance, constraints: SiteConstraints) -> Point:
     network = instance.network
     prices = instance.supply.levels[0] + network.detour.min(axis=1)
     prices += instance.price_scale * (ASCENT.first_core_price if network.is_wide else 1.0)
-    unpriced = np.zeros(len(constraints.need)), np.zeros(len(instance.limits))
-    multipliers = Multipliers(prices.astype(np.float32), *unpriced)
+    prices += 0.5 * instance.further * network.is_wide
+    unpriced = np.zeros(len(constraints.need))
+    multipliers = Multipliers(prices.astype(np.float32), unpriced, instance.first_limit_prices)
     return Point(multipliers, np.full(network.sites, 1 / network.options.shape[1]))
 
 

@@ -10,7 +10,10 @@ from lagrangian_hpc.models.last_mile.equipment import CHARGER_BUDGET
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation import steps, tracking
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_whole_blocks
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
+    bidding_loads,
+    in_whole_blocks,
+)
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import (
     Dual,
     Mean,
@@ -110,14 +113,17 @@ def _step_sizes(dual: Dual, start: Point, step_size: float) -> _StepSizes:
 
     A station's primal step is one over its stiffness: the sum of the dual steps that it feels.
     """
-    instance, matrix, width = dual.instance, dual.constraints.weights, dual.relaxed.width
-    width = min(width, ASCENT.most_rivals)
-    reach, site_scale = dual.relaxed.reach * (width / dual.relaxed.width), instance.site_scale
+    instance, matrix, site_scale = dual.instance, dual.constraints.weights, dual.instance.site_scale
+    width, reach = min(dual.relaxed.width, ASCENT.most_rivals), dual.relaxed.reach
     # Limits that bind make a station dearer, and all prices then move on that scale.
     step_size *= 1 + float(start.multipliers.limits @ instance.grain) / site_scale
-    per_charge = max(instance.price_scale, site_scale / (reach.mean() or 1.0))
-    household_step = float(ASCENT.household_step * step_size * per_charge)
+    usual_load = reach.mean() * width / dual.relaxed.width
+    per_charge = max(instance.price_scale, site_scale / (usual_load or 1.0))
+    is_wide = instance.network.is_wide or dual.relaxed.width > ASCENT.most_rivals
+    household_step = float(ASCENT.household_steps[is_wide] * step_size * per_charge)
     scale = ASCENT.constraint_step * step_size * width * site_scale
+    if is_wide:
+        width, reach = _rivalry(dual, start, household_step)
     each, site_stiffness = dual.constraints.steps
     places = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
     constraints = steps.ConstraintSteps(*places, matrix.data, dual.constraints.need, scale * each)
@@ -125,6 +131,15 @@ def _step_sizes(dual: Dual, start: Point, step_size: float) -> _StepSizes:
     stiffness = household_step * width * reach / 2 + scale * site_stiffness + limit_stiffness
     primal_steps = 1 / np.maximum(stiffness, 1e-9 * site_scale)
     return _StepSizes(household_step, constraints, limits, primal_steps)
+
+
+def _rivalry(dual: Dual, start: Point, household_step: float) -> tuple[float, Floats]:
+    """How many stations vie for a household at these prices, and the load that each vies for."""
+    catchments, floor = dual.relaxed.stations.catchments, dual.instance.supply.levels[0]
+    prices = in_whole_blocks(start.multipliers.households)
+    loads = bidding_loads(catchments, prices, floor - household_step)
+    rivals = loads[start.openness > 0].sum() / (catchments.charges.sum() or 1.0)
+    return max(2 * rivals, ASCENT.fewest_rivals), np.maximum(loads, 0.1 * loads.mean())
 
 
 def _limit_steps(
@@ -142,7 +157,8 @@ def _limit_steps(
             share, is_felt = scale * ASCENT.mix_limit_share, start.multipliers.limits[limit] > 0
             each = instance.limits[limit] / max(start.openness.sum(), 1)
             weight = np.full(len(stiffness), max(each / grain[limit], 1))
-        step[limit] = share / (grain[limit] ** 2 * max(weight.sum(), 1.0))
+        moving = ASCENT.waking * weight[start.openness > 0].sum() or np.inf
+        step[limit] = share / (grain[limit] ** 2 * max(min(weight.sum(), moving), 1.0))
         stiffness += share * weight * is_felt
     highest = _HIGHEST_LIMIT_PRICE * instance.site_scale / grain
     return steps.LimitSteps(instance.limits, step, highest) if step.any() else None, stiffness

@@ -55,7 +55,8 @@ class Stations:
 
     def solve(self, prices: Prices) -> Answers:
         terms: Exact | Tracked = prices.common
-        menu, catchments, lines = self._menu_at(terms.limit_prices), self.catchments, prices.inputs
+        catchments, lines = self.catchments, prices.inputs
+        menu = self._menu_at(terms.limit_prices, will_scan=isinstance(terms, Exact) or terms.renews)
         served = np.zeros(len(catchments.charges), np.int16)
         if isinstance(terms, Exact):
             return Answers(served, self._scan(menu, prices.multipliers, is_exact=True))
@@ -67,11 +68,12 @@ class Stations:
         tracking.track(menu, catchments, bids, lines, mixes, terms.whole, served)
         return Answers(served, mixes)
 
-    def _menu_at(self, limit_prices: Floats) -> Menu:
+    def _menu_at(self, limit_prices: Floats, will_scan: bool) -> Menu:
+        """Only a scan needs its tables to be up to date."""
         hardware, works = self.equipment.priced_mixes(limit_prices)
-        if self._menu is None or (self._menu.hardware != hardware).any():
+        if self._menu is None or (will_scan and (self._menu.hardware != hardware).any()):
             self._menu = build_menu(self.supply, self.equipment, limit_prices)
-        return self._menu._replace(works=works)
+        return self._menu._replace(hardware=hardware, works=works)
 
     def _scan(self, menu: Menu, prices: Singles, is_exact: bool) -> Array:
         found = np.empty(len(self.catchments.forced), FINDING)
