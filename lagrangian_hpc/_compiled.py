@@ -94,7 +94,7 @@ class _Kernel:
 
     @cached_property
     def for_kernels(self) -> Any:
-        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(self._function)
+        return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(self._function)
 
 
 typeof_impl.register(_Kernel, lambda kernel, _context: numba.typeof(kernel.for_kernels))

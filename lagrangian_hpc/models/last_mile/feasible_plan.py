@@ -1,5 +1,6 @@
 """A plan as the methods hold and cost it. `evaluate` checks it afresh before it is reported."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,8 +24,12 @@ class FeasiblePlan:
     counts: Indices
 
 
+# Takes the network in whose numbering the plan is, the plan, and the step that found it.
+OfferPlan = Callable[[Network, FeasiblePlan, str], None]
+
+
 def offer_plan(
-    problem: Problem, network: Network, record: Record[Plan], feasible: FeasiblePlan, source: str
+    problem: Problem, record: Record[Plan], network: Network, feasible: FeasiblePlan, source: str
 ) -> None:
     if record.objective is None or feasible.cost < record.objective:
         plan = network.to_plan(problem, feasible.site, feasible.charger, feasible.counts)

@@ -163,6 +163,14 @@ class Network:
         """Each household's site in a plan, in the problem's order and the network's numbers."""
         return renumbered(plan.site, self.site_of)
 
+    def detour_to(self, site: Indices) -> Floats:
+        """What a charge costs each household at its site, or unserved at NO_SITE."""
+        if self.travel is None:
+            slot = ((self.options == site[:, np.newaxis]) & self.is_option).argmax(axis=1)
+            return self.detour[np.arange(len(site)), slot]
+        costs = self.travel.costs(self.household_of, self.site_of[site, np.newaxis])[:, 0]
+        return np.where(site == NO_SITE, self.detour[:, -1], costs)
+
     def slots_of(self, sites: Indices) -> Indices:
         """Each household's slot, given its site in the problem's order; else its first."""
         is_chosen = (self.options == sites[self.household_of, np.newaxis]) & self.is_option

@@ -11,6 +11,8 @@ from lagrangian_hpc.models.last_mile.lagrangian.scales import estimate_scales
 from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply, build_supply
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 
+_MOST_UNITS = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Instance(Prepared):
@@ -37,6 +39,31 @@ class Instance(Prepared):
             detour = np.maximum(detour, network.travel.dearest)
         travel = network.charges @ (detour + max(per_charge, default=0.0))
         return float(1.01 * (self.dearest_stations + travel) + self.site_scale)
+
+    @cached_property
+    def is_coupled(self) -> bool:
+        """Whether a station's cost may depend on its load, by more than the time spent charging."""
+        load, banks = self.network.reach.max(), self.banks
+        kinds = np.flatnonzero(banks.most).tolist()
+        if load > banks.capacity[kinds, 1].min():
+            return True
+        queues = (
+            time_cost(banks, k, 1, load)[0] - banks.time_cost * load / banks.throughput[k]
+            for k in kinds
+        )
+        return max(queues) > 1e-3 * self.site_scale
+
+    @cached_property
+    def load_unit(self) -> float:
+        """A load of which every household's is a small multiple, or else zero."""
+        charges = np.unique(self.network.charges[self.network.charges > 0])[:, np.newaxis]
+        if not 0 < len(charges) <= _MOST_UNITS:
+            return 0.0
+        units = charges[0] / np.arange(1, _MOST_UNITS + 1)
+        fits = (abs(charges / units - np.round(charges / units)) < 1e-12 * charges / units).all(
+            axis=0
+        )
+        return float(units[fits.argmax()]) if fits.any() else 0.0
 
     @cached_property
     def capacity(self) -> Floats:

@@ -1,7 +1,9 @@
 """The default method: an ascent and a first plan, then search, cuts and branching in turns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -12,16 +14,21 @@ from lagrangian_hpc.decomposition.turns import Step, take_turns
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.feasible_plan import offer_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
+from lagrangian_hpc.models.last_mile.lagrangian.mip.core_solving import CoreSolving
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
     ASCENT,
     BRANCHING,
+    KNAPSACKS,
+    REPACKING,
     ROUNDING,
     SEARCH,
     SEPARATION,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.knapsacks import KnapsackBound
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
+from lagrangian_hpc.models.last_mile.lagrangian.repacking.turn import Repacking
 from lagrangian_hpc.models.last_mile.lagrangian.rounding import Rounding, Start
 from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSearch
 from lagrangian_hpc.models.last_mile.lagrangian.shortfall import Shortfalls
@@ -39,9 +46,13 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
 class _Method:
     def __init__(self, problem: Problem, instance: Instance, run: Run[Plan]) -> None:
         self._instance, self._run, self._rules = instance, run, name_rules(problem, instance)
-        self._offer_plan = partial(offer_plan, problem, instance.network, run.record)
+        self._offer_plan = partial(offer_plan, problem, run.record)
         self._root = RootBound(instance, run, self._offer_root_bound)
         self._search = PlanSearch(instance, run, self._offer_plan)
+        self._repacking = Repacking(instance, run, self._offer_plan)
+        self._solver = CoreSolving(instance, run, self._offer_plan, self._offer_bound)
+        self._knapsacks: KnapsackBound | None = None
+        self._knapsack_rounds = KNAPSACKS.rounds[0]
         self._shortfalls = Shortfalls(instance, run)
         self._tree: BranchAndBound | None = None
         self._dives, self._random = BRANCHING.dives[0], np.random.default_rng(run.seed)
@@ -62,9 +73,12 @@ class _Method:
             search.start_from(self._instance.network.sites_in(resumed_plan), root.latest)
         steps = [
             Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next
+            Step(self._repack, longest_rest=2),
             Step(self._look_for_shortfall),
             Step(self._cut),
             Step(root.polish, rest=2),
+            Step(self._pack_stations),
+            Step(self._hand_over, longest_rest=1),
             Step(self._round, longest_rest=1),
             Step(self._branch),
         ]
@@ -78,6 +92,45 @@ class _Method:
             if self._run.record.plan is not None:
                 return
 
+    @property
+    def _is_lumpy(self) -> bool:
+        """Whether stations hold so few households that it matters if they are whole."""
+        charges, stations = self._instance.network.charges, self._root.latest.mean.openness.sum()
+        each = charges.sum() ** 2 / (charges @ charges or 1.0) / max(stations, 1.0)
+        return self._instance.is_coupled and each <= KNAPSACKS.most_households_each
+
+    def _repack(self) -> None:
+        instance, record = self._instance, self._run.record
+        is_small = len(instance.network.charges) <= REPACKING.most_households
+        if record.plan is None or self._is_lumpy or (is_small and instance.is_coupled):
+            with self._feeding_the_search():
+                self._repacking.take_turn(self._root.latest, self._search.sites)
+
+    def _pack_stations(self) -> None:
+        run, root = self._run, self._root
+        if not (self._is_lumpy and run.record.plan):
+            return
+        if self._knapsacks is None or self._knapsacks.has_converged:
+            self._knapsacks = KnapsackBound(root.dual, root.latest, run.record.cost)
+        for bound in islice(
+            self._knapsacks.ascend(run.record.cost, run.should_stop), self._knapsack_rounds
+        ):
+            self._offer_bound(min(bound, run.record.cost), "knapsacks")
+        self._knapsack_rounds = min(2 * self._knapsack_rounds, KNAPSACKS.rounds[1])
+
+    def _hand_over(self) -> None:
+        with self._feeding_the_search():
+            self._solver.take_turn(self._root.dual, self._root.latest, self._is_lumpy)
+
+    @contextmanager
+    def _feeding_the_search(self) -> Iterator[None]:
+        """Let the site search go on from any better plan that another step finds."""
+        record, before = self._run.record, self._run.record.cost
+        yield
+        if record.plan and record.cost < before and not self._run.should_stop():
+            sites = self._instance.network.sites_in(record.plan)
+            self._search.start_from(sites, self._root.latest)
+
     def _round(self) -> None:
         """Only where stations are apt to be full, which the site search does not foresee."""
         instance, run, root, record = self._instance, self._run, self._root, self._run.record
@@ -86,16 +139,13 @@ class _Method:
             network.may_leave or prices @ instance.equipment.limits_on_mixes()
         ):
             return
-        counts, before = record.plan.counts[network.site_of] if record.plan else None, record.cost
+        counts = record.plan.counts[network.site_of] if record.plan else None
         run.team.broadcast(Start(instance, root.dual.constraints, root.latest, record.cost, counts))
         seeds = self._random.integers(2**63, size=ROUNDING.per_turn * run.team.solvers).tolist()
-        for plan in filter(
-            None,
-            run.team.map(Rounding(seed, run.deadline) for seed in seeds if not run.should_stop()),
-        ):
-            self._offer_plan(plan, "rounding")
-        if record.plan and record.cost < before:
-            self._search.start_from(network.sites_in(record.plan), root.latest)
+        roundings = (Rounding(seed, run.deadline) for seed in seeds if not run.should_stop())
+        with self._feeding_the_search():
+            for plan in filter(None, run.team.map(roundings)):
+                self._offer_plan(network, plan, "rounding")
 
     def _look_for_shortfall(self) -> None:
         record = self._run.record
@@ -133,7 +183,7 @@ class _Method:
         tree = BranchAndBound(
             *(run, branching, root, Branching.expand, branching.parameters),
             worst=instance.ceiling,
-            offer_plan=lambda plan, _cost, source: self._offer_plan(plan, source),
+            offer_plan=lambda plan, _cost, source: self._offer_plan(instance.network, plan, source),
             offer_bound=self._offer_bound,
             fingerprint=instance.network.fingerprint,
         )

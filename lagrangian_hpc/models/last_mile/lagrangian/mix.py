@@ -19,6 +19,8 @@ from lagrangian_hpc._compiled import compiled, float64, int64
 from lagrangian_hpc.models.last_mile.equipment import Equipment, most_beside, works_for
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, Supply, level_of, respond
 
+# In place of a number of bidders: a value from the tables alone, at a guess or from below.
+ROUGHLY, FROM_BELOW = -1, -2
 _HALVINGS = 36
 # Where many mixes all but tie, the search passes over those that could gain less than a share of
 # the value. That share doubles after every so many steps, and the bound allows for it.
@@ -173,7 +175,7 @@ def _clear(
 ) -> tuple[float, float]:
     """The value of the trial mix, less hardware, and its marginal price.
 
-    With `bidders` below zero the value is interpolated between levels, and is no bound.
+    ROUGHLY, the value is interpolated between levels, and is no bound.
     """
     supply, kinds = menu.supply, len(demand.trial)
     low, high = int64(0), last
@@ -190,6 +192,8 @@ def _clear(
     if bidders >= 0:
         value, price = _clear_exactly(supply, demand, top, bidders, low)
         return max(value, max(below, above)), price
+    if bidders == FROM_BELOW:
+        return max(below, above), supply.levels[low]
     over = max(_excess(supply, demand, top, low), 0.0)
     under = max(-_excess(supply, demand, top, low + 1), 0.0)
     share = over / (over + under) if over > 0.0 else 0.0
@@ -253,7 +257,7 @@ def cheapest_mix(
     """The least value of an open site and its marginal price; infinite if no mix will do.
 
     `counts` comes in as a guess, which only saves time, and goes out as the best mix. The value
-    is never too high if `bidders` is the number of listed bidders; pass -1 for speed.
+    is never too high if `bidders` is the number of listed bidders, or FROM_BELOW.
     """
     supply, trial, kinds = menu.supply, demand.trial, len(counts)
     last = LEVELS - 1 if demand.load[top] > 0.0 else max(top, 1)
@@ -296,7 +300,7 @@ def cheapest_mix(
             _bound_counts(menu, equipment, site, demand, top, depth, best)
     for left in range(depth + 1):
         passed_over = min(passed_over, demand.bounds[left, _lowest(demand.bounds[left])])
-    return (min(best, passed_over) if bidders >= 0 else best), best_price
+    return (min(best, passed_over) if bidders != ROUGHLY else best), best_price
 
 
 @compiled

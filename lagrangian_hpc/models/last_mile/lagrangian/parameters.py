@@ -138,6 +138,53 @@ class AnnealingParameters(NamedTuple):
     load_spans: tuple[float, float] = (0.03, 0.2)
 
 
+class RepackingParameters(NamedTuple):
+    # With more households than this an anneal is too slow, unless there is no plan yet.
+    most_households: int = 20_000
+    # Moves in the first anneals: for each household, and at least. And in the last.
+    first_moves_each: int = 200
+    fewest_moves: int = 200_000
+    most_moves: int = 8_000_000
+    # In a household's cost. The first temperature is drawn, as no one suits all jobs.
+    hottest: tuple[float, float] = (0.1, 1.0)
+    coldest: float = 0.025
+    plateaus: int = 20
+    # Fines and the limits' prices change after so many moves for each household.
+    moves_per_sweep: int = 4
+    # From first to last, for an overload of one household. Lower ones leave too much to repair.
+    least_fines: tuple[float, float] = (1.5, 10.0)
+    fine_rise: float = 1.1
+    fine_fall: float = 0.97
+    # What the price of a limit rises by for one station beyond it, in that station's cost.
+    stiffness: float = 0.3
+    limit_pull: float = 0.05
+    # Under wide reach. Full stations send households further than the site search does.
+    open_options: int = 8
+
+
+class KnapsackParameters(NamedTuple):
+    # With more households than this to a station, splitting the last gains the bound little.
+    most_households_each: float = 25.0
+    most_options: int = 200_000
+    # Steps of load in a knapsack, and points on all cost curves together and on one.
+    steps: int = 1024
+    curve_points: tuple[int, int] = (400_000, 4096)
+    # Rounds in the first turn, which double up to the last number.
+    rounds: tuple[int, int] = (150, 600)
+
+
+class SolverParameters(NamedTuple):
+    # Options in the first program and in the largest. Its size doubles each time that it is solved.
+    options: tuple[int, int] = (8_000, 250_000)
+    # Where loads interact, the solver takes so many times as long for each option and type.
+    coupling: int = 3
+    # Its work is its looks at the clock times its variables. That doubles each time it runs out.
+    first_work: float = 400_000
+    # The queues' curves may together miss by this share of the gap asked for, or of the least gap.
+    curve_share: float = 0.25
+    least_gap: float = 1e-4
+
+
 class RoundingParameters(NamedTuple):
     # The first ascent of a rounding may start far from its goal. The others follow a small change.
     first: Schedule = Schedule(step_size=0.3, shrink=0.5, stages=4, rounds=40, unproved=3)
@@ -177,5 +224,6 @@ class BranchingParameters(NamedTuple):
 
 
 ASCENT, SEPARATION = AscentParameters(), SeparationParameters()
-ROUNDING = RoundingParameters()
+ROUNDING, REPACKING = RoundingParameters(), RepackingParameters()
+KNAPSACKS, SOLVER = KnapsackParameters(), SolverParameters()
 SEARCH, ANNEALING, BRANCHING = SearchParameters(), AnnealingParameters(), BranchingParameters()

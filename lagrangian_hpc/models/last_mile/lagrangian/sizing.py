@@ -10,6 +10,7 @@ from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc.models.last_mile.equipment import CHARGER_BUDGET, Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.mix import (
+    ROUGHLY,
     Demand,
     Menu,
     build_menu,
@@ -31,8 +32,10 @@ class Sizes(NamedTuple):
     marginal_price: Floats
 
 
-def size_sites(supply: Supply, equipment: Equipment, limit_prices: Floats, loads: Floats) -> Sizes:
-    """The cheapest mix for each site of the `equipment`, at its load."""
+def size_sites(
+    supply: Supply, equipment: Equipment, limit_prices: Floats, loads: Floats, how: int = ROUGHLY
+) -> Sizes:
+    """The cheapest mix for each site of the `equipment`, at its load. `how` is as in `mix`."""
     counts = np.zeros((len(loads), len(supply.order)), np.int32)
     sizes = Sizes(counts, np.empty(len(loads)), np.empty(len(loads)))
     _size(
@@ -40,6 +43,7 @@ def size_sites(supply: Supply, equipment: Equipment, limit_prices: Floats, loads
         equipment,
         empty_demand(supply, 0),
         loads,
+        how,
         sizes,
     )
     return sizes
@@ -103,12 +107,13 @@ def _priced_to_fit(
 
 
 @compiled
-def _size(menu: Menu, equipment: Equipment, demand: Demand, loads: Floats, sizes: Sizes) -> None:
-    no_levels, no_bidders = int64(0), int64(-1)
+def _size(
+    menu: Menu, equipment: Equipment, demand: Demand, loads: Floats, how: int, sizes: Sizes
+) -> None:
     for site in range(len(loads)):
         counts = sizes.counts[site]
         for kind in range(len(counts)):
             counts[kind] = sizes.counts[max(site - 1, 0), kind]
         demand.load[0] = loads[site]
-        cost, price = cheapest_mix(menu, equipment, site, demand, no_levels, no_bidders, counts)
+        cost, price = cheapest_mix(menu, equipment, site, demand, int64(0), how, counts)
         sizes.cost[site], sizes.marginal_price[site] = cost, price

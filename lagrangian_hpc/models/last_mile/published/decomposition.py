@@ -64,7 +64,7 @@ class _Decomposition:
             multipliers = self._as_stored(rule.propose())
             record.offer_bound(self._formulation.proven(bound), "subgradient", multipliers)
             if plan := round_off(prepared, relaxed, rng, run.should_stop):
-                offer_plan(problem, prepared.network, record, plan, "rounding")
+                offer_plan(problem, record, prepared.network, plan, "rounding")
             record.keep_state(rule.state)
         record.keep_state(rule.state, is_last=True)
 

@@ -35,7 +35,7 @@ def solve(problem: Problem, run: Run[Plan], form: str) -> None:
         """A candidate that understates its waits is still a plan, at its true cost."""
         if (feasible := checked_plan(prepared, *full.read(values))) is None:
             return full.cuts_against_slips(values)
-        offer_plan(problem, prepared.network, record, feasible, run.solver)
+        offer_plan(problem, record, prepared.network, feasible, run.solver)
         return full.waiting_cuts(values)
 
     def offer_bound(bound: float) -> None:

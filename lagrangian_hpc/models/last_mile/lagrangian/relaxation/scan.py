@@ -10,7 +10,7 @@ from lagrangian_hpc._arrays import Array, Singles
 from lagrangian_hpc._compiled import compiled, float64, int64, uint64
 from lagrangian_hpc._lanes import WIDTH
 from lagrangian_hpc.models.last_mile.equipment import Equipment, works_for
-from lagrangian_hpc.models.last_mile.lagrangian.mix import Demand, Menu, cheapest_mix
+from lagrangian_hpc.models.last_mile.lagrangian.mix import ROUGHLY, Demand, Menu, cheapest_mix
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import Catchments
 from lagrangian_hpc.models.last_mile.lagrangian.supply import Supply, level_of
 
@@ -64,7 +64,7 @@ def scan(
     """
     for station in range(len(found)):
         top, bidders = _collect_bids(menu.supply, catchments, station, prices, demand)
-        counts, listed = catchments.counts[station], bidders if is_exact else -1
+        counts, listed = catchments.counts[station], bidders if is_exact else ROUGHLY
         value, price = cheapest_mix(menu, equipment, station, demand, top, listed, counts)
         found[station].value, found[station].marginal_price = value, price
         found[station].works = works_for(equipment, station, counts)

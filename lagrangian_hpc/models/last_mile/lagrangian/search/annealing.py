@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Flags, Floats
-from lagrangian_hpc._compiled import compiled, int64, uint64
+from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ANNEALING
+from lagrangian_hpc.models.last_mile.lagrangian.search.draws import exponential
 from lagrangian_hpc.models.last_mile.lagrangian.search.move_table import (
     CAPTIVE,
     WHOLE,
@@ -68,13 +69,6 @@ class Plateau(NamedTuple):
     penalty_step: float
     penalty_fade: float
     span: float
-
-
-@compiled
-def _exponential(walk: Walk) -> float:
-    """With a mean of 1, from a 64-bit linear congruential generator."""
-    walk.random[0] = walk.random[0] * uint64(6364136223846793005) + uint64(1)
-    return float(-np.log((int64(walk.random[0] >> uint64(12)) + 0.5) * 2.0**-52))
 
 
 @compiled
@@ -149,7 +143,7 @@ def _pick_replacement(
     if table.is_stale[site]:
         look_ahead(table, site)
     closing = saving_in(table, table.tally[site, WHOLE]) - costs.fixed[site] - walk.surcharge[site]
-    replacement, estimate, least = site, 0.0, temperature * np.log(_exponential(walk))
+    replacement, estimate, least = site, 0.0, temperature * np.log(exponential(walk.random))
     relief = _breach_rise(costs, walk, int64(_NONE), site)
     for position in range(
         table.neighbourhoods.near_starts[site], table.neighbourhoods.near_starts[site + 1]
@@ -167,7 +161,7 @@ def _pick_replacement(
             cost = closing + opening + min(_surcharges(costs, table, walk, other, tally, captive))
             cost += _breach_rise(costs, walk, other, site)
         if cost < least + ANNEALING.hopeless * temperature:
-            noisy = cost + temperature * np.log(_exponential(walk))
+            noisy = cost + temperature * np.log(exponential(walk.random))
             if noisy < least:
                 replacement, estimate, least = other, cost, noisy
     return replacement, estimate
@@ -185,7 +179,7 @@ def _pick_move(
     if estimate + walk.least_surcharge[site] < ANNEALING.hopeless * temperature:
         estimate += _surcharge(costs, table, walk, site)
         estimate += _breach_rise(costs, walk, site, int64(_NONE))
-        if estimate < temperature * _exponential(walk):
+        if estimate < temperature * exponential(walk.random):
             return site, int64(_NONE), estimate
     return site, site, 0.0
 
@@ -224,7 +218,7 @@ def anneal(costs: SiteCosts, table: MoveTable, walk: Walk, plateau: Plateau, uns
                 dropped, deserted = _switch(costs, table, walk, closing)
                 added, served = _switch(costs, table, walk, opening)
                 change = added + dropped + _breach_rise(costs, walk, opening, closing)
-                if change < max(estimate, 0.0) + temperature * _exponential(walk):
+                if change < max(estimate, 0.0) + temperature * exponential(walk.random):
                     above_best, unserved = above_best + change, unserved + served + deserted
                     for limit in range(len(walk.use)):
                         walk.use[limit] += costs.uses[opening, limit] - costs.uses[closing, limit]

@@ -38,13 +38,18 @@ def draw_candidates(
 
 
 def narrow(
-    network: Network, is_open: Flags, is_candidate: Flags, offset: Floats, own: Indices
+    network: Network,
+    is_open: Flags,
+    is_candidate: Flags,
+    offset: Floats,
+    own: Indices,
+    open_options: int = SEARCH.open_options,
 ) -> Network:
     """The network with each household's `own` site, its best open ones and its best candidates.
 
     `own` is in the problem's order. An open site's `offset` is what it asks for a charge.
     """
-    shape = len(network.charges), SEARCH.open_options + SEARCH.closed_options
+    shape = len(network.charges), open_options + SEARCH.closed_options
     best = _Shortlist(
         np.full(shape, NO_SITE, np.int32), np.full(shape, np.inf), np.full(shape, np.inf)
     )
@@ -75,8 +80,8 @@ def _pick(
         for column in range(len(sites)):
             site, cost = sites[column], costs[row, column]
             rank = -np.inf if site == own[row] and cost < np.inf else cost + offset[site]
-            first = 0 if is_open[site] else SEARCH.open_options
-            place = SEARCH.open_options - 1 if is_open[site] else best.sites.shape[1] - 1
+            first = 0 if is_open[site] else best.sites.shape[1] - SEARCH.closed_options
+            place = best.sites.shape[1] - 1 - SEARCH.closed_options * is_open[site]
             if rank >= best.ranks[row, place]:
                 continue
             while place > first and rank < best.ranks[row, place - 1]:

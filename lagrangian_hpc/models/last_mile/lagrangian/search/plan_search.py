@@ -1,7 +1,6 @@
 """Sweeps of the site search on all ranks, and the plans that come of them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from math import inf
 from time import monotonic
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, sum_by
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan
+from lagrangian_hpc.models.last_mile.feasible_plan import OfferPlan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Lagrangian
@@ -31,9 +30,7 @@ class PlanSearch:
     `iterations` is the length of the next sweep's anneals. It doubles until the layout has settled.
     """
 
-    def __init__(
-        self, instance: Instance, run: Run[Any], offer: Callable[[FeasiblePlan, str], None]
-    ) -> None:
+    def __init__(self, instance: Instance, run: Run[Any], offer: OfferPlan) -> None:
         self._instance, self._run, self._offer = instance, run, offer
         self._search, self._random = SiteSearch(instance, run.seed), np.random.default_rng(run.seed)
         self.iterations = float(SEARCH.sweeps[0])
@@ -46,6 +43,12 @@ class PlanSearch:
     @property
     def broken_limits(self) -> list[int]:
         return np.flatnonzero(self._search.use > self._instance.limits).tolist()
+
+    @property
+    def sites(self) -> Indices:
+        """Each household's site in the layout, in the problem's order."""
+        network, slots = self._search.network, self._search.slots(self._search.layout)
+        return network.by_problem_household(network.options[np.arange(len(slots)), slots])
 
     def round_off(self, lagrangian: Lagrangian) -> None:
         search, network, openness = self._search, self._instance.network, lagrangian.mean.openness
@@ -74,9 +77,7 @@ class PlanSearch:
         """
         search, run = self._search, self._run
         if self._instance.network.is_wide:
-            slots = search.slots(search.layout)
-            sites = search.network.options[np.arange(len(slots)), slots]
-            self._narrow_around(search.network.by_problem_household(sites), lagrangian)
+            self._narrow_around(self.sites, lagrangian)
         elif self.iterations >= _SETTLED and self._origin is not None:
             settled, search.layout = search.layout, self._origin
             self._anneal(iter(SEARCH.sweeps))
@@ -149,13 +150,7 @@ class PlanSearch:
             self._assign(layout, "search")
 
     def _assign(self, layout: Layout, source: str) -> None:
-        started, network, whole = monotonic(), self._search.network, self._instance.network
+        started, network = monotonic(), self._search.network
         if feasible := assign(self._instance, network, self._search.slots(layout)):
-            if network is not whole:
-                parts = (
-                    network.by_problem_household(part) for part in (feasible.site, feasible.charger)
-                )
-                site, charger = (part[whole.household_of] for part in parts)
-                feasible = replace(feasible, site=site, charger=charger)
-            self._offer(feasible, source)
+            self._offer(network, feasible, source)
         self._assigning_seconds = min(monotonic() - started, self._assigning_seconds or inf)

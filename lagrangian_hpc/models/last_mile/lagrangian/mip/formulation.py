@@ -1,0 +1,242 @@
+"""Some rows of demand and their sites as a mixed-integer program, which no plan of theirs beats."""
+
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
+from lagrangian_hpc.models.last_mile.equipment import Equipment
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
+from lagrangian_hpc.models.last_mile.lagrangian.mip.queue_curves import queue_curve
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
+from lagrangian_hpc.models.last_mile.problem import NO_SITE
+from lagrangian_hpc.solvers import Constraints, Kind, Model, Terms
+
+# In the site scale: the model's unit of money. In that unit: the most that anything costs.
+_UNIT, _DEAREST = 0.01, 1e9
+# In the price scale. A solver's rounding would count for too much on steeper tangents.
+_STEEPEST = 1e4
+
+
+class Rows(NamedTuple):
+    """Demand that is served in one piece if it `is_whole`, and else in any shares.
+
+    Row `row[n]` may use `site[n]`, or go unserved at NO_SITE, at `cost[n]` for all its charges.
+    A bank's load is a multiple of `unit`, if that is not zero.
+    """
+
+    charges: Floats
+    is_whole: Flags
+    row: Ints
+    site: Indices
+    cost: Floats
+    unit: float = 0.0
+
+
+class Choice(NamedTuple):
+    """The `counts` by site and type, and the `share` of each `option` that each `kind` serves."""
+
+    counts: Indices
+    option: Ints
+    kind: Ints
+    share: Floats
+
+
+class Formulation:
+    """A *bank* is a site and a type, and has one *size* at most. Its queue is a `queue_curve`.
+
+    The sites that the `domain` shuts are left out, and the others have these `limits` to share.
+    """
+
+    def __init__(
+        self, instance: Instance, domain: Domain, rows: Rows, limits: Floats, tolerance: float
+    ) -> None:
+        self.model, self.unit = Model("highs"), _UNIT * instance.site_scale
+        self._instance, self._rows, self._shape = instance, rows, domain.most.shape
+        self._costs: list[tuple[Ints, ArrayLike]] = []
+        self.sites = np.flatnonzero(domain.may_open)
+        self._place = np.full(instance.network.sites + 1, -1)
+        self._place[self.sites] = np.arange(len(self.sites))
+        self._equipment = domain.equipment(instance).at(self.sites)
+        self._add_stations(domain.must_open[self.sites])
+        self._add_limits(limits, self._add_works())
+        constant = self._add_service()
+        self._add_queues(tolerance)
+        terms = ((at, np.minimum(np.divide(c, self.unit), _DEAREST)) for at, c in self._costs)
+        self.model.set_objective(*terms, constant=constant / self.unit)
+
+    def choice_in(self, values: Floats) -> Choice:
+        counts, built = np.zeros(self._shape, np.int32), values[self._sized] > 0.5
+        counts[self.sites[self._site[built]], self._kind[built]] = self._count[built]
+        used = np.flatnonzero(values[self._serves] > 1e-6)
+        return Choice(
+            counts, self._option[used], self._option_kind[used], values[self._serves[used]]
+        )
+
+    def values_of(self, counts: Indices, site: Indices, kind: Indices) -> Floats:
+        """A start with these counts, and each row's site and type. The solver adds the queues."""
+        values, counts, rows = np.zeros(self.model.variables), counts[self.sites], self._rows
+        equipment = self._equipment
+        counts = np.clip(counts, equipment.fewest, equipment.most) * counts.any(axis=1)[:, None]
+        values[self.is_open] = counts.any(axis=1)
+        values[self._sized] = counts[self._site, self._kind] == self._count
+        values[self._has] = counts.ravel() > 0
+        values[self._expands] = (counts > equipment.installed).any(axis=1)
+        row, at = rows.row[self._option], rows.site[self._option]
+        is_same_kind = (kind[row] == self._option_kind) | (at == NO_SITE)
+        values[self._serves] = (site[row] == at) & is_same_kind
+        return values
+
+    def _add(self, count: int, terms: list[Terms], sense: str, sides: ArrayLike) -> None:
+        if count:
+            self.model.add_constraints(Constraints.of(count, terms, sense, sides))  # type: ignore[arg-type]
+
+    def _add_stations(self, must_open: Flags) -> None:
+        model, equipment = self.model, self._equipment
+        (sites, kinds), counts = equipment.most.shape, np.arange(1, equipment.most.max() + 1)
+        is_size = (counts >= equipment.fewest[..., None]) & (counts <= equipment.most[..., None])
+        self._site, self._kind, size = np.nonzero(is_size)
+        self._count, self._bank = counts[size], self._site * kinds + self._kind
+        self.is_open = model.add_variables(sites, Kind.BINARY, lower=must_open)
+        self._sized = model.add_variables(len(size), Kind.BINARY)
+        self._has = model.add_variables(sites * kinds, upper=1)
+        site, bank = np.arange(sites), np.arange(sites * kinds)
+        self._add(len(bank), [(self._bank, self._sized, 1), (bank, self._has, -1)], "=", 0)
+        for sense, banks in ("<", bank), (">", np.flatnonzero(equipment.fewest)):
+            each = np.arange(len(banks))
+            terms: list[Terms] = [
+                (each, self._has[banks], 1),
+                (each, self.is_open[banks // kinds], -1),
+            ]
+            self._add(len(banks), terms, sense, 0)
+        self._add(sites, [(bank // kinds, self._has, 1), (site, self.is_open, -1)], ">", 0)
+        for weights, limit in (
+            (np.ones(kinds), equipment.max_chargers),
+            (equipment.kw, equipment.max_kw),
+        ):
+            # Installed chargers may pass a limit, which then bars all new ones.
+            room = np.minimum(
+                np.maximum(limit, equipment.installed @ weights), equipment.most @ weights
+            )
+            taken = self._site, self._sized, self._count * weights[self._kind]
+            self._add(sites, [taken, (site, self.is_open, -room)], "<", 0)
+        self._costs += [
+            (self.is_open, equipment.opening_cost),
+            (self._sized, self._count * equipment.banks.hardware[self._kind]),
+        ]
+
+    def _add_works(self) -> list[tuple[Ints, Floats]]:
+        """The variables that count toward the works, with what each adds."""
+        model, equipment = self.model, self._equipment
+        new = self._count - equipment.installed[self._site, self._kind]
+        site, scale = np.arange(len(self.sites)), equipment.kw.max() or 1.0
+        is_barred = (equipment.installed.sum(axis=1) >= equipment.max_chargers) | (
+            equipment.installed @ equipment.kw > equipment.max_kw
+        )
+        self._expands = model.add_variables(len(site), Kind.BINARY, upper=~is_barred)
+        adds, bank = np.flatnonzero(new > 0), np.arange(equipment.most.size)
+        site_of = self._expands[bank // equipment.most.shape[1]]
+        self._add(
+            len(bank), [(self._bank[adds], self._sized[adds], 1), (bank, site_of, -1)], "<", 0
+        )
+        beyond_spare = model.add_variables(len(site))
+        spare = np.minimum(equipment.spare_kw, equipment.most @ equipment.kw)
+        terms: list[Terms] = [(self._site, self._sized, new * equipment.kw[self._kind] / scale)]
+        terms += (site, self.is_open, -spare / scale), (site, beyond_spare, -1)
+        self._add(len(site), terms, "<", 0)
+        works = [
+            (self._expands, equipment.expansion),
+            (beyond_spare, np.full(len(site), equipment.grid_per_kw * scale)),
+        ]
+        self._costs += [(variables, equipment.works_cost * each) for variables, each in works]
+        return works
+
+    def _add_limits(self, limits: Floats, works: list[tuple[Ints, Floats]]) -> None:
+        equipment, grain = self._equipment, self._instance.grain
+        for limit in self._instance.limits_at_risk:
+            uses = [(variables, equipment.works_uses[limit] * each) for variables, each in works]
+            uses.append((self.is_open, equipment.opening_uses[:, limit]))
+            uses.append((self._sized, self._count * equipment.charger_uses[self._kind, limit]))
+            terms: list[Terms] = [(0, variables, use / grain[limit]) for variables, use in uses]
+            self._add(1, terms, "<", limits[limit] / grain[limit])
+
+    def _add_service(self) -> float:
+        """Returns the cost that every plan has, which is left out of the variables'."""
+        rows, banks, most = self._rows, self._equipment.banks, self._equipment.most
+        place, kinds = self._place[rows.site], most.shape[1]
+        largest = np.where(most > 0, banks.capacity[np.arange(kinds), most], -1.0)[place]
+        fits = (largest >= rows.charges[rows.row, np.newaxis]) & (place >= 0)[:, np.newaxis]
+        fits[rows.site == NO_SITE, 0] = True
+        self._option, self._option_kind = option, kind = np.nonzero(fits)
+        row, place = rows.row[option], place[option]
+        self._serves = np.empty(len(option), np.int64)
+        for variables, which in (
+            (Kind.BINARY, rows.is_whole[row]),
+            (Kind.CONTINUOUS, ~rows.is_whole[row]),
+        ):
+            self._serves[which] = self.model.add_variables(int(which.sum()), variables, upper=1)
+        self._add(len(rows.charges), [(row, self._serves, 1)], "=", 1)
+
+        self._served = served = np.flatnonzero(place >= 0)
+        self._serving, each = (place * kinds + kind)[served], np.arange(len(served))
+        self._add(
+            len(each),
+            [(each, self._serves[served], 1), (each, self._has[self._serving], -1)],
+            "<",
+            0,
+        )
+        mixed = served[fits.sum(axis=1)[option[served]] > 1]
+        _, first, pair = np.unique(option[mixed], return_index=True, return_inverse=True)
+        is_open = np.arange(len(first)), self.is_open[place[mixed[first]]], -1
+        self._add(len(first), [(pair, self._serves[mixed], 1), is_open], "<", 0)
+
+        charging = (banks.time_cost / banks.throughput)[kind] * rows.charges[row] * (place >= 0)
+        cost, least = rows.cost[option] + charging, np.full(len(rows.charges), np.inf)
+        np.minimum.at(least, row, cost)
+        self._costs.append((self._serves, cost - least[row]))
+        return float(least.sum(where=least < np.inf))
+
+    def _add_queues(self, tolerance: float) -> None:
+        """A size carries its curve's first load for nothing, and more at weights on the corners."""
+        rows, banks, count = self._rows, self._equipment.banks, self._equipment.most.size
+        charges = rows.charges[rows.row[self._option[self._served]]]
+        reach = sum_by(self._serving, charges, count)
+        capacity = banks.capacity[self._kind, self._count]
+        if rows.unit:
+            capacity = rows.unit * np.floor(capacity / rows.unit + 1e-9)
+        capacity = np.minimum(capacity, reach[self._bank])
+        scale = np.full(count, 1e-300)
+        np.maximum.at(scale, self._bank, capacity)
+        loads = self._serving, self._serves[self._served], charges / scale[self._serving]
+        self._add(count, [loads, (self._bank, self._sized, -capacity / scale[self._bank])], "<", 0)
+
+        steepest = _STEEPEST * self._instance.price_scale
+        curve_of = cache(partial(queue_curve, banks, tolerance=tolerance, steepest=steepest))
+        curves = list(map(curve_of, self._kind.tolist(), self._count.tolist()))
+        free = np.minimum([curve.loads[0] for curve in curves], capacity)
+        corners = [
+            (size, min(load, most), np.interp(min(load, most), *curve))
+            for size, (curve, most) in enumerate(zip(curves, capacity, strict=True))
+            for before, load in zip(curve.loads, curve.loads[1:], strict=False)
+            if before < most
+        ]
+        if not corners:
+            return
+        size, load, cost = map(np.array, zip(*corners, strict=True))
+        weights, each = self.model.add_variables(len(size), upper=1), np.arange(len(curves))
+        self._add(len(each), [(size, weights, 1), (each, self._sized, -1)], "<", 0)
+        further = self._bank[size], weights, (free[size] - load) / scale[self._bank[size]]
+        self._add(
+            count, [loads, (self._bank, self._sized, -free / scale[self._bank]), further], "<", 0
+        )
+        self._costs.append((weights, cost))
+
+
+def without_spare_choices(instance: Instance, domain: Domain) -> Domain:
+    """Where a type costs nothing and takes no room from another, more of it is never worse."""
+    equipment: Equipment = domain.equipment(instance)
+    uses = equipment.charger_uses[:, instance.limits_at_risk].any(axis=1)
+    is_free = (equipment.works(domain.most) == 0)[:, None] & (instance.banks.hardware == 0) & ~uses
+    return domain._replace(fewest=np.where(is_free, domain.most, domain.fewest))

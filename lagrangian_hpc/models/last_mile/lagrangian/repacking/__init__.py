@@ -1,0 +1,1 @@
+"""The search that moves whole households among banks, at their exact cost."""
