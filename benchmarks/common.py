@@ -7,7 +7,6 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import lagrangian_hpc as lh
@@ -83,6 +82,4 @@ def seconds_to(result: lh.Result, gap: float) -> float | None:
 
 def compile_kernels() -> None:
     """So that no timed run pays for it."""
-    lh.solve(lh.load_job(ROOT / "jobs" / "town.toml", {"service.nearest_sites": 2}), gap=1e-4)
-    with TemporaryDirectory() as folder:
-        lh.solve(lh.write_example(folder, sites=40, public=True), gap=0.07, time_limit=90)
+    lh.solve(ROOT / "jobs" / "village.toml")

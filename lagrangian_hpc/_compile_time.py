@@ -21,19 +21,25 @@ class _Stopwatch:
     def begin(self) -> None:
         self._since = self._since if self._depth else monotonic()
         self._depth += 1
+        tell, self._tell = self._tell, None
+        if tell:
+            tell(_NEWS)
 
     def end(self) -> None:
         self._seconds = self.seconds if self._depth == 1 else self._seconds
         self._depth -= 1
 
-    def announce(self) -> None:
-        tell, self._tell = self._tell, None
-        if tell:
-            tell(_NEWS)
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.begin()
+        try:
+            yield
+        finally:
+            self.end()
 
     @contextmanager
     def watched(self, tell: Callable[[str], None]) -> Iterator[Callable[[], float]]:
-        """Gives the seconds from now on. `tell` hears of the first kernel that is compiled."""
+        """Gives the seconds from now on. `tell` hears when compiling begins."""
         before, self._tell = self.seconds, tell
         try:
             yield lambda: self.seconds - before

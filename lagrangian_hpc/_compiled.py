@@ -61,15 +61,15 @@ class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
 class _Compiles(event.Listener):  # type: ignore[misc]
     def on_start(self, _event: object) -> None:
         compiling.begin()
-        compiling.announce()
 
     def on_end(self, _event: object) -> None:
         compiling.end()
 
 
 event.register("numba:compile", _Compiles())
-if CACHE_FOLDER and sys.platform != "win32":
-    event.register("numba:compiler_lock", _OneProcessCompiles(CACHE_FOLDER))
+_TURNS = _OneProcessCompiles(CACHE_FOLDER) if CACHE_FOLDER and sys.platform != "win32" else None
+if _TURNS:
+    event.register("numba:compiler_lock", _TURNS)
 
 
 class _Kernel:
@@ -109,17 +109,25 @@ def compiled(function: Kernel) -> Kernel:
     return cast(Kernel, _Kernel(function))
 
 
-def compile_once(rehearse: Callable[[], None]) -> None:
-    """Fill this machine's cache by a rehearsal that calls every kernel, unless it is full."""
-    if (mark := mark_for(rehearse.__module__)) and not mark.exists():
-        compiling.begin()
-        try:
+def compile_once(rehearse: Callable[[], None], _context: object = None) -> None:
+    """Fill this machine's cache by a rehearsal that calls every kernel, unless that is done."""
+    if not (_TURNS and (mark := mark_for(rehearse.__module__))):
+        return
+    _TURNS.on_start(None)
+    try:
+        if not mark.exists():
             rehearse()
-        finally:
-            compiling.end()
         if not interrupted():
             with suppress(OSError):
                 mark.touch()
+    finally:
+        _TURNS.on_end(None)
+
+
+def is_compiled(rehearse: Callable[[], None]) -> bool:
+    """Whether there is nothing for `compile_once` to do here."""
+    mark = mark_for(rehearse.__module__)
+    return not (_TURNS and mark) or mark.exists()
 
 
 def start_compiler() -> None:

@@ -57,6 +57,10 @@ class Network:
     def is_wide(self) -> bool:
         return self.travel is not None or self.options.shape[1] > NARROW + 2
 
+    @property
+    def unserved_cost(self) -> float:
+        return float(self.detour[0, -1]) if self.may_leave else inf
+
     @cached_property
     def is_option(self) -> Flags:
         is_option = self.options != NO_SITE
@@ -169,7 +173,7 @@ class Network:
             slot = ((self.options == site[:, np.newaxis]) & self.is_option).argmax(axis=1)
             return self.detour[np.arange(len(site)), slot]
         costs = self.travel.costs(self.household_of, self.site_of[site, np.newaxis])[:, 0]
-        return np.where(site == NO_SITE, self.detour[:, -1], costs)
+        return np.where(site == NO_SITE, self.unserved_cost, costs)
 
     def slots_of(self, sites: Indices) -> Indices:
         """Each household's slot, given its site in the problem's order; else its first."""

@@ -1,64 +1,77 @@
 """The default method: an ascent and a first plan, then search, cuts and branching in turns."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial
-from itertools import islice
+from math import inf
+from time import monotonic
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Array
-from lagrangian_hpc.decomposition.branch_and_bound import BranchAndBound
-from lagrangian_hpc.decomposition.dive import Node, cutoff
+from lagrangian_hpc._compile_time import compiling
+from lagrangian_hpc._compiled import compile_once, is_compiled
 from lagrangian_hpc.decomposition.turns import Step, take_turns
+from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.engine.stopping import Clock
+from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.models.last_mile.feasible_plan import offer_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.mip.core_solving import CoreSolving
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import (
-    ASCENT,
-    BRANCHING,
-    KNAPSACKS,
-    REPACKING,
-    ROUNDING,
-    SEARCH,
-    SEPARATION,
-)
+from lagrangian_hpc.models.last_mile.lagrangian.mip.turns import ClusterSolving, CoreSolving
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, SEARCH, SEPARATION
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.knapsacks import KnapsackBound
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.knapsacks import KnapsackBounding
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.turn import Repacking
-from lagrangian_hpc.models.last_mile.lagrangian.rounding import Rounding, Start
+from lagrangian_hpc.models.last_mile.lagrangian.rounding import Roundings
 from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSearch
 from lagrangian_hpc.models.last_mile.lagrangian.shortfall import Shortfalls
-from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites
-from lagrangian_hpc.models.last_mile.lagrangian.tree.node import Branching
+from lagrangian_hpc.models.last_mile.lagrangian.toys import toy_problems
+from lagrangian_hpc.models.last_mile.lagrangian.tree.growing import Tree
 from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
+    if not is_compiled(rehearse):
+        with compiling.running():
+            list(run.team.map([partial(compile_once, rehearse)] * run.team.solvers))
+            compile_once(rehearse)
+        if run.stop_reason == "signal":
+            return
     if prepared := prepare(problem, run.record):
         _Method(problem, build_instance(prepared), run).solve()
+
+
+def rehearse() -> None:
+    """Take every step once on each toy problem, so that no later run has a kernel to compile."""
+    for problem in toy_problems():
+        clock = Clock(monotonic(), inf)
+        run: Run[Plan] = Run(Team.alone(), Record(clock), clock, target_gap=0.0, seed=0)
+        if not run.should_stop() and (prepared := prepare(problem, run.record)):
+            method = _Method(problem, build_instance(prepared), run)
+            method.start()
+            for step in reversed(method.steps()):
+                if not run.should_stop():
+                    step.take()
 
 
 class _Method:
     def __init__(self, problem: Problem, instance: Instance, run: Run[Plan]) -> None:
         self._instance, self._run, self._rules = instance, run, name_rules(problem, instance)
-        self._offer_plan = partial(offer_plan, problem, run.record)
+        self._offer_plan = offer = partial(offer_plan, problem, run.record)
         self._root = RootBound(instance, run, self._offer_root_bound)
-        self._search = PlanSearch(instance, run, self._offer_plan)
-        self._repacking = Repacking(instance, run, self._offer_plan)
-        self._solver = CoreSolving(instance, run, self._offer_plan, self._offer_bound)
-        self._knapsacks: KnapsackBound | None = None
-        self._knapsack_rounds = KNAPSACKS.rounds[0]
+        self._search = PlanSearch(instance, run, offer)
         self._shortfalls = Shortfalls(instance, run)
-        self._tree: BranchAndBound | None = None
-        self._dives, self._random = BRANCHING.dives[0], np.random.default_rng(run.seed)
+        self._tree = Tree(self._root, run, offer, self._offer_bound)
         run.record.reason = f"nothing was found that keeps to {self._rules}"
 
     def solve(self) -> None:
+        self.start()
+        take_turns(self.steps(), self._run, lambda: self._tree.is_exhausted)
+        self._run.record.keep_state(self._state, is_last=True)
+
+    def start(self) -> None:
         root, search, record = self._root, self._search, self._run.record
         resumed_plan = record.plan
         if is_resumed := bool(record.state):
@@ -66,86 +79,56 @@ class _Method:
             search.iterations = float(record.state["beats"])
         root.ascend(ASCENT.first._replace(step_size=root.step_size))
         search.round_off(root.latest)
-        if not is_resumed and (self._instance.network.is_wide or self._instance.network.may_leave):
+        if not is_resumed and (
+            self._instance.network.is_wide or self._instance.network.may_leave or root.is_lumpy
+        ):
             root.settle()
             search.round_off(root.latest)
         if resumed_plan is not None:
             search.start_from(self._instance.network.sites_in(resumed_plan), root.latest)
-        steps = [
+
+    def steps(self) -> list[Step]:
+        root, run, offer, feeding = (
+            self._root,
+            self._run,
+            self._offer_plan,
+            self._feeding_the_search,
+        )
+        repacking = Repacking(root, run, offer, lambda: self._search.sites)
+        return [
             Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next
-            Step(self._repack, longest_rest=2),
+            Step(feeding(repacking.take_turn), longest_rest=3),
             Step(self._look_for_shortfall),
             Step(self._cut),
             Step(root.polish, rest=2),
-            Step(self._pack_stations),
-            Step(self._hand_over, longest_rest=1),
-            Step(self._round, longest_rest=1),
-            Step(self._branch),
+            Step(KnapsackBounding(root, run, self._offer_bound).take_turn),
+            Step(
+                feeding(CoreSolving(root, run, offer, self._offer_bound).take_turn), longest_rest=1
+            ),
+            Step(self._tree.take_turn),
+            Step(feeding(Roundings(root, run, offer).take_turn), longest_rest=1),
+            Step(feeding(ClusterSolving(root, run, offer).take_turn), longest_rest=3),
         ]
-        take_turns(steps, self._run, lambda: bool(self._tree and self._tree.is_exhausted))
-        record.keep_state(self._state, is_last=True)
 
     def _sweep(self) -> None:
         """A first plan comes before a better bound."""
-        for _ in range(SEARCH.sweeps_for_a_first_plan):
+        for _ in range(1 if self._root.is_lumpy else SEARCH.sweeps_for_a_first_plan):
             self._search.sweep(self._root.latest)
             if self._run.record.plan is not None:
                 return
 
-    @property
-    def _is_lumpy(self) -> bool:
-        """Whether stations hold so few households that it matters if they are whole."""
-        charges, stations = self._instance.network.charges, self._root.latest.mean.openness.sum()
-        each = charges.sum() ** 2 / (charges @ charges or 1.0) / max(stations, 1.0)
-        return self._instance.is_coupled and each <= KNAPSACKS.most_households_each
-
-    def _repack(self) -> None:
-        instance, record = self._instance, self._run.record
-        is_small = len(instance.network.charges) <= REPACKING.most_households
-        if record.plan is None or self._is_lumpy or (is_small and instance.is_coupled):
-            with self._feeding_the_search():
-                self._repacking.take_turn(self._root.latest, self._search.sites)
-
-    def _pack_stations(self) -> None:
-        run, root = self._run, self._root
-        if not (self._is_lumpy and run.record.plan):
-            return
-        if self._knapsacks is None or self._knapsacks.has_converged:
-            self._knapsacks = KnapsackBound(root.dual, root.latest, run.record.cost)
-        for bound in islice(
-            self._knapsacks.ascend(run.record.cost, run.should_stop), self._knapsack_rounds
-        ):
-            self._offer_bound(min(bound, run.record.cost), "knapsacks")
-        self._knapsack_rounds = min(2 * self._knapsack_rounds, KNAPSACKS.rounds[1])
-
-    def _hand_over(self) -> None:
-        with self._feeding_the_search():
-            self._solver.take_turn(self._root.dual, self._root.latest, self._is_lumpy)
-
-    @contextmanager
-    def _feeding_the_search(self) -> Iterator[None]:
+    def _feeding_the_search(self, take: Callable[[], None]) -> Callable[[], None]:
         """Let the site search go on from any better plan that another step finds."""
-        record, before = self._run.record, self._run.record.cost
-        yield
-        if record.plan and record.cost < before and not self._run.should_stop():
-            sites = self._instance.network.sites_in(record.plan)
-            self._search.start_from(sites, self._root.latest)
 
-    def _round(self) -> None:
-        """Only where stations are apt to be full, which the site search does not foresee."""
-        instance, run, root, record = self._instance, self._run, self._root, self._run.record
-        network, prices = instance.network, root.latest.mean.multipliers.limits
-        if network.travel or not (
-            network.may_leave or prices @ instance.equipment.limits_on_mixes()
-        ):
-            return
-        counts = record.plan.counts[network.site_of] if record.plan else None
-        run.team.broadcast(Start(instance, root.dual.constraints, root.latest, record.cost, counts))
-        seeds = self._random.integers(2**63, size=ROUNDING.per_turn * run.team.solvers).tolist()
-        roundings = (Rounding(seed, run.deadline) for seed in seeds if not run.should_stop())
-        with self._feeding_the_search():
-            for plan in filter(None, run.team.map(roundings)):
-                self._offer_plan(network, plan, "rounding")
+        def take_and_feed() -> None:
+            record, before = self._run.record, self._run.record.cost
+            take()
+            if record.plan and record.cost < before and not self._run.should_stop():
+                sites = self._instance.network.sites_in(record.plan)
+                self._search.start_from(sites, self._root.latest)
+
+        take_and_feed.__self__ = take.__self__  # DEBUG
+        return take_and_feed
 
     def _look_for_shortfall(self) -> None:
         record = self._run.record
@@ -159,37 +142,6 @@ class _Method:
         site_iterations = self._search.iterations * self._instance.network.sites
         if len(self._instance.network.covers):
             self._root.tighten(SEPARATION.work_per_site_iteration * site_iterations)
-
-    def _branch(self) -> None:
-        """Explore the tree for a while. It is planted anew if the root's bound has passed it."""
-        if self._tree is None or self._tree.bound < self._root.latest.bound:
-            if (tree := self._plant_tree()) is None:
-                return
-            self._tree = tree
-        self._tree.explore(self._dives * self._run.team.solvers)
-        self._dives = min(2 * self._dives, BRANCHING.dives[1])
-
-    def _plant_tree(self) -> BranchAndBound | None:
-        """None while too many sites are in doubt, or if the options are too many to list."""
-        if self._instance.network.travel is not None:
-            return None
-        instance, run, latest = self._instance, self._run, self._root.latest
-        record, whole = run.record, Domain.whole(instance)
-        target = cutoff(record.cost, run.target_gap) if record.plan else instance.ceiling
-        if fix_sites(whole, latest, target)[0].undecided.sum() > BRANCHING.most_undecided_sites:
-            return None
-        branching = Branching(instance, self._root.dual.constraints, latest.mean)
-        root = Node(max(latest.bound, record.bound or 0.0), whole)
-        tree = BranchAndBound(
-            *(run, branching, root, Branching.expand, branching.parameters),
-            worst=instance.ceiling,
-            offer_plan=lambda plan, _cost, source: self._offer_plan(instance.network, plan, source),
-            offer_bound=self._offer_bound,
-            fingerprint=instance.network.fingerprint,
-        )
-        if self._tree is None:
-            tree.resume()
-        return tree
 
     def _state(self) -> dict[str, Array]:
         return self._root.state() | {"beats": np.array(self._search.iterations)}

@@ -178,8 +178,19 @@ class SolverParameters(NamedTuple):
     options: tuple[int, int] = (8_000, 250_000)
     # Where loads interact, the solver takes so many times as long for each option and type.
     coupling: int = 3
-    # Its work is its looks at the clock times its variables. That doubles each time it runs out.
-    first_work: float = 400_000
+    # Its work is its looks at the clock times its variables. It grows each time that it runs out.
+    first_work: float = 600_000
+    more_work: float = 3.0
+    # Clusters for each rank in a turn, the stations in the first, and the work on each.
+    clusters: int = 8
+    first_stations: float = 4.0
+    cluster_growth: float = 1.12
+    cluster_work: float = 100_000
+    # Shut sites in a cluster, for each station. Their values count in this share of a station's cost.
+    shut_sites: tuple[float, float] = (0.3, 2.0)
+    promise: float = 0.05
+    # With more households than this, to cut a cluster out takes too long.
+    most_households: int = 30_000
     # The queues' curves may together miss by this share of the gap asked for, or of the least gap.
     curve_share: float = 0.25
     least_gap: float = 1e-4

@@ -16,17 +16,47 @@ from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.decomposition.dual_ascent import ascend
 from lagrangian_hpc.decomposition.primal_dual import PrimalDual, Schedule
-from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan
+from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, OfferPlan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ROUNDING
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, Lagrangian, Point
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import SiteConstraints
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import COUNTS, OPENNESS
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign_at_prices
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites
+from lagrangian_hpc.models.last_mile.problem import Plan
+
+
+class Roundings:
+    """They take turns only where stations are apt to be full, which the site search cannot foresee."""
+
+    def __init__(self, root: RootBound, run: Run[Plan], offer: OfferPlan) -> None:
+        self._root, self._run, self._offer = root, run, offer
+        self._random = np.random.default_rng(run.seed)
+
+    def take_turn(self) -> None:
+        run, root, record, instance = (
+            self._run,
+            self._root,
+            self._run.record,
+            self._root.dual.instance,
+        )
+        network, prices = instance.network, root.latest.mean.multipliers.limits
+        if network.travel or not (
+            network.may_leave or prices @ instance.equipment.limits_on_mixes()
+        ):
+            return
+        counts = record.plan.counts[network.site_of] if record.plan else None
+        run.team.broadcast(Start(instance, root.dual.constraints, root.latest, record.cost, counts))
+        seeds = self._random.integers(2**63, size=ROUNDING.per_turn * run.team.solvers).tolist()
+        roundings = (Rounding(seed, run.deadline) for seed in seeds if not run.should_stop())
+        for plan in filter(None, run.team.map(roundings)):
+            self._offer(network, plan, "rounding")
 
 
 @dataclass(frozen=True)

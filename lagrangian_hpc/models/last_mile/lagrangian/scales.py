@@ -88,8 +88,7 @@ def _detours_by_rank(network: Network) -> Floats:
     else:
         costs = network.travel.costs(network.household_of[rows], network.site_of[np.newaxis])
     costs = np.sort(costs, axis=1)[:, : network.sites]
-    if network.may_leave:
-        costs = np.minimum(costs, network.detour[0, -1])
+    costs = np.minimum(costs, network.unserved_cost)
     choices = int(np.median(np.isfinite(costs).sum(axis=1)))
     costs = np.maximum.accumulate(np.where(costs < np.inf, costs, 0.0), axis=1)[:, : choices or 1]
     weights = network.charges[rows] if network.charges[rows].any() else None

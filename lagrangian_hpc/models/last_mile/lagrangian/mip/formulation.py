@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
-from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.mip.queue_curves import queue_curve
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 from lagrangian_hpc.solvers import Constraints, Kind, Model, Terms
+from lagrangian_hpc.solvers.parts import Sense
 
 # In the site scale: the model's unit of money. In that unit: the most that anything costs.
 _UNIT, _DEAREST = 0.01, 1e9
@@ -24,15 +24,15 @@ class Rows(NamedTuple):
     """Demand that is served in one piece if it `is_whole`, and else in any shares.
 
     Row `row[n]` may use `site[n]`, or go unserved at NO_SITE, at `cost[n]` for all its charges.
-    A bank's load is a multiple of `unit`, if that is not zero.
+    It may use no bank that is too small for its `lightest` household.
     """
 
     charges: Floats
-    is_whole: Flags
+    is_whole: bool
+    lightest: Floats
     row: Ints
     site: Indices
     cost: Floats
-    unit: float = 0.0
 
 
 class Choice(NamedTuple):
@@ -89,9 +89,9 @@ class Formulation:
         values[self._serves] = (site[row] == at) & is_same_kind
         return values
 
-    def _add(self, count: int, terms: list[Terms], sense: str, sides: ArrayLike) -> None:
+    def _add(self, count: int, terms: list[Terms], sense: Sense, sides: ArrayLike) -> None:
         if count:
-            self.model.add_constraints(Constraints.of(count, terms, sense, sides))  # type: ignore[arg-type]
+            self.model.add_constraints(Constraints.of(count, terms, sense, sides))
 
     def _add_stations(self, must_open: Flags) -> None:
         model, equipment = self.model, self._equipment
@@ -167,16 +167,12 @@ class Formulation:
         rows, banks, most = self._rows, self._equipment.banks, self._equipment.most
         place, kinds = self._place[rows.site], most.shape[1]
         largest = np.where(most > 0, banks.capacity[np.arange(kinds), most], -1.0)[place]
-        fits = (largest >= rows.charges[rows.row, np.newaxis]) & (place >= 0)[:, np.newaxis]
+        fits = (largest >= rows.lightest[rows.row, np.newaxis]) & (place >= 0)[:, np.newaxis]
         fits[rows.site == NO_SITE, 0] = True
         self._option, self._option_kind = option, kind = np.nonzero(fits)
         row, place = rows.row[option], place[option]
-        self._serves = np.empty(len(option), np.int64)
-        for variables, which in (
-            (Kind.BINARY, rows.is_whole[row]),
-            (Kind.CONTINUOUS, ~rows.is_whole[row]),
-        ):
-            self._serves[which] = self.model.add_variables(int(which.sum()), variables, upper=1)
+        variables = Kind.BINARY if rows.is_whole else Kind.CONTINUOUS
+        self._serves = self.model.add_variables(len(option), variables, upper=1)
         self._add(len(rows.charges), [(row, self._serves, 1)], "=", 1)
 
         self._served = served = np.flatnonzero(place >= 0)
@@ -204,8 +200,8 @@ class Formulation:
         charges = rows.charges[rows.row[self._option[self._served]]]
         reach = sum_by(self._serving, charges, count)
         capacity = banks.capacity[self._kind, self._count]
-        if rows.unit:
-            capacity = rows.unit * np.floor(capacity / rows.unit + 1e-9)
+        if unit := self._instance.load_unit:
+            capacity = unit * np.floor(capacity / unit + 1e-9)
         capacity = np.minimum(capacity, reach[self._bank])
         scale = np.full(count, 1e-300)
         np.maximum.at(scale, self._bank, capacity)
@@ -236,7 +232,7 @@ class Formulation:
 
 def without_spare_choices(instance: Instance, domain: Domain) -> Domain:
     """Where a type costs nothing and takes no room from another, more of it is never worse."""
-    equipment: Equipment = domain.equipment(instance)
+    equipment = domain.equipment(instance)
     uses = equipment.charger_uses[:, instance.limits_at_risk].any(axis=1)
     is_free = (equipment.works(domain.most) == 0)[:, None] & (instance.banks.hardware == 0) & ~uses
     return domain._replace(fewest=np.where(is_free, domain.most, domain.fewest))

@@ -102,7 +102,4 @@ def _lay_out(
 
 
 def _hard_cap(instance: Instance) -> float:
-    network = instance.network
-    return float(
-        min(instance.supply.levels[-2], network.detour[0, -1] if network.may_leave else np.inf)
-    )
+    return float(min(instance.supply.levels[-2], instance.network.unserved_cost))

@@ -46,6 +46,25 @@ class Domain(NamedTuple):
     def undecided(self) -> Flags:
         return self.may_open & ~self.must_open
 
+    def around(self, counts: Indices, within: Equipment | None = None) -> "Domain":
+        """Widened to hold a plan's counts, and one more or less of a type `within` these rules."""
+        is_open = counts.any(axis=1)
+        low, high = (
+            (counts, counts)
+            if within is None
+            else (
+                np.maximum(counts - 1, within.fewest),
+                np.minimum(counts + (counts > 0), within.most),
+            )
+        )
+        fewest = np.where(is_open[:, np.newaxis], np.minimum(self.fewest, low), self.fewest)
+        return Domain(self.must_open & is_open, fewest, np.maximum(self.most, high), self.banned)
+
+    def only(self, sites: Flags) -> "Domain":
+        return self._replace(
+            must_open=self.must_open & sites, most=self.most * sites[:, np.newaxis]
+        )
+
     def tightened(self, instance: Instance) -> "Domain | None":
         """With all that follows at a glance; None if that leaves no plan."""
         network, allowed = instance.network, self.allowed(instance.network)

@@ -6,8 +6,9 @@ Loads are rounded down to steps, and costs taken from below, so that it stays a 
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 from math import fsum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from lagrangian_hpc._arrays import Flags, Floats, Ints, sum_by
 from lagrangian_hpc._compiled import compiled, int64, uint64
 from lagrangian_hpc.decomposition.dual_ascent import ascend
 from lagrangian_hpc.decomposition.subgradient import PATIENT_RED, Block, Round, Subgradient
+from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.mix import FROM_BELOW
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import KNAPSACKS
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, Lagrangian
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.reduction import options_within
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import size_sites
 
 # A load that is a whole number of steps must not lose one to rounding.
@@ -51,6 +54,27 @@ class _Room(NamedTuple):
     profit: Floats
     taken: Flags
     item: Ints
+
+
+class KnapsackBounding:
+    """Its turns, which it takes only where stations hold few households."""
+
+    def __init__(
+        self, root: RootBound, run: Run[Any], offer_bound: Callable[[float, str], None]
+    ) -> None:
+        self._root, self._run, self._offer_bound = root, run, offer_bound
+        self._dual: KnapsackBound | None = None
+        self._rounds = KNAPSACKS.rounds[0]
+
+    def take_turn(self) -> None:
+        root, run, cost = self._root, self._run, self._run.record.cost
+        if not (root.is_lumpy and cost < np.inf):
+            return
+        if self._dual is None or self._dual.has_converged:
+            self._dual = KnapsackBound(root.dual, root.latest, cost)
+        for bound in islice(self._dual.ascend(cost, run.should_stop), self._rounds):
+            self._offer_bound(bound, "knapsacks")
+        self._rounds = min(2 * self._rounds, KNAPSACKS.rounds[1])
 
 
 class KnapsackBound:
@@ -97,7 +121,7 @@ class KnapsackBound:
         """A bound from each round, until the steps vanish."""
         self._target = min(target, self._highest)
         for solution in ascend(self._evaluate, self._rule, should_stop):
-            yield min(solution.bound, self._highest)
+            yield min(solution.bound, self._target)
 
     @property
     def has_converged(self) -> bool:

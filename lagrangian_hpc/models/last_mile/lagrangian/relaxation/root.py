@@ -12,7 +12,7 @@ from lagrangian_hpc.decomposition.dual_ascent import ascend
 from lagrangian_hpc.decomposition.primal_dual import PrimalDual, Schedule
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, SEPARATION
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, KNAPSACKS, SEPARATION
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation import checkpoint
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.core import is_outgrown, relax_core
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
@@ -53,6 +53,13 @@ class RootBound:
         self.step_size, self._polishings = ASCENT.first.step_size, 0
         self._start_cut_loop(Cuts.from_state({}, instance.network.sites))
         self.distribute()
+
+    @property
+    def is_lumpy(self) -> bool:
+        """Whether stations hold so few households that it matters if they are whole."""
+        charges, stations = self._instance.network.charges, self.latest.mean.openness.sum()
+        each = charges.sum() ** 2 / (charges @ charges or 1.0) / max(stations, 1.0)
+        return self._instance.is_coupled and bool(each <= KNAPSACKS.most_households_each)
 
     def distribute(self) -> None:
         """Deal the stations to the ranks."""

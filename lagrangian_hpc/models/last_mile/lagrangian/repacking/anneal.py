@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, sum_by
+from lagrangian_hpc._arrays import sum_by
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import REPACKING
@@ -20,6 +20,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.repacking.moves import (
     Walk,
     run_sweeps,
 )
+from lagrangian_hpc.models.last_mile.lagrangian.repacking.workbench import Stakes
 from lagrangian_hpc.models.last_mile.lagrangian.search.household_moves import Choices
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 
@@ -30,15 +31,12 @@ _MOVES_BETWEEN_LOOKS = 100_000
 class Anneal:
     """So many `moves` from the `start`, on a network with a few options for each household.
 
-    `row_cost` is about what the choices cost for each household, and sets temperatures and fines.
-    The first temperature is `hottest` times that. `station_cost` is a small one's, limits and all.
+    A household's `stakes` set temperatures and fines. The first temperature is `hottest` of them.
     """
 
     start: Packing
-    row_cost: float
+    stakes: Stakes
     hottest: float
-    station_cost: float
-    limit_prices: Floats
     moves: int
     seed: int
     deadline: Deadline
@@ -54,9 +52,11 @@ class Anneal:
         sweeps = max(self.moves // sweep, REPACKING.plateaus)
         at_once = max(min(_MOVES_BETWEEN_LOOKS // sweep, sweeps // REPACKING.plateaus), 1)
         coldest = min(REPACKING.coldest, self.hottest / 3)
-        temperatures = self.row_cost * np.geomspace(self.hottest, coldest, sweeps // at_once)
+        temperatures = self.stakes.household * np.geomspace(
+            self.hottest, coldest, sweeps // at_once
+        )
         fines = np.geomspace(*REPACKING.least_fines, len(temperatures))
-        fines *= self.row_cost / accounts.usual_load
+        fines *= self.stakes.household / accounts.usual_load
         rise = max(REPACKING.fine_rise, 1000 ** (2 / sweeps))
         for temperature, fine in zip(temperatures.tolist(), fines.tolist(), strict=True):
             if self.deadline.has_passed():
@@ -83,7 +83,9 @@ class Anneal:
         totals[COST] += (
             counts @ instance.banks.hardware + equipment.works_cost * equipment.works(counts)
         ).sum()
-        stiffness[at_risk] = REPACKING.stiffness * self.station_cost / instance.grain[at_risk] ** 2
+        stiffness[at_risk] = (
+            REPACKING.stiffness * self.stakes.station / instance.grain[at_risk] ** 2
+        )
         usual_load = float(network.charges.mean()) or 1.0
-        limits = instance.limits, self.limit_prices.copy(), stiffness
+        limits = instance.limits, self.stakes.limit_prices.copy(), stiffness
         return Accounts(banks, counts, np.zeros(network.sites), usual_load, totals, *limits)

@@ -61,7 +61,7 @@ def narrow(
 
     network.in_patches(pick, np.full(shape[0], np.inf), among=is_open | is_candidate)
     if network.may_leave:
-        return network.with_options(best.sites, best.costs, float(network.detour[0, -1]))
+        return network.with_options(best.sites, best.costs, network.unserved_cost)
     if len(stranded := np.flatnonzero((best.sites == NO_SITE).all(axis=1))):
         costs = np.where(network.options[stranded] == NO_SITE, np.inf, network.detour[stranded])
         slots = np.argsort(costs, axis=1)[:, : SEARCH.closed_options]

@@ -183,14 +183,13 @@ class SiteSearch:
             visits[sites] += 1e6
         points = self._instance.network.site_points
         distance = np.linalg.norm(points - points[visits.argmin()], axis=1)
-        distance[visits.argmin()] = -1  # before any others at the same place
         distance[np.isinf(visits)] = np.inf
         usual = min(
             SEARCH.region_sites * (iterations / SEARCH.at_iterations) ** 0.5,
             SEARCH.most_region_sites,
         )
         size = min(int(usual * self._random.uniform(0.6, 1.4)), np.isfinite(visits).sum())
-        nearest = np.argsort(distance, kind="stable")[:size]
+        nearest = np.lexsort((visits, distance))[:size]
         cells = np.cumsum(np.diff(self._groups.starts)[nearest])
         chosen = nearest[: max(np.searchsorted(cells, SEARCH.most_region_options), 8)]
         self._visits[chosen] += 1
