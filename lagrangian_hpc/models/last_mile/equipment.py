@@ -64,7 +64,7 @@ class Equipment(NamedTuple):
     def mixes(self, site: int) -> Iterator[Indices]:
         every = product(*map(range, self.fewest[site], self.most[site] + 1))
         mixes = (np.array(mix, np.int32) for mix in every if any(mix))
-        return (mix for mix in mixes if has_room(self, site, mix))
+        return (mix for mix in mixes if works_for(self, int(site), mix) < np.inf)
 
     def limits(self, site: int) -> list[tuple[Floats, float]]:
         """The rules across types where nothing is installed: `weights @ counts` is at most each."""
@@ -127,7 +127,17 @@ class Equipment(NamedTuple):
                 size = chargers + count * counts_matter, power + count * kw[kind]
                 if size[0] <= self.max_chargers[site] and size[1] <= self.max_kw[site]:
                     best[size] = max(best.get(size, 0.0), load + capacity[kind, count])
+            best = _unbeaten(best)
         return float(max([capacity[np.arange(len(installed)), installed].sum(), *best.values()]))
+
+
+def _unbeaten(loads: dict[tuple[int, float], float]) -> dict[tuple[int, float], float]:
+    """Without the sizes that carry no more than one of the same count and less power."""
+    kept, most = {}, {}
+    for (count, power), load in sorted(loads.items()):
+        if load > most.get(count, -1.0):
+            kept[count, power] = most[count] = load
+    return kept
 
 
 def build_equipment(problem: Problem, network: Network) -> Equipment:
@@ -189,11 +199,6 @@ def works_for(equipment: Equipment, site: int, counts: Indices) -> float:
     return equipment.expansion[site] + equipment.grid_per_kw * max(
         new_kw - equipment.spare_kw[site], 0.0
     )
-
-
-@compiled
-def has_room(equipment: Equipment, site: int, counts: Indices) -> bool:
-    return works_for(equipment, site, counts) < np.inf
 
 
 @compiled

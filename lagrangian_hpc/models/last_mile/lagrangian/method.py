@@ -88,25 +88,21 @@ class _Method:
             search.start_from(self._instance.network.sites_in(resumed_plan), root.latest)
 
     def steps(self) -> list[Step]:
-        root, run, offer, feeding = (
-            self._root,
-            self._run,
-            self._offer_plan,
-            self._feeding_the_search,
-        )
-        repacking = Repacking(root, run, offer, lambda: self._search.sites)
+        root, run, offer = self._root, self._run, self._offer_plan
+        bounding, feeding = self._offer_bound, self._feeding_the_search
+        core = Step(feeding(CoreSolving(root, run, offer, bounding).take_turn), longest_rest=1)
+        tree, may_leave = Step(self._tree.take_turn), self._instance.network.may_leave
         return [
             Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next
-            Step(feeding(repacking.take_turn), longest_rest=3),
+            Step(feeding(Repacking(root, self._search, run, offer).take_turn), longest_rest=3),
             Step(self._look_for_shortfall),
             Step(self._cut),
             Step(root.polish, rest=2),
-            Step(KnapsackBounding(root, run, self._offer_bound).take_turn),
+            Step(KnapsackBounding(root, run, bounding).take_turn),
+            *((tree, core) if self._instance.is_coupled else (core, tree)),
             Step(
-                feeding(CoreSolving(root, run, offer, self._offer_bound).take_turn), longest_rest=1
+                feeding(Roundings(root, run, offer).take_turn), longest_rest=1 if may_leave else 7
             ),
-            Step(self._tree.take_turn),
-            Step(feeding(Roundings(root, run, offer).take_turn), longest_rest=1),
             Step(feeding(ClusterSolving(root, run, offer).take_turn), longest_rest=3),
         ]
 

@@ -25,6 +25,8 @@ _HALVINGS = 36
 # Where many mixes all but tie, the search passes over those that could gain less than a share of
 # the value. That share doubles after every so many steps, and the bound allows for it.
 _PATIENT_STEPS, _STEPS_A_DOUBLING, _FIRST_SHARE, _MOST_STEPS = 64, 8, 1e-8, 5000
+# To clear a market exactly counts as so many steps.
+_EXACT_STEPS = 24
 
 
 class Menu(NamedTuple):
@@ -162,6 +164,8 @@ def _clear_exactly(
                 excess -= load
                 value -= earnings
         best = max(best, value)
+        if abs(excess) * (high - low) <= 1e-11 * price * demand.load[held]:
+            break
         if excess > 0.0:
             low = price
         else:
@@ -261,7 +265,7 @@ def cheapest_mix(
     """
     supply, trial, kinds = menu.supply, demand.trial, len(counts)
     last = LEVELS - 1 if demand.load[top] > 0.0 else max(top, 1)
-    best, best_price, passed_over, share = np.inf, 0.0, np.inf, 0.0
+    best, best_price, passed_over, share, extra = np.inf, 0.0, np.inf, 0.0, 0
     scale = demand.bids[0] + abs(supply.levels[0] * demand.load[0])
     for kind in range(kinds):
         trial[kind] = min(
@@ -269,8 +273,9 @@ def cheapest_mix(
         )
     depth = int64(kinds - 1)
     for step in range(_MOST_STEPS):
-        if step >= _PATIENT_STEPS and step % _STEPS_A_DOUBLING == 0:
-            share = max(2.0 * share, _FIRST_SHARE)
+        if step + extra >= _PATIENT_STEPS:
+            doublings = (step + extra - _PATIENT_STEPS) // _STEPS_A_DOUBLING
+            share = _FIRST_SHARE * (1 << min(doublings, 40))
         if step:
             count = _lowest(demand.bounds[depth])
             bound, demand.bounds[depth, count] = demand.bounds[depth, count], np.inf
@@ -287,6 +292,7 @@ def cheapest_mix(
             hardware = _hardware(menu, equipment, site, trial, demand.load[top])
             if hardware < np.inf:
                 value, price = _clear(menu, demand, top, last, bidders, best - hardware)
+                extra += _EXACT_STEPS * (bidders >= 0 and value < np.inf)
                 if value + hardware < best:
                     best, best_price = value + hardware, price
                     for kind in range(kinds):

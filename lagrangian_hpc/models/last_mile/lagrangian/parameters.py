@@ -105,6 +105,11 @@ class SearchParameters(NamedTuple):
     closed_options: int = 4
     # The closed ones are drawn anew: between so many for each open site, mostly of those that
     # nearly pay. Their values are blurred by this much of the site scale.
+    # With at most so many stations, each has a wide catchment and many rivals. Every other sweep
+    # then has this many closed options, and up to so many candidates.
+    few_stations: int = 40
+    many_closed_options: int = 12
+    many_candidates: int = 80
     candidates: tuple[float, float] = (1.0, 3.0)
     candidate_noise: float = 0.1
     # Where households may go unserved, the rounding opens no site that is less open than this.
@@ -141,9 +146,9 @@ class AnnealingParameters(NamedTuple):
 class RepackingParameters(NamedTuple):
     # With more households than this an anneal is too slow, unless there is no plan yet.
     most_households: int = 20_000
-    # Moves in the first anneals: for each household, and at least. And in the last.
+    # Moves in the first anneals: for each household, and their range. And in the last.
     first_moves_each: int = 200
-    fewest_moves: int = 200_000
+    first_moves: tuple[int, int] = (200_000, 1_500_000)
     most_moves: int = 8_000_000
     # In a household's cost. The first temperature is drawn, as no one suits all jobs.
     hottest: tuple[float, float] = (0.1, 1.0)
@@ -179,13 +184,19 @@ class SolverParameters(NamedTuple):
     # Where loads interact, the solver takes so many times as long for each option and type.
     coupling: int = 3
     # Its work is its looks at the clock times its variables. It grows each time that it runs out.
-    first_work: float = 600_000
+    first_work: float = 200_000
     more_work: float = 3.0
+    # That is a poor measure of time, so no program gets more than this share of the time limit.
+    longest_share: float = 0.15
     # Clusters for each rank in a turn, the stations in the first, and the work on each.
-    clusters: int = 8
+    clusters: int = 16
     first_stations: float = 4.0
     cluster_growth: float = 1.12
-    cluster_work: float = 100_000
+    cluster_work: float = 70_000
+    # A turn ends after so many that close less than this share of the gap. It is more patient
+    # where the site search is at its worst or the solver at its best: with heavy rows, a budget or no queues.
+    patience: tuple[int, int] = (2, 8)
+    least_gain: float = 0.005
     # Shut sites in a cluster, for each station. Their values count in this share of a station's cost.
     shut_sites: tuple[float, float] = (0.3, 2.0)
     promise: float = 0.05

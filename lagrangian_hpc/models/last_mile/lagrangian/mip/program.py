@@ -28,18 +28,19 @@ from lagrangian_hpc.solvers import Search, Status
 
 # The share of its bound that a solver's tolerances may have added.
 _ROUNDING = 1e-7
-T = dict(early=False, log=False, core_early=False)
 
 
 class Effort(NamedTuple):
     """The solver stops at this `gap`, or once its looks at the clock times its variables are `work`.
 
-    Each bank's queue is priced to within `tolerance`.
+    Each bank's queue is priced to within `tolerance`. If it `is_for_proof`, the solver leaves out
+    its slower searches for plans.
     """
 
     gap: float
     tolerance: float
     work: float
+    is_for_proof: bool
     seed: int
     deadline: Deadline
 
@@ -93,22 +94,13 @@ class Program:
             start.counts, network.options[first, start.slot[first]], start.kind[first]
         )
         looks, most_looks = count(), effort.work / formulation.model.variables
-        import time
-
-        t = time.time()
-        blind = [t, 0]
-
-        def stop():
-            blind[:] = time.time(), max(blind[1], time.time() - blind[0])
-            return next(looks) > most_looks
-
         search = Search(
             deadline=effort.deadline,
             gap=effort.gap,
             seed=effort.seed,
-            branch_early=T["early"] if self.key else T["core_early"],
+            branch_early=effort.is_for_proof,
             start=values,
-            should_stop=stop,
+            should_stop=lambda: next(looks) > most_looks,
         )
         try:
             solution = formulation.model.solve(search)
@@ -118,20 +110,6 @@ class Program:
         if solution.values is not None:
             choice = formulation.choice_in(solution.values)
             plan = self._plan_near(_shared_out(network.charges, row_of, row, slot, choice))
-        if T["log"] > bool(self.key):
-            print(
-                "   mip",
-                self.key,
-                len(row),
-                len(formulation.sites),
-                formulation.model.variables,
-                next(looks),
-                solution.status,
-                solution.bound * formulation.unit,
-                (solution.objective or 0) * formulation.unit,
-                plan and plan.cost,
-                f"{time.time() - t:.2f}s blind {blind[1]:.1f}",
-            )
         bound = solution.bound * formulation.unit * (1 - _ROUNDING)
         return Outcome(self.key, plan, bound, solution.status is not Status.STOPPED)
 

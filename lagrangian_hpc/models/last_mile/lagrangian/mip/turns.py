@@ -34,11 +34,16 @@ class _SolverStep:
         self._root, self._instance, self._run, self._offer = root, root.dual.instance, run, offer
         self._random = np.random.default_rng(run.seed)
 
-    def _effort(self, root: Lagrangian, gap: float, work: float) -> Effort:
+    def _effort(self, root: Lagrangian, gap: float, work: float, is_for_proof: bool) -> Effort:
         missed = SOLVER.curve_share * max(self._run.allowed_gap, SOLVER.least_gap)
         each = max(root.bound, self._instance.site_scale) / max(root.mean.openness.sum(), 1.0)
         return Effort(
-            gap, missed * each, work, int(self._random.integers(2**31)), self._run.deadline
+            gap,
+            missed * each,
+            work,
+            is_for_proof,
+            int(self._random.integers(2**31)),
+            self._run.deadline.within(SOLVER.longest_share * self._run.clock.limit),
         )
 
 
@@ -86,7 +91,10 @@ class CoreSolving(_SolverStep):
             instance, root, network, start.slot if start else network.detour.argmin(axis=1)
         )
         effort = self._effort(
-            root, (1 - 2 * SOLVER.curve_share) * self._run.allowed_gap, self._work
+            root,
+            (1 - 2 * SOLVER.curve_share) * self._run.allowed_gap,
+            self._work,
+            instance.is_coupled and bool(plan),
         )
         part = Prepared(network, instance.equipment, instance.limits)
         outcome = Program(0, part, core.domain, start, self._is_whole, False, stakes, effort)(
@@ -116,11 +124,20 @@ class ClusterSolving(_SolverStep):
         domain = domain_within(dual, root, min(record.cost - root.bound, 2 * stakes.station))
         promise = np.where(domain.may_open, -root.values / (SOLVER.promise * stakes.station), -inf)
         clusters: dict[int, Cluster] = {}
-        visits = np.zeros(network.sites)
+        visits, last_gain = np.zeros(network.sites), 0
+        has_budget = stakes.limit_prices @ instance.equipment.limits_on_mixes() > 0
+        patience = (
+            SOLVER.patience[bool(is_lumpy or has_budget or not instance.is_coupled)]
+            * run.team.solvers
+        )
 
         def programs() -> Iterator[Program]:
             for key in range(1, SOLVER.clusters * run.team.solvers + 1):
-                if run.should_stop() or not (is_open := plan.counts.any(axis=1)).any():
+                if (
+                    key > last_gain + patience
+                    or run.should_stop()
+                    or not (is_open := plan.counts.any(axis=1)).any()
+                ):
                     return
                 # Money can move between two places only if both are in one cluster.
                 places = 1 + (stakes.limit_prices.any() and random.random() < 0.5)
@@ -131,7 +148,9 @@ class ClusterSolving(_SolverStep):
                 cluster = clusters[key] = cut_out(whole, plan, inside)
                 if len(cluster.households):
                     near = domain.around(plan.counts, instance.equipment).only(inside)
-                    effort = self._effort(root, SOLVER.least_gap, SOLVER.cluster_work)
+                    effort = self._effort(
+                        root, SOLVER.least_gap, SOLVER.cluster_work, is_for_proof=False
+                    )
                     yield Program(
                         key,
                         cluster.part,
@@ -150,5 +169,7 @@ class ClusterSolving(_SolverStep):
                 np.clip(self._stations * step, 2, plan.counts.any(axis=1).sum() + 2)
             )
             if found and (better := put_back(whole, plan, clusters[key], found)):
+                if record.cost - better.cost > SOLVER.least_gain * (record.cost - root.bound):
+                    last_gain = max(last_gain, key)
                 self._offer(network, better, "solver")
                 plan = packing_of(network, record.plan)

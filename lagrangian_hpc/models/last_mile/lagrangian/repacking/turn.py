@@ -1,10 +1,8 @@
-"""The global master's side of repacking: anneals from the best plan, one on each rank."""
-
-from collections.abc import Callable
+"""The global master's side of repacking: an anneal on each rank, from the plan or a broken layout."""
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Indices
+from lagrangian_hpc._arrays import Indices, sum_by
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.feasible_plan import OfferPlan
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import REPACKING
@@ -16,46 +14,61 @@ from lagrangian_hpc.models.last_mile.lagrangian.repacking.workbench import (
     shortlist,
     stakes_in,
 )
+from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSearch
+from lagrangian_hpc.models.last_mile.lagrangian.sizing import size_sites
+from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.problem import Plan
 
 
 class Repacking:
-    """Each turn's anneals are twice as long as the last's, up to a limit."""
+    """Anneals double in length while they gain, or where stations hold few households."""
 
     def __init__(
-        self, root: RootBound, run: Run[Plan], offer: OfferPlan, sites: Callable[[], Indices]
+        self, root: RootBound, search: PlanSearch, run: Run[Plan], offer: OfferPlan
     ) -> None:
-        """With no plan yet, anneals start from the households' `sites`, in the problem's order."""
-        self._root, self._run, self._offer, self._sites = root, run, offer, sites
-        self._random = np.random.default_rng(run.seed)
-        households = len(root.dual.instance.network.charges)
-        self._moves = max(REPACKING.first_moves_each * households, REPACKING.fewest_moves)
+        self._root, self._search, self._run, self._offer = root, search, run, offer
+        self._instance, self._random = root.dual.instance, np.random.default_rng(run.seed)
+        moves = REPACKING.first_moves_each * len(self._instance.network.charges)
+        self._moves = int(np.clip(moves, *REPACKING.first_moves))
+        self._is_from_layout = False
 
     def take_turn(self) -> None:
-        instance, lagrangian = self._root.dual.instance, self._root.latest
-        run, plan, equipment = self._run, self._run.record.plan, instance.equipment
+        instance, root, run, record = self._instance, self._root, self._run, self._run.record
         is_small = len(instance.network.charges) <= REPACKING.most_households
-        if plan and not (self._root.is_lumpy or (is_small and instance.is_coupled)):
+        if record.plan and not (root.is_lumpy or (is_small and instance.is_coupled)):
             return
-        sites = instance.network.sites_in(plan) if plan else self._sites()
-        network = shortlist(instance, lagrangian, sites, self._random)
-        if plan:
-            start = packing_of(network, plan)
-        else:
-            largest = instance.banks.capacity[np.arange(equipment.most.shape[1]), equipment.most]
-            kind = largest.argmax(axis=1)[sites[network.household_of]].astype(np.int32)
-            start = Packing(network.slots_of(sites), kind, equipment.installed)
-        stakes = stakes_in(instance, lagrangian, network, start.slot)
-        run.team.broadcast(Prepared(network, equipment, instance.limits))
+        # A layout that breaks a limit may be near a better plan than the best so far.
+        self._is_from_layout = bool(self._search.broken_limits) and not self._is_from_layout
+        plan, before = None if self._is_from_layout else record.plan, record.cost
+        sites = instance.network.sites_in(plan) if plan else self._search.sites
+        network = shortlist(instance, root.latest, sites, self._random)
+        start = packing_of(network, plan) if plan else self._first_packing(network, sites)
+        stakes = stakes_in(instance, root.latest, network, start.slot)
+        run.team.broadcast(Prepared(network, instance.equipment, instance.limits))
         anneals = (
             Anneal(start, stakes, self._hottest(), self._moves, seed, run.deadline)
-            for seed in self._random.integers(2**63, size=max(run.team.solvers, 2)).tolist()
+            for seed in self._random.integers(
+                2**63, size=max(run.team.solvers, 1 + root.is_lumpy)
+            ).tolist()
             if not run.should_stop()
         )
         for found in filter(None, run.team.map(anneals)):
             self._offer(network, found, "repacking")
-        self._moves = min(2 * self._moves, max(REPACKING.most_moves, self._moves))
+        if self._moves < REPACKING.most_moves and (
+            root.is_lumpy or not record.cost == before < np.inf
+        ):
+            self._moves *= 2
+
+    def _first_packing(self, network: Network, sites: Indices) -> Packing:
+        """Each site's households share the bank that would be its largest, and nothing is built yet."""
+        instance, equipment = self._instance, self._instance.equipment
+        own, prices = sites[network.household_of], self._root.latest.mean.multipliers.limits
+        loads = sum_by(own + 1, network.charges, network.sites + 1)[1:]
+        sizes = size_sites(instance.supply, equipment, prices, loads)
+        counts = np.where(np.isfinite(sizes.cost)[:, np.newaxis], sizes.counts, equipment.most)
+        kind = instance.banks.capacity[np.arange(counts.shape[1]), counts].argmax(axis=1)
+        return Packing(network.slots_of(sites), kind[own].astype(np.int32), equipment.installed)
 
     def _hottest(self) -> float:
         return float(np.exp(self._random.uniform(*np.log(REPACKING.hottest))))

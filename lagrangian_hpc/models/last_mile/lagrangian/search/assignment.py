@@ -1,5 +1,7 @@
 """From each household's site to a whole plan: size the banks, fill them, and move households."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints, sum_by
@@ -14,7 +16,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.household_moves import (
     shift,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import bank_loads, size_within_limits
-from lagrangian_hpc.models.last_mile.network import Network, by_site
+from lagrangian_hpc.models.last_mile.network import NARROW, Network, by_site
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
@@ -48,6 +50,15 @@ def assign_at_prices(
     network = instance.network
     asked = np.append(np.where(counts.any(axis=1), marginal_price, np.inf), 0.0)
     offers = np.where(network.is_option, network.detour + asked[network.options], np.inf)
+    if network.is_wide:  # An exchange takes the square of the options.
+        kept = np.sort(np.argsort(offers[:, : -1 if network.may_leave else None])[:, :NARROW])
+        if network.may_leave:
+            kept = np.column_stack([kept, np.full(len(kept), offers.shape[1] - 1)])
+        options, detour, offers = (
+            np.take_along_axis(table, kept, 1)
+            for table in (network.options, network.detour, offers)
+        )
+        network = replace(network, options=options, detour=detour)
     best, second = np.partition(np.pad(offers, ((0, 0), (0, 1)), constant_values=np.inf), 1)[
         :, :2
     ].T

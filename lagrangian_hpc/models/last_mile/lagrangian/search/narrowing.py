@@ -22,7 +22,11 @@ class _Shortlist(NamedTuple):
 
 
 def draw_candidates(
-    instance: Instance, lagrangian: Lagrangian, is_open: Flags, random: np.random.Generator
+    instance: Instance,
+    lagrangian: Lagrangian,
+    is_open: Flags,
+    random: np.random.Generator,
+    fewest: int = 0,
 ) -> Flags:
     """Closed sites, the likelier the more nearly they pay in the relaxation."""
     noise = random.gumbel(size=len(is_open)) * SEARCH.candidate_noise * random.exponential()
@@ -31,7 +35,7 @@ def draw_candidates(
         lagrangian.mean.openness / SEARCH.least_openness, 1
     )
     open_sites = max(is_open.sum(), lagrangian.mean.openness.sum(), SEARCH.closed_options)
-    count = int(open_sites * random.uniform(*SEARCH.candidates))
+    count = max(int(open_sites * random.uniform(*SEARCH.candidates)), fewest)
     is_drawn = np.zeros_like(is_open)
     is_drawn[np.argsort(np.where(is_open, np.inf, -promise))[:count]] = True
     return is_drawn & ~is_open
@@ -44,12 +48,13 @@ def narrow(
     offset: Floats,
     own: Indices,
     open_options: int = SEARCH.open_options,
+    closed_options: int = SEARCH.closed_options,
 ) -> Network:
     """The network with each household's `own` site, its best open ones and its best candidates.
 
     `own` is in the problem's order. An open site's `offset` is what it asks for a charge.
     """
-    shape = len(network.charges), open_options + SEARCH.closed_options
+    shape = len(network.charges), open_options + closed_options
     best = _Shortlist(
         np.full(shape, NO_SITE, np.int32), np.full(shape, np.inf), np.full(shape, np.inf)
     )
@@ -57,7 +62,15 @@ def narrow(
 
     def pick(rows: slice, sites: Indices, costs: Floats) -> None:
         part = _Shortlist._make(table[rows] for table in best)
-        _pick(sites.astype(np.int32), np.ascontiguousarray(costs), is_open, offset, own[rows], part)
+        _pick(
+            sites.astype(np.int32),
+            np.ascontiguousarray(costs),
+            is_open,
+            offset,
+            own[rows],
+            closed_options,
+            part,
+        )
 
     network.in_patches(pick, np.full(shape[0], np.inf), among=is_open | is_candidate)
     if network.may_leave:
@@ -73,15 +86,21 @@ def narrow(
 
 @compiled
 def _pick(
-    sites: Indices, costs: Floats, is_open: Flags, offset: Floats, own: Indices, best: _Shortlist
+    sites: Indices,
+    costs: Floats,
+    is_open: Flags,
+    offset: Floats,
+    own: Indices,
+    closed: int,
+    best: _Shortlist,
 ) -> None:
     """Insert each option into its part of the shortlist: the open sites, and then the closed."""
     for row in range(len(costs)):
         for column in range(len(sites)):
             site, cost = sites[column], costs[row, column]
             rank = -np.inf if site == own[row] and cost < np.inf else cost + offset[site]
-            first = 0 if is_open[site] else best.sites.shape[1] - SEARCH.closed_options
-            place = best.sites.shape[1] - 1 - SEARCH.closed_options * is_open[site]
+            first = 0 if is_open[site] else best.sites.shape[1] - closed
+            place = best.sites.shape[1] - 1 - closed * is_open[site]
             if rank >= best.ranks[row, place]:
                 continue
             while place > first and rank < best.ranks[row, place - 1]:

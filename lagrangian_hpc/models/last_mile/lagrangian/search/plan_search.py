@@ -102,14 +102,22 @@ class PlanSearch:
         self, lagrangian: Lagrangian, is_open: Flags, offset: Floats, sites: Indices
     ) -> Network:
         instance, is_open = self._instance, is_open | self._instance.equipment.must_open
-        is_candidate = draw_candidates(instance, lagrangian, is_open, self._random)
-        return narrow(instance.network, is_open, is_candidate, offset, sites)
+        random, closed, candidates = self._random, SEARCH.closed_options, 0
+        if is_open.sum() <= SEARCH.few_stations and random.random() < 0.5:
+            closed, candidates = (
+                SEARCH.many_closed_options,
+                int(SEARCH.many_candidates * random.uniform(0.4, 1)),
+            )
+        is_candidate = draw_candidates(instance, lagrangian, is_open, random, candidates)
+        return narrow(instance.network, is_open, is_candidate, offset, sites, closed_options=closed)
 
     def _lengthening(self) -> Iterator[int]:
         """One sweep's iterations, and another's for as long as they gain very much."""
         while True:
             before = self._search.cost
-            yield int(min(self.iterations, SEARCH.sweeps[-1]))
+            is_broad = self._search.network.options.shape[1] > SEARCH.many_closed_options
+            longest = SEARCH.sweeps[1 if is_broad and self._instance.network.is_wide else -1]
+            yield int(min(self.iterations, longest))
             self.iterations = min(self.iterations * 2, _SETTLED)
             if not self._search.cost < SEARCH.great_gain * before < inf:
                 return
