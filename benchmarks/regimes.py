@@ -83,9 +83,7 @@ def main() -> None:
                 f"{seconds:.1f}",
             )
     possible = [outcome for outcome in outcomes if outcome.status != "infeasible"]
-    print(
-        f"\n{len(outcomes) - len(possible)} of {len(outcomes)} were proved to have no plan. Of the rest:"
-    )
+    print(f"\n{len(possible)} of {len(outcomes)} were not proved to have no plan. Of these:")
     print(f"- {sum(o.gap <= _GOAL for o in possible)} ended within {_GOAL:.0%}")
     print(f"- {sum(np.isnan(o.first_plan) for o in possible)} found no plan")
     print(f"- the latest first plan came after {np.nanmax([o.first_plan for o in possible]):.1f} s")

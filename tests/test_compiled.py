@@ -1,6 +1,7 @@
 """The cache of compiled kernels, under the conditions of a cluster."""
 
 import os
+import shutil
 import sys
 
 from tests.support.processes import ROOT, run, run_python, with_read_only
@@ -47,3 +48,91 @@ def test_with_no_folder_to_write_to_kernels_still_run(tmp_path):
     process = run(*with_read_only(ROOT), sys.executable, "-c", USE_A_KERNEL, env=env)
     assert outcomes(process) == ["compiled"]
     assert not any(tmp_path.rglob("*.nbc"))
+
+
+def test_a_change_to_a_constant_in_another_file_renews_a_kernel(tmp_path):
+    package = tmp_path / "lagrangian_hpc"
+    shutil.copytree(ROOT / "lagrangian_hpc", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "kernel.py").write_text(
+        "from lagrangian_hpc._compiled import compiled\nfrom lagrangian_hpc import middle\n"
+        "@compiled\ndef answer():\n    return middle.ANSWER\n"
+    )
+    (package / "middle.py").write_text("from lagrangian_hpc.far import ANSWER\n")
+    for answer in "1", "22":
+        (package / "far.py").write_text(f"ANSWER = {answer}\n")
+        script = "from lagrangian_hpc.kernel import answer; print(answer())"
+        assert outcomes(run_python("-c", script, cwd=tmp_path)) == [answer]
+
+
+SLOW_TO_COMPILE = """
+import time
+import lagrangian_hpc as lh
+from lagrangian_hpc.models.last_mile.lagrangian import method
+from lagrangian_hpc import _compiled
+from pathlib import Path
+_compiled.mark_for = lambda module: Path({mark!r})
+method.rehearse = lambda: time.sleep(2.5)
+print(lh.solve("jobs/village.toml", time_limit=4.5, gap=0.5, progress=True).status)
+"""
+
+
+def test_the_first_run_says_that_it_compiles_and_keeps_its_whole_limit(tmp_path):
+    script = SLOW_TO_COMPILE.format(mark=str(tmp_path / "mark"))
+    first, second = (outcomes(run_python("-c", script)) for _ in range(2))
+    assert {"Compiling", "optimal"} <= set(first)
+    assert "Compiling" not in second
+
+
+AFTER_THE_REHEARSAL = """
+import gc, sys
+import lagrangian_hpc as lh
+from lagrangian_hpc._compiled import _Kernel
+from lagrangian_hpc.models.last_mile.lagrangian.method import rehearse
+from regime_jobs import write_job
+from tests.support.tiny_plans import write_tiny_job
+from pathlib import Path
+
+def forms():
+    kernels = (each for each in gc.get_objects() if isinstance(each, _Kernel))
+    return {(k.__name__, str(s)) for k in kernels for s in k.for_python.signatures}
+
+rehearse()
+before, folder = forms(), Path(sys.argv[1])
+for seed in range(5):
+    lh.solve(write_job(folder, seed)[0], gap=0.005, time_limit=1)
+for seed in range(3, 7):
+    lh.solve(write_tiny_job(folder, seed), gap=0, time_limit=5)
+print(*(name for name, _ in forms() - before))
+"""
+
+
+def test_the_rehearsal_leaves_no_kernel_for_a_later_run_to_compile(tmp_path):
+    env = {"PYTHONPATH": str(ROOT / "benchmarks")}
+    process = run_python("-c", AFTER_THE_REHEARSAL, tmp_path, env=env)
+    assert (process.returncode, process.stdout.split()) == (0, []), process.stderr
+
+
+DEEP_IN_A_KERNEL = """
+import os, signal, threading, time
+from lagrangian_hpc.cli import program
+from lagrangian_hpc.queueing.erlang import chance_of_waiting
+
+def press_twice():
+    for _ in range(2):
+        time.sleep(0.2)
+        os.kill(os.getpid(), signal.SIGINT)
+
+def stay(*_):
+    chance_of_waiting(0.5, 1)
+    threading.Thread(target=press_twice).start()
+    chance_of_waiting(1e15, 10**15)
+
+program._run = stay
+program.main([])
+"""
+
+
+def test_a_second_ctrl_c_ends_the_program_even_within_a_kernel():
+    process = run_python("-c", DEEP_IN_A_KERNEL, timeout=60)
+    assert process.returncode == 1
+    assert "interrupted twice" in process.stderr

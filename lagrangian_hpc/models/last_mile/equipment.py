@@ -133,7 +133,7 @@ class Equipment(NamedTuple):
 
 def _unbeaten(loads: dict[tuple[int, float], float]) -> dict[tuple[int, float], float]:
     """Without the sizes that carry no more than one of the same count and less power."""
-    kept, most = {}, {}
+    kept, most = {}, dict[int, float]()
     for (count, power), load in sorted(loads.items()):
         if load > most.get(count, -1.0):
             kept[count, power] = most[count] = load

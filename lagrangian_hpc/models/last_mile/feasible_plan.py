@@ -26,6 +26,7 @@ class FeasiblePlan:
 
 # Takes the network in whose numbering the plan is, the plan, and the step that found it.
 OfferPlan = Callable[[Network, FeasiblePlan, str], None]
+OfferBound = Callable[[float, str], None]
 
 
 def offer_plan(

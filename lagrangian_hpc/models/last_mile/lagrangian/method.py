@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from math import inf
 from time import monotonic
 
 import numpy as np
@@ -17,9 +16,11 @@ from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.models.last_mile.feasible_plan import offer_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.mip.turns import ClusterSolving, CoreSolving
+from lagrangian_hpc.models.last_mile.lagrangian.mip.cluster_solving import ClusterSolving
+from lagrangian_hpc.models.last_mile.lagrangian.mip.cores import CoreSolving
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, SEARCH, SEPARATION
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.knapsacks import KnapsackBounding
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.turn import Repacking
@@ -28,8 +29,11 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSe
 from lagrangian_hpc.models.last_mile.lagrangian.shortfall import Shortfalls
 from lagrangian_hpc.models.last_mile.lagrangian.toys import toy_problems
 from lagrangian_hpc.models.last_mile.lagrangian.tree.growing import Tree
+from lagrangian_hpc.models.last_mile.lagrangian.tree.leaves import solve_leaf
 from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+
+_SECONDS_TO_REHEARSE = 1.5
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
@@ -46,14 +50,21 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
 def rehearse() -> None:
     """Take every step once on each toy problem, so that no later run has a kernel to compile."""
     for problem in toy_problems():
-        clock = Clock(monotonic(), inf)
+        # The clock stands still, and so only keeps each task short.
+        clock = Clock(0.0, _SECONDS_TO_REHEARSE, excused=monotonic)
         run: Run[Plan] = Run(Team.alone(), Record(clock), clock, target_gap=0.0, seed=0)
-        if not run.should_stop() and (prepared := prepare(problem, run.record)):
-            method = _Method(problem, build_instance(prepared), run)
-            method.start()
-            for step in reversed(method.steps()):
-                if not run.should_stop():
-                    step.take()
+        if run.should_stop() or not (prepared := prepare(problem, run.record)):
+            return
+        method = _Method(problem, instance := build_instance(prepared), run)
+        method.start()
+        for step in reversed(method.steps()):
+            if not run.should_stop():
+                step.take()
+        if instance.network.sites == 1:
+            slots = np.zeros(len(instance.network.charges), np.int32)
+            solve_leaf(
+                instance, Domain.whole(instance), slots, np.zeros(1), run.deadline.has_passed
+            )
 
 
 class _Method:
@@ -79,13 +90,12 @@ class _Method:
             search.iterations = float(record.state["beats"])
         root.ascend(ASCENT.first._replace(step_size=root.step_size))
         search.round_off(root.latest)
-        if not is_resumed and (
-            self._instance.network.is_wide or self._instance.network.may_leave or root.is_lumpy
-        ):
+        network = self._instance.network
+        if not is_resumed and (network.is_wide or network.may_leave or root.is_lumpy):
             root.settle()
             search.round_off(root.latest)
         if resumed_plan is not None:
-            search.start_from(self._instance.network.sites_in(resumed_plan), root.latest)
+            search.start_from(network.sites_in(resumed_plan), root.latest)
 
     def steps(self) -> list[Step]:
         root, run, offer = self._root, self._run, self._offer_plan
@@ -123,7 +133,6 @@ class _Method:
                 sites = self._instance.network.sites_in(record.plan)
                 self._search.start_from(sites, self._root.latest)
 
-        take_and_feed.__self__ = take.__self__  # DEBUG
         return take_and_feed
 
     def _look_for_shortfall(self) -> None:

@@ -103,13 +103,13 @@ class SearchParameters(NamedTuple):
     # Under wide reach a sweep gives each household its best few open sites, and closed ones.
     open_options: int = 4
     closed_options: int = 4
-    # The closed ones are drawn anew: between so many for each open site, mostly of those that
-    # nearly pay. Their values are blurred by this much of the site scale.
-    # With at most so many stations, each has a wide catchment and many rivals. Every other sweep
-    # then has this many closed options, and up to so many candidates.
+    # With at most so many stations, each has a wide catchment and many rivals. Half of the sweeps
+    # then have this many closed options, and up to so many candidates.
     few_stations: int = 40
     many_closed_options: int = 12
     many_candidates: int = 80
+    # The closed ones are drawn anew: between so many for each open site, mostly of those that
+    # nearly pay. Their values are blurred by this much of the site scale.
     candidates: tuple[float, float] = (1.0, 3.0)
     candidate_noise: float = 0.1
     # Where households may go unserved, the rounding opens no site that is less open than this.
@@ -194,10 +194,10 @@ class SolverParameters(NamedTuple):
     cluster_growth: float = 1.12
     cluster_work: float = 70_000
     # A turn ends after so many that close less than this share of the gap. It is more patient
-    # where the site search is at its worst or the solver at its best: with heavy rows, a budget or no queues.
+    # where the site search does worst or the solver best: with heavy rows, a budget or no queues.
     patience: tuple[int, int] = (2, 8)
     least_gain: float = 0.005
-    # Shut sites in a cluster, for each station. Their values count in this share of a station's cost.
+    # Shut sites for each station of a cluster. Values count in this share of a station's cost.
     shut_sites: tuple[float, float] = (0.3, 2.0)
     promise: float = 0.05
     # With more households than this, to cut a cluster out takes too long.

@@ -33,7 +33,7 @@ from lagrangian_hpc.models.last_mile.problem import Plan
 
 
 class Roundings:
-    """They take turns only where stations are apt to be full, which the site search cannot foresee."""
+    """They take turns only where stations are apt to be full, which the site search misses."""
 
     def __init__(self, root: RootBound, run: Run[Plan], offer: OfferPlan) -> None:
         self._root, self._run, self._offer = root, run, offer

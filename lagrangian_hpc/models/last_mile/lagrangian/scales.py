@@ -11,7 +11,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.models.last_mile.banks import time_cost
-from lagrangian_hpc.models.last_mile.network import NARROW, Network
+from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 
 _SAMPLE = 256
@@ -22,7 +22,8 @@ _OF_THE_SAVING, _OF_THE_DETOUR, _OF_A_STATIONS_SHARE = 0.25, 0.1, 0.1
 class Scales(NamedTuple):
     """What a small station costs or saves a day, and that for each charge, over the time charging.
 
-    `limit_prices` are a guess at those of the limits.
+    `limit_prices` are a guess at those of the limits, and `further` at what a charge costs in
+    detours beyond its cheapest option.
     """
 
     site: float
@@ -39,15 +40,15 @@ def estimate_scales(prepared: Prepared) -> Scales:
     allowed = (prepared.limits - prepared.equipment.opening_uses.clip(max=0).sum(axis=0)) / grain
     free_rank = int(np.argmin(stations * station + total * detours))
     rank = min(max(free_rank, np.sum(stations > allowed.min())), len(detours) - 1)
-    # Closing half of the stations doubles the rank.
-    further = min(2 * rank + 1, len(detours) - 1)
+    # Closing half of the stations doubles the rank. With no limit, it does not pay to close more.
+    further = min(2 * rank + 1 if rank > free_rank else max(rank, 1), len(detours) - 1)
     nearer = (further - 1) // 2 if further else 0
     saving = 2 * total * (detours[further] - detours[nearer]) / stations[nearer]
 
     site = max(station, _OF_THE_SAVING * saving)
     price = max(
         station / best_load,
-        _OF_THE_DETOUR * detours[: max(further, NARROW)].mean(),
+        _OF_THE_DETOUR * detours[: further + 1].mean(),
         _OF_A_STATIONS_SHARE * site * stations[rank] / (total or 1.0),
     )
     limit_prices, tightest = np.zeros(len(grain)), int(allowed.argmin())

@@ -19,11 +19,11 @@ from lagrangian_hpc.models.last_mile.problem import (
 
 
 def toy_problems() -> Iterator[Problem]:
-    yield replace(_toy(150, 30), limits=Limits(charger_budget_per_day=1500))
+    yield replace(_toy(60, 24), limits=Limits(charger_budget_per_day=700))
     yield replace(
         _toy(40, 24), reach_min=inf, unserved_cost=60.0, limits=Limits(charger_budget_per_day=150)
     )
-    yield _toy(3, 2)
+    yield replace(_toy(3, 1), level=0.5)
     nodes = np.arange(3, dtype=np.int32)
     roads = Roads(sparse.csr_array(1 - np.eye(3)), nodes, nodes[:2], nodes[:2], np.zeros(2), nodes)
     yield replace(_toy(3, 2), roads=roads)
@@ -32,16 +32,19 @@ def toy_problems() -> Iterator[Problem]:
 def _toy(households: int, sites: int) -> Problem:
     random = np.random.default_rng(0)
     names, nowhere = np.arange(households + sites).astype(str).astype(object), np.zeros(sites, bool)
+    lat, lon = random.uniform(0, 0.1, (2, households + sites))
     return Problem(
         households=Households(
             names[sites:],
-            *random.uniform(0, 0.1, (2, households)),
+            lat[sites:],
+            lon[sites:],
             charges_per_day=random.uniform(1, 9, households),
             depot=np.full(households, NO_SITE, np.int32),
         ),
         sites=Sites(
             names[:sites],
-            *random.uniform(0, 0.1, (2, sites)),
+            lat[:sites],
+            lon[:sites],
             is_depot=nowhere,
             agency=np.full(sites, "", object),
             cost_per_day=np.full(sites, 500.0),

@@ -52,9 +52,8 @@ def choose_sites(
         inside[site := waiting.pop() if waiting else int(pull.argmax())] = True
         near = cells[starts[site] : starts[site + 1]] // network.options.shape[1]
         mine = near[(own[near] == site) | (own[near] == NO_SITE)]
-        ties += np.bincount(np.append(network.options[mine], own[near]) + 1, minlength=len(inside))[
-            1:
-        ]
+        tied = np.append(network.options[mine], own[near])
+        ties += np.bincount(tied[tied != NO_SITE], minlength=network.sites)
     is_near = (ties > 0) & ~is_open & (promise > -np.inf)
     ranks = np.where(is_near, -promise - random.gumbel(size=len(ties)) - np.log(ties + 1), np.inf)
     shut = min(int(stations * random.uniform(*SOLVER.shut_sites)) + 1, is_near.sum())
@@ -62,11 +61,14 @@ def choose_sites(
     return inside[:-1]
 
 
-def cut_out(whole: Prepared, plan: Packing, inside: Flags) -> Cluster:
+def cut_out(whole: Prepared, plan: Packing, inside: Flags) -> Cluster | None:
+    """None if no household is there."""
     network, equipment = whole.network, whole.equipment
     own = network.options[np.arange(len(plan.slot)), plan.slot]
     is_inside = np.append(inside, False)[network.options]
     households = np.flatnonzero(np.where(own == NO_SITE, is_inside.any(axis=1), inside[own]))
+    if not len(households):
+        return None
     costs = np.where(is_inside[households], network.detour[households], np.inf)
     options, detour = tidy(network.options[households], costs, network.unserved_cost)
     part = replace(network.reordered(households), options=options, detour=detour)
@@ -74,10 +76,9 @@ def cut_out(whole: Prepared, plan: Packing, inside: Flags) -> Cluster:
     none_outside = inside[:, np.newaxis]
     held = equipment._replace(
         must_open=equipment.must_open & inside,
-        **{
-            name: getattr(equipment, name) * none_outside
-            for name in ("fewest", "most", "installed")
-        },
+        fewest=equipment.fewest * none_outside,
+        most=equipment.most * none_outside,
+        installed=equipment.installed * none_outside,
     )
     outside = equipment.at(np.flatnonzero(~inside)).use(plan.counts[~inside])
     start = Packing(slot.astype(np.int32), plan.kind[households], plan.counts * none_outside)

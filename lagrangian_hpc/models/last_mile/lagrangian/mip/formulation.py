@@ -1,6 +1,6 @@
 """Some rows of demand and their sites as a mixed-integer program, which no plan of theirs beats."""
 
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +79,9 @@ class Formulation:
         """A start with these counts, and each row's site and type. The solver adds the queues."""
         values, counts, rows = np.zeros(self.model.variables), counts[self.sites], self._rows
         equipment = self._equipment
-        counts = np.clip(counts, equipment.fewest, equipment.most) * counts.any(axis=1)[:, None]
+        counts = np.clip(counts, equipment.fewest, equipment.most) * counts.any(
+            axis=1, keepdims=True
+        )
         values[self.is_open] = counts.any(axis=1)
         values[self._sized] = counts[self._site, self._kind] == self._count
         values[self._has] = counts.ravel() > 0
@@ -104,7 +106,8 @@ class Formulation:
         self._has = model.add_variables(sites * kinds, upper=1)
         site, bank = np.arange(sites), np.arange(sites * kinds)
         self._add(len(bank), [(self._bank, self._sized, 1), (bank, self._has, -1)], "=", 0)
-        for sense, banks in ("<", bank), (">", np.flatnonzero(equipment.fewest)):
+        rules: list[tuple[Sense, Ints]] = [("<", bank), (">", np.flatnonzero(equipment.fewest))]
+        for sense, banks in rules:
             each = np.arange(len(banks))
             terms: list[Terms] = [
                 (each, self._has[banks], 1),
@@ -208,8 +211,10 @@ class Formulation:
         loads = self._serving, self._serves[self._served], charges / scale[self._serving]
         self._add(count, [loads, (self._bank, self._sized, -capacity / scale[self._bank])], "<", 0)
 
-        steepest = _STEEPEST * self._instance.price_scale
-        curve_of = cache(partial(queue_curve, banks, tolerance=tolerance, steepest=steepest))
+        usual, steepest = 3 * self._instance.site_scale, _STEEPEST * self._instance.price_scale
+        curve_of = cache(
+            lambda kind, size: queue_curve(banks, kind, size, tolerance, usual, steepest)
+        )
         curves = list(map(curve_of, self._kind.tolist(), self._count.tolist()))
         free = np.minimum([curve.loads[0] for curve in curves], capacity)
         corners = [

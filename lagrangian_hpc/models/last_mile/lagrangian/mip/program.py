@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from itertools import count
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints, sum_by
 from lagrangian_hpc._deadline import Deadline
+from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.errors import RunError
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
@@ -18,8 +19,9 @@ from lagrangian_hpc.models.last_mile.lagrangian.mip.formulation import (
     Rows,
     without_spare_choices,
 )
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import REPACKING
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import REPACKING, SOLVER
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.anneal import Anneal
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.moves import Packing
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.workbench import Stakes
@@ -31,7 +33,7 @@ _ROUNDING = 1e-7
 
 
 class Effort(NamedTuple):
-    """The solver stops at this `gap`, or once its looks at the clock times its variables are `work`.
+    """The solver stops at this `gap`, or at this `work`: its looks at the clock times variables.
 
     Each bank's queue is priced to within `tolerance`. If it `is_for_proof`, the solver leaves out
     its slower searches for plans.
@@ -40,9 +42,17 @@ class Effort(NamedTuple):
     gap: float
     tolerance: float
     work: float
-    is_for_proof: bool
     seed: int
     deadline: Deadline
+    is_for_proof: bool = False
+
+
+def effort_for(run: Run[Any], root: RootBound, gap: float, work: float, seed: int) -> Effort:
+    missed = SOLVER.curve_share * max(run.allowed_gap, SOLVER.least_gap)
+    stations = max(root.latest.mean.openness.sum(), 1.0)
+    each = max(root.latest.bound, root.dual.instance.site_scale) / stations
+    deadline = run.deadline.within(SOLVER.longest_share * run.clock.limit)
+    return Effort(gap, missed * each, work, seed, deadline)
 
 
 class Outcome(NamedTuple):
@@ -54,7 +64,7 @@ class Outcome(NamedTuple):
     is_solved: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Program:
     """The households of `part`, on the sites of the `domain`. They may be split unless `is_whole`.
 
@@ -62,14 +72,14 @@ class Program:
     The bound then proves nothing.
     """
 
-    key: int
     part: Prepared
     domain: Domain
     start: Packing | None
     is_whole: bool
-    merges: bool
     stakes: Stakes
     effort: Effort
+    merges: bool = False
+    key: int = 0
 
     def __call__(self, instance: Instance) -> Outcome:
         network, effort, start = self.part.network, self.effort, self.start

@@ -10,7 +10,7 @@ from lagrangian_hpc.models.last_mile.banks import Banks, time_cost
 
 # Shares of a bank's capacity, which lie closer where the queue grows faster.
 _GRID = 1 - np.linspace(1, 0, 200) ** 2
-_MOST_TANGENTS = 24
+_MOST_TANGENTS = 40
 
 
 class Curve(NamedTuple):
@@ -20,8 +20,13 @@ class Curve(NamedTuple):
     costs: Floats
 
 
-def queue_curve(banks: Banks, kind: int, count: int, tolerance: float, steepest: float) -> Curve:
-    """It is within about `tolerance` of the cost, up to where a charge adds `steepest` to that."""
+def queue_curve(
+    banks: Banks, kind: int, count: int, tolerance: float, usual: float, steepest: float
+) -> Curve:
+    """It is within about `tolerance` of the cost while that is no more than the `usual`.
+
+    Beyond that, where few plans go, it is coarser. Its slope is `steepest` at most.
+    """
     capacity, charging = banks.capacity[kind, count], banks.time_cost / banks.throughput[kind]
     loads, (costs, slopes) = capacity * _GRID, np.empty((2, len(_GRID)))
     _sample(banks, kind, count, loads, costs, slopes)
@@ -31,7 +36,8 @@ def queue_curve(banks: Banks, kind: int, count: int, tolerance: float, steepest:
     if costs[-1] <= tolerance and loads[-1] == capacity:
         return Curve(np.array([capacity]), np.zeros(1))
     # Two tangents miss the curve by at most a quarter of their spread in load times that in slope.
-    way = np.append(0.0, np.cumsum(np.sqrt(np.diff(loads) * np.diff(slopes))))
+    fineness = 1 / np.maximum(costs[1:] / usual, 1.0)
+    way = np.append(0.0, np.cumsum(fineness * np.sqrt(np.diff(loads) * np.diff(slopes))))
     tangents = min(int(way[-1] / (2 * tolerance**0.5)) + 2, _MOST_TANGENTS)
     chosen = np.searchsorted(way, np.linspace(0, way[-1], tangents))
     chosen = chosen[np.diff(slopes[chosen], prepend=-1.0) > 1e-9 * slopes[chosen]]

@@ -48,15 +48,10 @@ class Domain(NamedTuple):
 
     def around(self, counts: Indices, within: Equipment | None = None) -> "Domain":
         """Widened to hold a plan's counts, and one more or less of a type `within` these rules."""
-        is_open = counts.any(axis=1)
-        low, high = (
-            (counts, counts)
-            if within is None
-            else (
-                np.maximum(counts - 1, within.fewest),
-                np.minimum(counts + (counts > 0), within.most),
-            )
-        )
+        is_open, low, high = np.asarray(counts.any(axis=1)), counts, counts
+        if within is not None:
+            low = np.maximum(counts - 1, within.fewest)
+            high = np.minimum(counts + (counts > 0), within.most)
         fewest = np.where(is_open[:, np.newaxis], np.minimum(self.fewest, low), self.fewest)
         return Domain(self.must_open & is_open, fewest, np.maximum(self.most, high), self.banned)
 

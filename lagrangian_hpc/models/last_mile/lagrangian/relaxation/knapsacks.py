@@ -17,6 +17,7 @@ from lagrangian_hpc._compiled import compiled, int64, uint64
 from lagrangian_hpc.decomposition.dual_ascent import ascend
 from lagrangian_hpc.decomposition.subgradient import PATIENT_RED, Block, Round, Subgradient
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.models.last_mile.feasible_plan import OfferBound
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.mix import FROM_BELOW
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import KNAPSACKS
@@ -30,7 +31,7 @@ _NUDGE = 1 + 1e-11
 
 
 class _Stations(NamedTuple):
-    """Station j may serve `household[starts[j]:starts[j + 1]]`, each for a `cost` with its `load`.
+    """Station j may serve `household[starts[j]:starts[j + 1]]`, each with a `cost` and `load`.
 
     Any load from n `spacing`s of its curve up costs it `curves[curve_of[j], n]` more, at least.
     Loads are multiples of `unit`, if that is not zero.
@@ -49,7 +50,7 @@ class _Stations(NamedTuple):
 
 
 class _Room(NamedTuple):
-    """The most `profit` within so many steps of load, and whether each `item` was `taken` for it."""
+    """The most `profit` within so many steps of load, and whether each `item` is `taken`."""
 
     profit: Floats
     taken: Flags
@@ -59,9 +60,7 @@ class _Room(NamedTuple):
 class KnapsackBounding:
     """Its turns, which it takes only where stations hold few households."""
 
-    def __init__(
-        self, root: RootBound, run: Run[Any], offer_bound: Callable[[float, str], None]
-    ) -> None:
+    def __init__(self, root: RootBound, run: Run[Any], offer_bound: OfferBound) -> None:
         self._root, self._run, self._offer_bound = root, run, offer_bound
         self._dual: KnapsackBound | None = None
         self._rounds = KNAPSACKS.rounds[0]
@@ -89,17 +88,22 @@ class KnapsackBound:
             at.constraints @ dual.constraints.need
             - at.limits[is_priced] @ instance.limits[is_priced]
         )
-        order = np.argsort(options.site, kind="stable")
-        household, site, detour = (part[order] for part in options)
-        starts, load = (
-            np.searchsorted(site, np.arange(instance.network.sites + 1)),
-            charges[household],
-        )
+        household, site, detour = options.at(np.argsort(options.site, kind="stable"))
+        starts = np.searchsorted(site, np.arange(instance.network.sites + 1))
+        load = charges[household]
         reach = sum_by(site + 1, load, instance.network.sites + 1)[1:]
+        curves, curve_of, spacing = _curves(instance, at.limits, reach)
         self._stations = _Stations(
-            *(starts, household, load * (detour + floor), load),
-            *(dual.fixed_cost(at), dual.relaxed.held_open),
-            *_curves(instance, at.limits, reach),
+            starts=starts,
+            household=household,
+            cost=load * (detour + floor),
+            load=load,
+            fixed_cost=dual.fixed_cost(at),
+            held_open=dual.relaxed.held_open,
+            curves=curves,
+            curve_of=curve_of,
+            spacing=spacing,
+            unit=instance.load_unit,
         )
         most, steps = int(np.diff(starts).max()), KNAPSACKS.steps + 1
         self._room = _Room(np.zeros(steps), np.zeros((most, steps), bool), np.zeros(most, np.int64))
@@ -118,10 +122,12 @@ class KnapsackBound:
         self._rule = Subgradient({"households": self._block}, lambda: self._target, 1)
 
     def ascend(self, target: float, should_stop: Callable[[], bool]) -> Iterator[float]:
-        """A bound from each round, until the steps vanish."""
+        """A bound from each round, until the steps vanish or it reaches the target."""
         self._target = min(target, self._highest)
         for solution in ascend(self._evaluate, self._rule, should_stop):
             yield min(solution.bound, self._target)
+            if solution.bound >= self._target:
+                return
 
     @property
     def has_converged(self) -> bool:
@@ -131,14 +137,12 @@ class KnapsackBound:
         prices = multipliers["households"]
         values, short = np.empty(len(self._stations.fixed_cost)), np.ones(len(prices))
         _solve(self._stations, prices, self._room, values, short)
-        terms = [self._constant, *prices.tolist(), *values.tolist()]
+        terms: list[float] = [float(self._constant), *prices.tolist(), *values.tolist()]
         rounding = 1e-12 * fsum(abs(term) for term in terms if term < np.inf)
         return Round(fsum(terms) - rounding, {"households": short}, None)
 
 
-def _curves(
-    instance: Instance, limit_prices: Floats, reach: Floats
-) -> tuple[Floats, Ints, Floats, float]:
+def _curves(instance: Instance, limit_prices: Floats, reach: Floats) -> tuple[Floats, Ints, Floats]:
     """For each class of site, the least cost at even steps of load, beyond the floor price."""
     (classes, curve_of), unit = instance.equipment.classes(), instance.load_unit
     top = np.zeros(len(classes.most))
@@ -154,7 +158,7 @@ def _curves(
     at_each_point = classes.at(np.repeat(np.arange(len(top)), points))
     cost = size_sites(instance.supply, at_each_point, limit_prices, loads.ravel(), FROM_BELOW).cost
     beyond = cost.reshape(loads.shape) - instance.supply.levels[0] * loads
-    return np.maximum.accumulate(beyond, axis=1), curve_of, spacing, unit
+    return np.maximum.accumulate(beyond, axis=1), curve_of, spacing
 
 
 @compiled

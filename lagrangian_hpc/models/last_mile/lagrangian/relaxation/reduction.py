@@ -18,17 +18,20 @@ from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 class Options(NamedTuple):
-    """Each `household` may use the `site` beside it, or go unserved at NO_SITE, at this `detour`."""
+    """Each `household` may use the `site` beside it at this `detour`. NO_SITE is to go unserved."""
 
     household: Ints
     site: Indices
     detour: Floats
 
+    def at(self, places: Ints) -> "Options":
+        return Options(self.household[places], self.site[places], self.detour[places])
+
 
 def options_within(
     dual: Dual, lagrangian: Lagrangian, room: float, most: int
 ) -> tuple[Options, float]:
-    """The options of all plans within a room, and that room, which is cut to give `most` at most."""
+    """The options of all plans within a room, and that room, cut to give `most` at most."""
     network, floor = dual.instance.network, dual.instance.supply.levels[0]
     prices = lagrangian.mean.multipliers.households.astype(float)
     # A household whose load is forced on its only site has no price, and no charges here.
@@ -83,16 +86,12 @@ def domain_within(dual: Dual, lagrangian: Lagrangian, room: float) -> Domain:
         while (is_unsure := low < high).any():
             middle = low + np.maximum((high - low) // 3, 1)
             is_in = fits(kind, middle, high, is_unsure)
-            low[is_unsure & is_in], high[is_unsure & ~is_in] = (
-                middle[is_unsure & is_in],
-                middle[is_unsure & ~is_in] - 1,
-            )
+            np.copyto(low, middle, where=is_unsure & is_in)
+            np.copyto(high, middle - 1, where=is_unsure & ~is_in)
         low, high = fewest[:, kind], most[:, kind].copy()
         while (is_unsure := low < high).any():
             middle = low + (high - low) // 3
             is_in = fits(kind, low, middle, is_unsure)
-            high[is_unsure & is_in], low[is_unsure & ~is_in] = (
-                middle[is_unsure & is_in],
-                middle[is_unsure & ~is_in] + 1,
-            )
+            np.copyto(high, middle, where=is_unsure & is_in)
+            np.copyto(low, middle + 1, where=is_unsure & ~is_in)
     return Domain(held_open | (-values >= room), fewest, most, whole.banned)

@@ -66,23 +66,27 @@ def is_feasible(accounts: Accounts) -> bool:
 
 
 @compiled
-def _use(eq: Equipment, site: int, kind: int, limit: int, built: tuple[int, float, bool]) -> float:
+def _use(
+    equipment: Equipment, site: int, kind: int, limit: int, built: tuple[int, float, bool]
+) -> float:
     count, works, is_open = built
-    use = count * eq.charger_uses[kind, limit] + works * eq.works_uses[limit]
-    return float(use + is_open * eq.opening_uses[site, limit])
+    use = count * equipment.charger_uses[kind, limit] + works * equipment.works_uses[limit]
+    return float(use + is_open * equipment.opening_uses[site, limit])
 
 
 @compiled
-def _hardware(eq: Equipment, site: int, kind: int, built: tuple[int, float, bool]) -> float:
+def _hardware(equipment: Equipment, site: int, kind: int, built: tuple[int, float, bool]) -> float:
     count, works, is_open = built
     return float(
-        count * eq.banks.hardware[kind] + works * eq.works_cost + is_open * eq.opening_cost[site]
+        count * equipment.banks.hardware[kind]
+        + works * equipment.works_cost
+        + is_open * equipment.opening_cost[site]
     )
 
 
 @compiled
 def _book(
-    eq: Equipment,
+    equipment: Equipment,
     accounts: Accounts,
     site: int,
     kind: int,
@@ -91,61 +95,68 @@ def _book(
 ) -> None:
     """Add a bank to the totals or take it out, with its site's works and opening."""
     bank, totals = accounts.banks[site, kind], accounts.totals
-    totals[COST] += sign * (_hardware(eq, site, kind, built) + bank.time)
+    totals[COST] += sign * (_hardware(equipment, site, kind, built) + bank.time)
     totals[FINES] += sign * accounts.fine[site] * bank.overload
     totals[BREACHES] += sign * (bank.overload > 0.0)
     for limit in range(COST):
         if accounts.stiffness[limit]:
-            totals[limit] += sign * _use(eq, site, kind, limit, built)
+            totals[limit] += sign * _use(equipment, site, kind, limit, built)
 
 
 @compiled
 def _at_count(
-    eq: Equipment, accounts: Accounts, site: int, kind: int, count: int, others: int
+    equipment: Equipment, accounts: Accounts, site: int, kind: int, count: int, others: int
 ) -> tuple[float, float, float, float]:
-    """The merit of a bank that is out of the totals, at this count. Then its works, time, overload."""
+    """For a bank that is out of the totals: its merit, works, time and overload at this count."""
     bank, accounts.counts[site, kind] = accounts.banks[site, kind], count
-    works = works_for(eq, site, accounts.counts[site])
-    if count < eq.installed[site, kind] or works == np.inf:
+    works = works_for(equipment, site, accounts.counts[site])
+    if count < equipment.installed[site, kind] or works == np.inf:
         return np.inf, 0.0, 0.0, 0.0
-    time, overload, capacity = 0.0, 0.0, eq.banks.capacity[kind, count]
-    if count and eq.banks.time_cost:
-        time, slope = time_cost(eq.banks, kind, count, min(bank.load, capacity))
+    time, overload, capacity = 0.0, 0.0, equipment.banks.capacity[kind, count]
+    if count and equipment.banks.time_cost:
+        time, slope = time_cost(equipment.banks, kind, count, min(bank.load, capacity))
         time += slope * max(bank.load - capacity, 0.0)
     if bank.load > capacity:
         overload = bank.load - capacity + _SLIGHTEST * accounts.usual_load
-    if not count and (bank.members or (eq.must_open[site] and not others)):
+    if not count and (bank.members or (equipment.must_open[site] and not others)):
         overload += _STRANDED * accounts.usual_load
     built = count, works, count + others > 0
-    total = _hardware(eq, site, kind, built) + time + accounts.fine[site] * overload
+    total = _hardware(equipment, site, kind, built) + time + accounts.fine[site] * overload
     for limit in range(COST):
         if accounts.stiffness[limit]:
-            use = accounts.totals[limit] + _use(eq, site, kind, limit, built)
+            use = accounts.totals[limit] + _use(equipment, site, kind, limit, built)
             total += _limit_cost(accounts, limit, use)
     return total, works, time, overload
 
 
 @compiled
 def add_to_bank(
-    eq: Equipment, accounts: Accounts, site: int, kind: int, load: float, members: int
+    equipment: Equipment, accounts: Accounts, site: int, kind: int, load: float, members: int
 ) -> None:
     """Change its load and members, and then its count for as long as each step pays."""
     if site == NO_SITE:
         return
     bank, counts = accounts.banks[site, kind], accounts.counts[site]
     count, others = int64(counts[kind]), int64(counts.sum() - counts[kind])
-    _book(eq, accounts, site, kind, (count, works_for(eq, site, counts), count + others > 0), -1.0)
+    _book(
+        equipment,
+        accounts,
+        site,
+        kind,
+        (count, works_for(equipment, site, counts), count + others > 0),
+        -1.0,
+    )
     bank.members += members
     bank.load = max(bank.load + load, 0.0) if bank.members else 0.0
-    count = count if bank.members else int64(eq.installed[site, kind])
-    best, first = _at_count(eq, accounts, site, kind, count, others), count
+    count = count if bank.members else int64(equipment.installed[site, kind])
+    best, first = _at_count(equipment, accounts, site, kind, count, others), count
     for step in (1, -1) if load > 0.0 or not count else (-1, 1):
-        while 0 <= count + step <= eq.most[site, kind]:
-            trial = _at_count(eq, accounts, site, kind, count + step, others)
+        while 0 <= count + step <= equipment.most[site, kind]:
+            trial = _at_count(equipment, accounts, site, kind, count + step, others)
             if trial[0] >= best[0]:
                 break
             best, count = trial, count + step
         if count != first or load:
             break
     counts[kind], (_, works, bank.time, bank.overload) = count, best
-    _book(eq, accounts, site, kind, (count, works, count + others > 0), 1.0)
+    _book(equipment, accounts, site, kind, (count, works, count + others > 0), 1.0)

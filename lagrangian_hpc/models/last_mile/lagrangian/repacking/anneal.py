@@ -45,9 +45,14 @@ class Anneal:
         network, now = instance.network, self.start.copy()
         accounts = self._accounts(instance, now)
         demand = Choices(network.charges, network.options, network.detour, network.may_leave)
-        scratch = np.zeros((3, 3), np.int64), np.zeros(3, BANK), np.zeros(TOTALS)
-        least, state = np.array([np.inf]), np.array([self.seed], np.uint64)
-        walk = Walk(demand, *network.catchments, now, now.copy(), least, state, *scratch)
+        least, (starts, cells) = np.array([np.inf]), network.catchments
+        walk = Walk(
+            *(demand, starts, cells, now, now.copy(), least),
+            random=np.array([self.seed], np.uint64),
+            changed=np.zeros((3, 3), np.int64),
+            saved=np.zeros(3, BANK),
+            saved_totals=np.zeros(TOTALS),
+        )
         sweep = REPACKING.moves_per_sweep * max(len(now.slot), network.sites, 50)
         sweeps = max(self.moves // sweep, REPACKING.plateaus)
         at_once = max(min(_MOVES_BETWEEN_LOOKS // sweep, sweeps // REPACKING.plateaus), 1)

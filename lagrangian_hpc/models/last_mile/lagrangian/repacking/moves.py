@@ -57,8 +57,9 @@ class Walk(NamedTuple):
 
 
 class Climate(NamedTuple):
-    """Between `sweeps` of so many `moves`, a site's fine grows by `rise` while it is overloaded, and
-    else by `fall`. A limit's price follows its use by the share `pull` of its stiffness."""
+    """So many `sweeps` of so many `moves`. Between two, a site's fine grows by `rise` if it is
+    overloaded and else by `fall`, and a limit's price follows its use by `pull` of its stiffness.
+    """
 
     sweeps: int
     moves: int
@@ -71,7 +72,7 @@ class Climate(NamedTuple):
 
 @compiled
 def _change(
-    eq: Equipment,
+    equipment: Equipment,
     accounts: Accounts,
     walk: Walk,
     turn: int,
@@ -83,7 +84,7 @@ def _change(
     walk.changed[turn, 0], walk.changed[turn, 1] = site, kind
     if site != NO_SITE:
         walk.changed[turn, 2], walk.saved[turn] = accounts.counts[bank], accounts.banks[bank]
-        add_to_bank(eq, accounts, site, kind, load, members)
+        add_to_bank(equipment, accounts, site, kind, load, members)
 
 
 @compiled
@@ -136,7 +137,12 @@ def _further(walk: Walk, household: int, slot: int) -> float:
 
 @compiled
 def _move(
-    eq: Equipment, accounts: Accounts, walk: Walk, household: int, ejects: bool, highest: float
+    equipment: Equipment,
+    accounts: Accounts,
+    walk: Walk,
+    household: int,
+    ejects: bool,
+    highest: float,
 ) -> None:
     """Move a household, and if it `ejects`, give its place to another, or swap the two."""
     demand, now, old = walk.demand, walk.now, _bank_of(walk, household)
@@ -158,24 +164,28 @@ def _move(
         return
     accounts.totals[COST] += _further(walk, household, slot)
     comes, is_swap = int64(other != household), new == other_old
-    _change(eq, accounts, walk, int64(0), old, other_load - load, comes - 1)
-    _change(eq, accounts, walk, int64(1), new, load - other_load * is_swap, 1 - int64(is_swap))
+    _change(equipment, accounts, walk, int64(0), old, other_load - load, comes - 1)
+    _change(
+        equipment, accounts, walk, int64(1), new, load - other_load * is_swap, 1 - int64(is_swap)
+    )
     third = other_old if comes and not is_swap else (int64(NO_SITE), int64(0))
-    _change(eq, accounts, walk, int64(2), third, -other_load, int64(-1))
+    _change(equipment, accounts, walk, int64(2), third, -other_load, int64(-1))
     if _keeps(accounts, walk, int64(3), highest):
         now.slot[other], now.kind[other] = other_slot, old[1]
         now.slot[household], now.kind[household] = slot, new[1]
 
 
 @compiled
-def _retype(eq: Equipment, accounts: Accounts, walk: Walk, household: int, highest: float) -> None:
+def _retype(
+    equipment: Equipment, accounts: Accounts, walk: Walk, household: int, highest: float
+) -> None:
     """Move all of a household's bank to another type at its site."""
     old, kind = _bank_of(walk, household), below(walk.random, accounts.counts.shape[1])
     if old[0] == NO_SITE or kind == old[1]:
         return
     load, members = accounts.banks[old].load, accounts.banks[old].members
-    _change(eq, accounts, walk, int64(0), old, -load, -members)
-    _change(eq, accounts, walk, int64(1), (old[0], kind), load, members)
+    _change(equipment, accounts, walk, int64(0), old, -load, -members)
+    _change(equipment, accounts, walk, int64(1), (old[0], kind), load, members)
     if _keeps(accounts, walk, int64(2), highest):
         for cell in walk.cells[walk.starts[old[0]] : walk.starts[old[0] + 1]]:
             member = cell // walk.demand.options.shape[1]
@@ -195,7 +205,7 @@ def _note(accounts: Accounts, walk: Walk) -> None:
 
 
 @compiled
-def run_sweeps(eq: Equipment, accounts: Accounts, walk: Walk, climate: Climate) -> None:
+def run_sweeps(equipment: Equipment, accounts: Accounts, walk: Walk, climate: Climate) -> None:
     households, totals = len(walk.now.slot), accounts.totals
     for _ in range(climate.sweeps):
         totals[FINES], noted = 0.0, -households
@@ -211,9 +221,9 @@ def run_sweeps(eq: Equipment, accounts: Accounts, walk: Walk, climate: Climate) 
                 if (
                     accounts.counts[site, kind]
                     or accounts.banks[site, kind].members
-                    or eq.must_open[site]
+                    or equipment.must_open[site]
                 ):
-                    add_to_bank(eq, accounts, site, kind, float64(0.0), int64(0))
+                    add_to_bank(equipment, accounts, site, kind, float64(0.0), int64(0))
         for limit in range(COST):
             if accounts.stiffness[limit]:
                 rise = (
@@ -236,6 +246,6 @@ def run_sweeps(eq: Equipment, accounts: Accounts, walk: Walk, climate: Climate) 
             highest = merit(accounts) + climate.temperature * exponential(walk.random)
             household, which = below(walk.random, households), uniform(walk.random)
             if which < 0.03:
-                _retype(eq, accounts, walk, household, highest)
+                _retype(equipment, accounts, walk, household, highest)
             else:
-                _move(eq, accounts, walk, household, which < 0.6, highest)
+                _move(equipment, accounts, walk, household, which < 0.6, highest)

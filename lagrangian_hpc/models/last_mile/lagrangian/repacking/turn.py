@@ -1,4 +1,4 @@
-"""The global master's side of repacking: an anneal on each rank, from the plan or a broken layout."""
+"""The global master's side of repacking: an anneal on each rank, from the plan or a layout."""
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Repacking:
             self._moves *= 2
 
     def _first_packing(self, network: Network, sites: Indices) -> Packing:
-        """Each site's households share the bank that would be its largest, and nothing is built yet."""
+        """Each site's households share what would be its largest bank. Nothing is built yet."""
         instance, equipment = self._instance, self._instance.equipment
         own, prices = sites[network.household_of], self._root.latest.mean.multipliers.limits
         loads = sum_by(own + 1, network.charges, network.sites + 1)[1:]

@@ -25,7 +25,7 @@ class Stakes(NamedTuple):
 def shortlist(
     instance: Instance, root: Lagrangian, sites: Indices, random: np.random.Generator
 ) -> Network:
-    """A network in which each household has its site among `sites`, which are in the problem's order."""
+    """One that has each household's own among `sites`, which are in the problem's order."""
     if not (network := instance.network).is_wide:
         return network
     is_open = np.bincount(sites + 1, minlength=network.sites + 1)[1:] > 0

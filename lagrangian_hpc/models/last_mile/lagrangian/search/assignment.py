@@ -54,11 +54,9 @@ def assign_at_prices(
         kept = np.sort(np.argsort(offers[:, : -1 if network.may_leave else None])[:, :NARROW])
         if network.may_leave:
             kept = np.column_stack([kept, np.full(len(kept), offers.shape[1] - 1)])
-        options, detour, offers = (
-            np.take_along_axis(table, kept, 1)
-            for table in (network.options, network.detour, offers)
-        )
-        network = replace(network, options=options, detour=detour)
+        chosen = np.arange(len(kept))[:, np.newaxis], kept
+        network = replace(network, options=network.options[chosen], detour=network.detour[chosen])
+        offers = offers[chosen]
     best, second = np.partition(np.pad(offers, ((0, 0), (0, 1)), constant_values=np.inf), 1)[
         :, :2
     ].T

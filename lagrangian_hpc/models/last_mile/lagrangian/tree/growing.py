@@ -1,11 +1,9 @@
 """The global master's side of the tree: when it is planted, and how long each of its turns is."""
 
-from collections.abc import Callable
-
 from lagrangian_hpc.decomposition.branch_and_bound import BranchAndBound
 from lagrangian_hpc.decomposition.dive import Node, cutoff
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.models.last_mile.feasible_plan import OfferPlan
+from lagrangian_hpc.models.last_mile.feasible_plan import OfferBound, OfferPlan
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import BRANCHING
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
@@ -20,7 +18,7 @@ class Tree:
         root: RootBound,
         run: Run[Plan],
         offer: OfferPlan,
-        offer_bound: Callable[[float, str], None],
+        offer_bound: OfferBound,
     ) -> None:
         self._root, self._run, self._offer, self._offer_bound = root, run, offer, offer_bound
         self._tree: BranchAndBound | None = None
