@@ -45,18 +45,20 @@ def write_job(path: Path, settings: Mapping[str, Any]) -> Path:
     return path
 
 
-def launch(ranks: int, *arguments: object, cwd: Path | None = None) -> tuple[str, float]:
-    """Run Python on as many cores as ranks. Returns its output, and its largest rank's MiB."""
+def launch(
+    ranks: int, *arguments: object, cwd: Path | None = None, cores: int = 0
+) -> tuple[str, float]:
+    """Run Python on a core for each rank, or on so many. Gives the output and the most MiB."""
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     launcher = [mpiexec, "-n", ranks] if ranks > 1 else []
-    cores = sorted(os.sched_getaffinity(0))[:ranks]
+    chosen = sorted(os.sched_getaffinity(0))[: cores or ranks]
     with subprocess.Popen(
         [str(word) for word in (*launcher, sys.executable, *arguments)],
         stdout=subprocess.PIPE,
         text=True,
         cwd=cwd,
         env={"UCX_TLS": "self,sm", "OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
-        preexec_fn=lambda: os.sched_setaffinity(0, cores),
+        preexec_fn=lambda: os.sched_setaffinity(0, chosen),
     ) as process:
         assert process.stdout is not None
         output = process.stdout.read()

@@ -86,7 +86,8 @@ def test_it_solves_with_and_without_mpi(reference_data, environment, url, tmp_pa
     assert (refused.returncode, 'pip install ".[excel]"' in refused.stderr) == (2, True)
     assert solve("no mpi4py", "python", "-m", "lagrangian_hpc") == ("optimal", 1)
 
-    environment.pip("install", f"lagrangian-hpc[all] @ {url}")
+    # By name, so that the package stays as it is, and its kernels with it.
+    environment.pip("install", "lagrangian-hpc[all]")
     assert solve("two ranks", "mpiexec", "-n", 2, program) == ("optimal", 2)
     succeeded(environment.run(program, "report", tmp_path / "no library"))
     assert "class PlanMap" in (tmp_path / "no library/report.html").read_text(encoding="utf-8")

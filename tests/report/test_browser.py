@@ -14,6 +14,8 @@ LAPTOP = {"viewport": {"width": 1366, "height": 768}}
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
+IS_SIZED = """() => [...document.querySelectorAll("canvas")]
+  .every(map => map.width === map.clientWidth * devicePixelRatio)"""
 
 report = cache(lh.report)
 
@@ -38,7 +40,7 @@ def opened(browser, path, device):
         page.on("request", lambda asked: asked.is_navigation_request() or faults.append(asked.url))
         page.goto(path.as_uri())
         # The map is sized after a frame's animation callbacks, so the first of those is too early.
-        page.wait_for_function("() => canvas.width === canvas.clientWidth * devicePixelRatio")
+        page.wait_for_function(IS_SIZED)
         yield page
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.documentElement.scrollWidth") <= device["viewport"]["width"]

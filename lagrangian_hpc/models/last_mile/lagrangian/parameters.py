@@ -150,6 +150,8 @@ class RepackingParameters(NamedTuple):
     first_moves_each: int = 200
     first_moves: tuple[int, int] = (200_000, 1_500_000)
     most_moves: int = 8_000_000
+    # A few households have few packings, and no anneal has more moves than this times their square.
+    moves_a_pair: int = 500
     # In a household's cost. The first temperature is drawn, as no one suits all jobs.
     hottest: tuple[float, float] = (0.1, 1.0)
     coldest: float = 0.025
@@ -193,6 +195,8 @@ class SolverParameters(NamedTuple):
     first_stations: float = 4.0
     cluster_growth: float = 1.12
     cluster_work: float = 70_000
+    # Small programs do less between two looks than their size says.
+    fewest_variables: int = 900
     # A turn ends after so many that close less than this share of the gap. It is more patient
     # where the site search does worst or the solver best: with heavy rows, a budget or no queues.
     patience: tuple[int, int] = (2, 8)
@@ -226,6 +230,8 @@ class RoundingParameters(NamedTuple):
 class BranchingParameters(NamedTuple):
     # With more sites than this in doubt, no tree gets far enough to raise the bound.
     most_undecided_sites: int = 150
+    # Unless the relaxation opens so few at all.
+    few_open_sites: int = 60
     # Dives for each rank in the tree's first turn, and at most as its turns double.
     dives: tuple[int, int] = (8, 128)
     # A dive prices about so many options, so that dives take about equally long.

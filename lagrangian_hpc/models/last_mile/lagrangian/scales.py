@@ -15,6 +15,8 @@ from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 
 _SAMPLE = 256
+# Beside the cost of a site, where there are no queues to pay for.
+_NEXT_TO_NOTHING = 0.01
 # Shares of an estimate that a scale is at least. Estimates are rough, so they only set floors.
 _OF_THE_SAVING, _OF_THE_DETOUR, _OF_A_STATIONS_SHARE = 0.25, 0.1, 0.1
 
@@ -64,16 +66,24 @@ def estimate_scales(prepared: Prepared) -> Scales:
 
 
 def _small_station(prepared: Prepared) -> tuple[float, float]:
-    """The cost of one charger on a site, less the least time charging, and its load at its best."""
+    """Its cost, less the least time charging, and its load at its best.
+
+    It has one charger, unless that is too small for a usual household or more cost next to nothing.
+    """
     banks, site_cost = prepared.banks, np.maximum(prepared.equipment.opening_cost, 0).mean()
     kinds = np.flatnonzero(banks.most).tolist()
     floor = (banks.time_cost / banks.throughput)[kinds].min()
-    stations = [
-        (site_cost + banks.hardware[kind] + time_cost(banks, kind, 1, load)[0] - floor * load, load)
-        for kind in kinds
-        for load in banks.capacity[kind, 1] * np.linspace(0.05, 1, 20)
-        if load > 0
-    ]
+    stations, usual = [], prepared.network.charges.mean()
+    for kind in kinds:
+        counts = np.arange(1, banks.most[kind])
+        is_free = (counts * banks.hardware[kind] < _NEXT_TO_NOTHING * site_cost) & (not floor)
+        count = 1 + int(np.sum(is_free | (banks.capacity[kind, counts] < usual)))
+        fixed = site_cost + count * banks.hardware[kind]
+        stations += [
+            (fixed + time_cost(banks, kind, count, load)[0] - floor * load, load)
+            for load in banks.capacity[kind, count] * np.linspace(0.05, 1, 20)
+            if load > 0
+        ]
     cost, load = min(stations, key=lambda pair: pair[0] / pair[1], default=(site_cost, 1.0))
     # A charger that nothing could fill has no queue to speak of.
     if load > prepared.network.charges.sum():

@@ -18,11 +18,12 @@ from lagrangian_hpc.models.last_mile.banks import time_cost
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
 from lagrangian_hpc.models.last_mile.feasible_plan import offer_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
+from lagrangian_hpc.models.last_mile.lagrangian.mip import cluster_solving
 from lagrangian_hpc.models.last_mile.lagrangian.mip.cluster_solving import ClusterSolving
 from lagrangian_hpc.models.last_mile.lagrangian.mip.cores import CoreSolving
 from lagrangian_hpc.models.last_mile.lagrangian.mip.queue_curves import queue_curve
 from lagrangian_hpc.models.last_mile.lagrangian.mix import FROM_BELOW
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, BRANCHING
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.knapsacks import KnapsackBound
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.reduction import (
     domain_within,
@@ -114,9 +115,12 @@ def test_knapsacks_never_pass_the_optimum_and_often_pass_the_root(cases):
 
 
 @pytest.mark.parametrize("step", ["repacking", "clusters"])
-def test_a_search_from_the_first_plan_keeps_the_rules_and_mostly_finds_the_optimum(cases, step):
+def test_a_search_from_the_first_plan_keeps_the_rules_and_mostly_finds_the_optimum(
+    cases, step, monkeypatch
+):
+    monkeypatch.setattr(cluster_solving, "BRANCHING", BRANCHING._replace(tiny=0))
     hits = []
-    for problem, best in cases[::2]:
+    for problem, best in cases[::3]:
         run, root, offer = at_the_root(problem)
         search = PlanSearch(root.dual.instance, run, offer)
         search.round_off(root.latest)

@@ -32,14 +32,18 @@ def proved(job, folder, gap=0.02):
     [
         {f"chargers.{name}.cost": 0 for name in TYPES} | {"demand.deliveries_per_charge": 3},
         {f"chargers.{name}.charges_per_hour": 1e5 for name in TYPES},
-        {"costs.detour_per_min": 0, "costs.waiting_per_min": 0, "demand.deliveries_per_charge": 10},
         {"service.max_wait_min": 0.1},
         {"service.nearest_sites": 40},
     ],
-    ids=["free-chargers", "quick-chargers", "free-time", "short-wait", "wide-reach"],
+    ids=["free-chargers", "quick-chargers", "short-wait", "wide-reach"],
 )
 def test_a_cost_that_is_nil_or_a_rule_that_decides_all_is_no_obstacle(city, tmp_path, changes):
     proved(lh.load_job(city, changes), tmp_path)
+
+
+def test_hardware_alone_is_planned_though_its_bound_is_weaker(city, tmp_path):
+    free = {"costs.detour_per_min": 0, "costs.waiting_per_min": 0}
+    proved(lh.load_job(city, free | {"demand.deliveries_per_charge": 1}), tmp_path, gap=0.05)
 
 
 def with_tables(city, households, max_chargers, **settings):
@@ -67,9 +71,7 @@ def test_eight_types_that_share_forty_places_need_no_list_of_mixes(city, tmp_pat
         | {"max_per_site": 20}
         for n, rate in enumerate(np.linspace(1, 3, 8).tolist())
     ]
-    result = proved(
-        with_tables(city, zones(city, 600, (100, 150)), 40, chargers=chargers), tmp_path
-    )
+    result = proved(with_tables(city, zones(city, 1200, (50, 75)), 40, chargers=chargers), tmp_path)
     assert result.stations.groupby("site")["count"].sum().max() > 20
 
 

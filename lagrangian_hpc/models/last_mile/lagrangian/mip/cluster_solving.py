@@ -16,7 +16,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.mip.clusters import (
     put_back,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.mip.program import Program, effort_for
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import SOLVER
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import BRANCHING, SOLVER
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.reduction import domain_within
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
@@ -41,7 +41,10 @@ class ClusterSolving:
 
     def take_turn(self) -> None:
         instance, run, record, root = self._instance, self._run, self._run.record, self._root.latest
-        if record.plan is None or len(instance.network.charges) > SOLVER.most_households:
+        # Of a tiny job, the core has all that a cluster would.
+        if not (
+            record.plan and BRANCHING.tiny < len(instance.network.charges) <= SOLVER.most_households
+        ):
             return
         network = shortlist(instance, root, instance.network.sites_in(record.plan), self._random)
         whole = Prepared(network, instance.equipment, instance.limits)

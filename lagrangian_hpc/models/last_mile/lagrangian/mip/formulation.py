@@ -210,6 +210,9 @@ class Formulation:
         np.maximum.at(scale, self._bank, capacity)
         loads = self._serving, self._serves[self._served], charges / scale[self._serving]
         self._add(count, [loads, (self._bank, self._sized, -capacity / scale[self._bank])], "<", 0)
+        if rows.is_whole and NO_SITE not in rows.site and (demand := rows.charges.sum()):
+            # The rest implies that there is room for all, but the solver cuts well from this row.
+            self._add(1, [(0, self._sized, capacity / demand)], ">", 1)
 
         usual, steepest = 3 * self._instance.site_scale, _STEEPEST * self._instance.price_scale
         curve_of = cache(

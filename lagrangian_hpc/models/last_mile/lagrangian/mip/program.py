@@ -103,7 +103,10 @@ class Program:
         values = start and formulation.values_of(
             start.counts, network.options[first, start.slot[first]], start.kind[first]
         )
-        looks, most_looks = count(), effort.work / formulation.model.variables
+        looks, most_looks = (
+            count(),
+            effort.work / max(formulation.model.variables, SOLVER.fewest_variables),
+        )
         search = Search(
             deadline=effort.deadline,
             gap=effort.gap,

@@ -29,8 +29,10 @@ class Repacking:
     ) -> None:
         self._root, self._search, self._run, self._offer = root, search, run, offer
         self._instance, self._random = root.dual.instance, np.random.default_rng(run.seed)
-        moves = REPACKING.first_moves_each * len(self._instance.network.charges)
-        self._moves = int(np.clip(moves, *REPACKING.first_moves))
+        households = len(self._instance.network.charges)
+        self._most_moves = min(REPACKING.most_moves, REPACKING.moves_a_pair * households**2)
+        moves = np.clip(REPACKING.first_moves_each * households, *REPACKING.first_moves)
+        self._moves = min(int(moves), self._most_moves)
         self._is_from_layout = False
 
     def take_turn(self) -> None:
@@ -55,9 +57,7 @@ class Repacking:
         )
         for found in filter(None, run.team.map(anneals)):
             self._offer(network, found, "repacking")
-        if self._moves < REPACKING.most_moves and (
-            root.is_lumpy or not record.cost == before < np.inf
-        ):
+        if self._moves < self._most_moves and (root.is_lumpy or not record.cost == before < np.inf):
             self._moves *= 2
 
     def _first_packing(self, network: Network, sites: Indices) -> Packing:

@@ -1,5 +1,7 @@
 """The global master's side of the tree: when it is planted, and how long each of its turns is."""
 
+import numpy as np
+
 from lagrangian_hpc.decomposition.branch_and_bound import BranchAndBound
 from lagrangian_hpc.decomposition.dive import Node, cutoff
 from lagrangian_hpc.engine.run import Run
@@ -44,7 +46,9 @@ class Tree:
             return None
         record, whole = run.record, Domain.whole(instance)
         target = cutoff(record.cost, run.target_gap) if record.plan else instance.ceiling
-        if fix_sites(whole, latest, target)[0].undecided.sum() > BRANCHING.most_undecided_sites:
+        undecided = fix_sites(whole, latest, target)[0].undecided
+        opened = np.count_nonzero(latest.mean.openness > 0.01)
+        if undecided.sum() > BRANCHING.most_undecided_sites and opened > BRANCHING.few_open_sites:
             return None
         branching = Branching(instance, self._root.dual.constraints, latest.mean)
         root = Node(max(latest.bound, record.bound or 0.0), whole)
