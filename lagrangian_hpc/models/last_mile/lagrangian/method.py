@@ -100,7 +100,7 @@ class _Method:
     def steps(self) -> list[Step]:
         root, run, offer = self._root, self._run, self._offer_plan
         bounding, feeding = self._offer_bound, self._feeding_the_search
-        core = Step(feeding(CoreSolving(root, run, offer, bounding).take_turn), longest_rest=1)
+        core = Step(feeding(CoreSolving(root, run, offer, bounding).take_turn), longest_rest=3)
         tree, may_leave = Step(self._tree.take_turn), self._instance.network.may_leave
         return [
             Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next

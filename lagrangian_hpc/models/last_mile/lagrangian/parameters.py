@@ -182,9 +182,9 @@ class KnapsackParameters(NamedTuple):
 
 class SolverParameters(NamedTuple):
     # Options in the first program and in the largest. Its size doubles each time that it is solved.
-    options: tuple[int, int] = (8_000, 250_000)
-    # Where loads interact, the solver takes so many times as long for each option and type.
-    coupling: int = 3
+    options: tuple[int, int] = (10_000, 250_000)
+    # An option counts for each type and, where loads interact, for each so many sites.
+    easy_sites: int = 25
     # Its work is its looks at the clock times its variables. It grows each time that it runs out.
     first_work: float = 200_000
     more_work: float = 3.0
@@ -197,10 +197,11 @@ class SolverParameters(NamedTuple):
     cluster_work: float = 70_000
     # Small programs do less between two looks than their size says.
     fewest_variables: int = 900
-    # A turn ends after so many that close less than this share of the gap. It is more patient
-    # where the site search does worst or the solver best: with heavy rows, a budget or no queues.
+    # A turn ends after so many that close less than this share of the gap. It is more patient with
+    # heavy rows, a budget or no queues, where the solver does best, and while the gap is this wide.
     patience: tuple[int, int] = (2, 8)
     least_gain: float = 0.005
+    wide_gap: float = 0.08
     # Shut sites for each station of a cluster. Values count in this share of a station's cost.
     shut_sites: tuple[float, float] = (0.3, 2.0)
     promise: float = 0.05

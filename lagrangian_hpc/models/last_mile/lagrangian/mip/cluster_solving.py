@@ -76,6 +76,7 @@ class ClusterSolving:
     def _patience(self, stakes: Stakes) -> int:
         has_budget = stakes.limit_prices @ self._instance.equipment.limits_on_mixes() > 0
         is_apt = has_budget or self._root.is_lumpy or not self._instance.is_coupled
+        is_apt |= (self._run.record.gap or 0.0) > SOLVER.wide_gap
         return SOLVER.patience[bool(is_apt)] * self._run.team.solvers
 
     def _draw_cluster(
@@ -92,6 +93,7 @@ class ClusterSolving:
 
     def _program(self, key: int, cluster: Cluster, domain: Domain, stakes: Stakes) -> Program:
         is_lumpy, seed = self._root.is_lumpy, int(self._random.integers(2**31))
+        effort = effort_for(self._run, self._root, SOLVER.least_gap, SOLVER.cluster_work, seed)
         return Program(
             part=cluster.part,
             domain=domain.around(cluster.start.counts, self._instance.equipment).only(
@@ -100,7 +102,7 @@ class ClusterSolving:
             start=cluster.start,
             is_whole=is_lumpy,
             stakes=stakes,
-            effort=effort_for(self._run, self._root, SOLVER.least_gap, SOLVER.cluster_work, seed),
+            effort=effort._replace(branch_early=is_lumpy),
             merges=self._instance.is_coupled and not is_lumpy,
             key=key,
         )

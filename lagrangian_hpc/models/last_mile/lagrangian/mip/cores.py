@@ -39,9 +39,10 @@ class CoreSolving:
 
     def take_turn(self) -> None:
         instance, record, root = self._instance, self._run.record, self._root.latest
-        each = int(np.count_nonzero(instance.banks.most)) * SOLVER.coupling**instance.is_coupled
-        most, bound, is_solved, room = self._options // each, -inf, True, 0.0
         wanted = (cutoff(record.cost, self._run.allowed_gap) if record.plan else inf) - root.bound
+        sites = np.count_nonzero(root.values < wanted) * instance.is_coupled
+        each = np.count_nonzero(instance.banks.most) * np.clip(sites / SOLVER.easy_sites, 1, 8)
+        most, bound, is_solved, room = int(self._options / each), -inf, True, 0.0
         self._is_whole |= self._root.is_lumpy
         if 2 * len(instance.network.charges) <= most and wanted > 0:
             options, room = options_within(self._root.dual, root, wanted, most)
@@ -85,7 +86,7 @@ class CoreSolving:
             start=start,
             is_whole=self._is_whole,
             stakes=stakes_in(instance, self._root.latest, network, slots),
-            effort=effort._replace(is_for_proof=instance.is_coupled and bool(plan)),
+            effort=effort._replace(branch_early=instance.is_coupled and bool(plan)),
         )
         _, found, bound, is_solved = program(instance)
         if found:

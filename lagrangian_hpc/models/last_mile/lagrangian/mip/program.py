@@ -35,8 +35,8 @@ _ROUNDING = 1e-7
 class Effort(NamedTuple):
     """The solver stops at this `gap`, or at this `work`: its looks at the clock times variables.
 
-    Each bank's queue is priced to within `tolerance`. If it `is_for_proof`, the solver leaves out
-    its slower searches for plans.
+    Each bank's queue is priced to within `tolerance`. `branch_early` leaves out the solver's
+    slower searches for plans.
     """
 
     gap: float
@@ -44,7 +44,7 @@ class Effort(NamedTuple):
     work: float
     seed: int
     deadline: Deadline
-    is_for_proof: bool = False
+    branch_early: bool = False
 
 
 def effort_for(run: Run[Any], root: RootBound, gap: float, work: float, seed: int) -> Effort:
@@ -111,7 +111,7 @@ class Program:
             deadline=effort.deadline,
             gap=effort.gap,
             seed=effort.seed,
-            branch_early=effort.is_for_proof,
+            branch_early=effort.branch_early,
             start=values,
             should_stop=lambda: next(looks) > most_looks,
         )
