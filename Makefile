@@ -13,6 +13,11 @@ LAUNCHING := tests/test_open_mpi.py tests/doctor/test_launched.py \
 	$(addprefix tests/engine/,test_failures.py test_large_messages.py test_launcher.py) \
 	tests/models/last_mile/test_command.py::test_every_layout_gives_a_result_that_the_reference_accepts \
 	tests/models/path_choice/benders/test_method.py::test_ranks_share_the_work_and_agree
+# Tests that start the whole program many times, and so take as long as all the rest.
+WHOLE_PROGRAMS := tests/cli/test_kills.py tests/doctor tests/releases/test_results.py \
+	tests/test_compiled.py tests/test_examples.py \
+	$(addprefix tests/engine/,test_failures.py test_guests.py) \
+	$(addprefix tests/models/last_mile/,test_command.py published/test_commands.py)
 
 # Every run here is on one machine, so MPI has no need of the network.
 export UCX_TLS ?= self,sm
@@ -28,7 +33,7 @@ for ranks in $(1); do \
 done
 endef
 
-.PHONY: run test test-openmpi test-slurm test-install kernels lint
+.PHONY: run test test-programs test-openmpi test-slurm test-install kernels lint
 
 run: $(VENV)/.has-all
 	test -f $(CITY)/job.toml || "$(BIN)/lagrangian-hpc" example $(CITY) --households 50000
@@ -36,8 +41,11 @@ run: $(VENV)/.has-all
 		--out $(CITY)/run --time-limit 45
 
 test: kernels
-	$(PYTEST) $(ON_ALL_CORES)
+	$(PYTEST) $(ON_ALL_CORES) $(addprefix --ignore=,$(WHOLE_PROGRAMS))
 	$(call test_on_ranks,2 4 7)
+
+test-programs: kernels
+	$(PYTEST) $(ON_ALL_CORES) $(WHOLE_PROGRAMS)
 
 # The same Python and packages, with Open MPI's launcher and library in place of MPICH's.
 test-openmpi: export MPIEXEC := $(OPENMPI)/bin/mpiexec

@@ -74,7 +74,7 @@ if _TURNS:
 
 class _Kernel:
     """One function in two forms. Only that for Python has the code that unpacks its arguments,
-    which for tuples of arrays takes longer to compile than most kernels."""
+    which for tuples of arrays takes longer to compile than most kernels. The other is inlined."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function

@@ -1,6 +1,7 @@
 """The package works away from its checkout, however it was installed. Needs a package index."""
 
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +26,7 @@ class Environment:
 
     def run(self, program, *words, env=None):
         env = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": ""} | (env or {})
+        env["NUMBA_CACHE_DIR"] = str(self.folder / "kernels")
         return run(self.folder / "bin" / program, *words, env=env, cwd=self.folder, timeout=600)
 
     def pip(self, *words):
@@ -73,6 +75,8 @@ def test_it_solves_with_and_without_mpi(reference_data, environment, url, tmp_pa
         return summary["status"], summary["ranks"]
 
     environment.pip("install", f"lagrangian-hpc @ {url}")
+    for source in environment.folder.glob("lib/*/site-packages/lagrangian_hpc/**/*.py"):
+        os.utime(source, (1e9, 1e9))  # so that the second install finds the kernels of the first
     no_library = {"MPI4PY_LIBMPI": str(tmp_path / "libmpi.so")}  # hides the system's, if any
     assert environment.can_import("mpi4py")
     assert not environment.can_import("mpi4py.MPI", no_library)

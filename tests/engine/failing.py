@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from functools import partial
 
 import numpy as np
 
@@ -46,6 +47,12 @@ def while_others_are_busy(problem, run):
     in_a_task(problem, run, others_take=FOR_EVER)
 
 
+def once_all_are_up(method, problem, run):
+    """On a busy machine, a rank that is still loading its libraries would have to be aborted."""
+    list(run.team.map([id] * run.team.solvers))
+    method(problem, run)
+
+
 def between_rounds(_problem, run):
     run.team.distribute(Shoppers.random(20, 20))
     fail_if_chosen()
@@ -53,5 +60,5 @@ def between_rounds(_problem, run):
 
 if __name__ == "__main__":
     for method in (in_a_round, in_a_task, while_others_are_busy, between_rounds):
-        MODEL.methods[method.__name__] = method
+        MODEL.methods[method.__name__] = partial(once_all_are_up, method)
     sys.exit(main())

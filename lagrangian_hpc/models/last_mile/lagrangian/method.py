@@ -61,10 +61,8 @@ def rehearse() -> None:
             if not run.should_stop():
                 step.take()
         if instance.network.sites == 1:
-            slots = np.zeros(len(instance.network.charges), np.int32)
-            solve_leaf(
-                instance, Domain.whole(instance), slots, np.zeros(1), run.deadline.has_passed
-            )
+            whole, slots = Domain.whole(instance), np.zeros(len(instance.network.charges), np.int32)
+            solve_leaf(instance, whole, slots, np.zeros(1), run.deadline.has_passed)
 
 
 class _Method:
@@ -101,7 +99,7 @@ class _Method:
         root, run, offer = self._root, self._run, self._offer_plan
         bounding, feeding = self._offer_bound, self._feeding_the_search
         core = Step(feeding(CoreSolving(root, run, offer, bounding).take_turn), longest_rest=3)
-        tree, may_leave = Step(self._tree.take_turn), self._instance.network.may_leave
+        tree, rounding = Step(self._tree.take_turn), feeding(Roundings(root, run, offer).take_turn)
         return [
             Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next
             Step(feeding(Repacking(root, self._search, run, offer).take_turn), longest_rest=3),
@@ -110,9 +108,7 @@ class _Method:
             Step(root.polish, rest=2),
             Step(KnapsackBounding(root, run, bounding).take_turn),
             *((tree, core) if self._instance.is_coupled else (core, tree)),
-            Step(
-                feeding(Roundings(root, run, offer).take_turn), longest_rest=1 if may_leave else 7
-            ),
+            Step(rounding, longest_rest=1 if self._instance.network.may_leave else 7),
             Step(feeding(ClusterSolving(root, run, offer).take_turn), longest_rest=3),
         ]
 

@@ -79,10 +79,8 @@ class Formulation:
         """A start with these counts, and each row's site and type. The solver adds the queues."""
         values, counts, rows = np.zeros(self.model.variables), counts[self.sites], self._rows
         equipment = self._equipment
-        counts = np.clip(counts, equipment.fewest, equipment.most) * counts.any(
-            axis=1, keepdims=True
-        )
-        values[self.is_open] = counts.any(axis=1)
+        values[self.is_open] = is_open = counts.any(axis=1)
+        counts = np.clip(counts, equipment.fewest, equipment.most) * np.expand_dims(is_open, 1)
         values[self._sized] = counts[self._site, self._kind] == self._count
         values[self._has] = counts.ravel() > 0
         values[self._expands] = (counts > equipment.installed).any(axis=1)
@@ -180,12 +178,8 @@ class Formulation:
 
         self._served = served = np.flatnonzero(place >= 0)
         self._serving, each = (place * kinds + kind)[served], np.arange(len(served))
-        self._add(
-            len(each),
-            [(each, self._serves[served], 1), (each, self._has[self._serving], -1)],
-            "<",
-            0,
-        )
+        has_bank = each, self._has[self._serving], -1
+        self._add(len(each), [(each, self._serves[served], 1), has_bank], "<", 0)
         mixed = served[fits.sum(axis=1)[option[served]] > 1]
         _, first, pair = np.unique(option[mixed], return_index=True, return_inverse=True)
         is_open = np.arange(len(first)), self.is_open[place[mixed[first]]], -1

@@ -103,10 +103,8 @@ class Program:
         values = start and formulation.values_of(
             start.counts, network.options[first, start.slot[first]], start.kind[first]
         )
-        looks, most_looks = (
-            count(),
-            effort.work / max(formulation.model.variables, SOLVER.fewest_variables),
-        )
+        variables = max(formulation.model.variables, SOLVER.fewest_variables)
+        looks, most_looks = count(), effort.work / variables
         search = Search(
             deadline=effort.deadline,
             gap=effort.gap,

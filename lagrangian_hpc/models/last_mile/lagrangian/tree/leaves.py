@@ -61,10 +61,10 @@ def solve_leaf(
     room = (instance.limits - equipment.opening_uses[sites].sum(axis=0))[at_risk]
     front, is_proved = [_Way(0.0, np.zeros(len(at_risk)), ())], True
     for site in sites:
+        charges, price = network.charges[order[site_of == site]], float(marginal_price[site])
+        ways, is_complete = _ways(instance, domain, site, charges, price, should_stop)
         if should_stop():
             return None, False
-        charges = network.charges[order[site_of == site]]
-        ways, is_complete = _ways(instance, domain, site, charges, float(marginal_price[site]))
         is_proved &= is_complete
         both = (
             _Way(a[0] + b[0], a[1] + b[1], a[2] + b[2])
@@ -80,10 +80,17 @@ def solve_leaf(
 
 
 def _ways(
-    instance: Instance, domain: Domain, site: int, charges: Floats, price: float
+    instance: Instance,
+    domain: Domain,
+    site: int,
+    charges: Floats,
+    price: float,
+    should_stop: Callable[[], bool],
 ) -> tuple[list[_Way], bool]:
     banks, equipment, ways, is_complete = instance.banks, domain.equipment(instance), [], True
     for counts in equipment.mixes(site):
+        if should_stop():
+            return ways, False
         kinds, room = np.full((2, len(charges)), -1, np.int32), np.zeros((2, len(counts)))
         cost, has_ended = _share(banks, counts, charges, price, kinds[0], kinds[1], room)
         is_complete &= has_ended
