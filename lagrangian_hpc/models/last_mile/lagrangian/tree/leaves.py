@@ -87,7 +87,8 @@ def _ways(
     price: float,
     should_stop: Callable[[], bool],
 ) -> tuple[list[_Way], bool]:
-    banks, equipment, ways, is_complete = instance.banks, domain.equipment(instance), [], True
+    banks, equipment, is_complete = instance.banks, domain.equipment(instance), True
+    ways: list[_Way] = []
     for counts in equipment.mixes(site):
         if should_stop():
             return ways, False
