@@ -42,7 +42,9 @@ def run(seed: int, folder: Path, limit: float, verifies: bool) -> Outcome:
     if ended.returncode not in (0, _NO_PLAN):
         return Outcome(seed, traits, ended.stderr.strip(), np.inf, np.nan, seconds, False)
     result = lh.load_result(out)
-    first = result.history.dropna(subset="objective")["seconds"].min()
+    first = np.nan
+    if result.objective is not None:
+        first = result.history.dropna(subset="objective")["seconds"].min()
     gap = 0.0 if result.status == "infeasible" else np.inf if result.gap is None else result.gap
     is_sound = True
     if verifies and result.objective is not None:
