@@ -77,6 +77,8 @@ if not TYPE_CHECKING:  # Hidden from type checkers, which would then accept any 
     import_module(f"{__name__}.report")
     del globals()["report"]
 
+    import_module(f"{__name__}.engine.leaving").tell_the_others_at_exit()
+
     def __getattr__(name: str) -> object:
         if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, TypeVar
 
-from lagrangian_hpc.engine.launch import on_ranks
+from lagrangian_hpc.engine.launch import Call, on_ranks
 from lagrangian_hpc.engine.stopping import signals_stop_the_run
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ Value = TypeVar("Value")
 
 
 def on_every_rank(
+    call: Call,
     lead: Callable[[Team], Value],
     for_workers: Callable[[Value], Value] = lambda value: value,
     warms_up: bool = True,
@@ -28,7 +29,7 @@ def on_every_rank(
         return lead(team)
 
     with signals_stop_the_run():
-        return on_ranks(warm_up_and_lead, for_workers)
+        return on_ranks(warm_up_and_lead, for_workers, call)
 
 
 def say(*lines: str) -> None:

@@ -12,6 +12,7 @@ OPT_OUT = "LAGRANGIAN_HPC_MPI"
 THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 MPICH_FAMILY = ("MPICH", "Intel", "MVAPICH")
 GET_A_LIBRARY = "Load your cluster's MPI module, or install one with `pip install mpich`."
+ANY_FUNCTION = "another function"
 
 _OPEN_MPI, _PALS = "Open MPI's mpirun", "PALS"
 
@@ -58,7 +59,7 @@ def opted_out() -> bool:
     return os.environ.get(OPT_OUT) == "0"
 
 
-def _running_world() -> tuple[int, int] | None:
+def running_world() -> tuple[int, int] | None:
     if "mpi4py.MPI" not in sys.modules:
         return None
     from lagrangian_hpc.engine import mpi
@@ -70,18 +71,20 @@ def is_lead_rank() -> bool:
     """Whether this is the one process of its run that reads, prints and writes."""
     if opted_out():
         return True
-    if (world := _running_world()) and world[1] > 1:
+    if (world := running_world()) and world[1] > 1:
         return world[0] == 0
     launcher = find_launcher(os.environ)
     return launcher is None or launcher.rank == 0
 
 
-def connect() -> Transport:
-    """MPI if this process is one of several, and otherwise no MPI at all."""
-    if opted_out() or not _is_one_of_several():
+def connect(function: str = ANY_FUNCTION) -> Transport:
+    """MPI if this process is one of several, all in `function`, and otherwise no MPI at all."""
+    if opted_out() or not is_one_of_several():
         return InProcess()
     from lagrangian_hpc.engine.mpi import MpiTransport
+    from lagrangian_hpc.engine.roll_call import roll_call
 
+    roll_call.meet(function)
     return MpiTransport()
 
 
@@ -95,8 +98,9 @@ def load_library() -> str:
     return mpi.library()
 
 
-def _is_one_of_several() -> bool:
-    if (world := _running_world()) and world[1] > 1:
+def is_one_of_several() -> bool:
+    """Starts MPI if a launcher says so."""
+    if (world := running_world()) and world[1] > 1:
         return True
     launcher = find_launcher(os.environ)
     if launcher is None or (launcher.size == 1 and not launcher.may_be_more):

@@ -24,6 +24,8 @@ from mpi4py import MPI
 from mpi4py.util import pkl5
 
 _STANDARD_ERROR = 2
+_LINE_BYTES = 256
+_abandoned: list[MPI.Request] = []
 
 
 def library() -> str:
@@ -53,7 +55,33 @@ def _unname_shared_memory() -> None:
             Path(name).unlink(missing_ok=True)
 
 
-def _abort_at_exit() -> None:
+def exchange(line: str, patience: float) -> list[str]:
+    """The start of every rank's line. Past `patience` there are none, and the job ends on exit."""
+    own = line.encode(errors="replace")[:_LINE_BYTES].ljust(_LINE_BYTES)
+    lines, deadline = bytearray(_LINE_BYTES * MPI.COMM_WORLD.size), monotonic() + patience
+    everyone = MPI.COMM_WORLD.Iallgather(own, lines)
+    try:
+        wait_for(lambda: everyone.Test() or monotonic() > deadline or None)
+    finally:
+        if not (is_complete := everyone.Test()):
+            _abort_at_exit(everyone)
+    if not is_complete:
+        return []
+    starts = range(0, len(lines), _LINE_BYTES)
+    return [lines[start : start + _LINE_BYTES].decode(errors="ignore").rstrip() for start in starts]
+
+
+def before_finalize(action: Callable[[], None]) -> None:
+    """For a script that calls `MPI.Finalize` itself, which first deletes these attributes."""
+    MPI.COMM_SELF.Set_attr(MPI.Comm.Create_keyval(delete_fn=lambda *_: action()), True)
+
+
+def will_abort() -> bool:
+    return bool(_abandoned)
+
+
+def _abort_at_exit(unfinished: MPI.Request) -> None:
+    _abandoned.append(unfinished)
     mpi4py.run.set_abort_status(1)
     # By then the cause has been printed, and the library's notice of the abort would only bury it.
     atexit.register(os.dup2, os.open(os.devnull, os.O_WRONLY), _STANDARD_ERROR)
@@ -86,7 +114,7 @@ class MpiTransport:
             pkl5.Request.waitall(requests)
             self._comm.Free()
         else:
-            _abort_at_exit()
+            _abort_at_exit(everyone)
 
     def _receive(self) -> None:
         status = MPI.Status()

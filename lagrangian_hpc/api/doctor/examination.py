@@ -35,7 +35,7 @@ def doctor(folder: str | PathLike[str] = ".", *, progress: bool = False) -> Diag
         return diagnosis
 
     try:
-        transport = connect()
+        transport = connect("doctor")
     except BrokenLaunch as broken:
         if not is_lead_rank():
             return diagnosis  # A fault would have the launcher end the lead rank in mid-report.

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lagrangian_hpc.api.calls import Call
 from lagrangian_hpc.api.job import Job, loaded
 from lagrangian_hpc.api.ranks import on_every_rank
 from lagrangian_hpc.api.simulate.simulation import Simulation, with_frames
@@ -44,4 +45,5 @@ def simulate(
         destination = None if out is None else Path(out)
         return lead_simulation(team, loaded(job), Path(folder), settings, destination)
 
-    return on_every_rank(lead, for_workers=lambda simulation: with_frames(simulation, {}))
+    call = Call("simulate", job, {"folder": folder, "out": out, **settings})
+    return on_every_rank(call, lead, for_workers=lambda simulation: with_frames(simulation, {}))

@@ -9,6 +9,7 @@ from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING
 
+from lagrangian_hpc.api.calls import Call
 from lagrangian_hpc.api.job import Job, loaded, uses_kernels
 from lagrangian_hpc.api.ranks import on_every_rank, printer
 from lagrangian_hpc.api.result import Result, as_result
@@ -110,7 +111,8 @@ def join(
 
         return lead_guest(team, Path(folder), name, wait, partitions, printer(progress))
 
-    return on_every_rank(lead)
+    arguments = {"folder": folder, "wait": wait, "partitions": partitions}
+    return on_every_rank(Call("join", None, arguments), lead)
 
 
 def _search(
@@ -133,4 +135,5 @@ def _search(
 
         return lead_run(team, loaded(job), options, folder, stream, start)
 
-    return on_every_rank(lead, for_workers=as_result, warms_up=uses_kernels(job))
+    call = Call("compare" if is_comparison else "solve", job, {**options, "out": out})
+    return on_every_rank(call, lead, for_workers=as_result, warms_up=uses_kernels(job))

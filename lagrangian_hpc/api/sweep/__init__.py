@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lagrangian_hpc.api.calls import Call
 from lagrangian_hpc.api.job import Job, loaded
 from lagrangian_hpc.api.ranks import on_every_rank, printer
 
@@ -66,4 +67,6 @@ def sweep(
             base = loaded(job)
         return lead_sweep(team, base, design, options, Path(out), resume, cold, printer(progress))
 
-    return on_every_rank(lead)
+    asked = {"vary": vary, "scale": scale, "cases": cases, "file": file, "out": out}
+    call = Call("sweep", job, {**asked, **options, "resume": resume, "cold": cold})
+    return on_every_rank(call, lead)
