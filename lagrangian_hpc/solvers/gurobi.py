@@ -1,5 +1,7 @@
 """Gurobi, which needs a licence."""
 
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -46,6 +48,19 @@ def _within_the_licence() -> Iterator[None]:
         ) from error
 
 
+class _CtrlC:
+    """In the main thread, Gurobi puts its own handler in place of Python's for each search."""
+
+    def __init__(self) -> None:
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        self._handler = signal.getsignal(signal.SIGINT) if in_main_thread else None
+
+    def take_back(self) -> None:
+        if self._handler is not None:
+            handler, self._handler = self._handler, None
+            signal.signal(signal.SIGINT, handler)
+
+
 class Backend:
     takes_lazy_cuts = takes_products = True
 
@@ -53,6 +68,7 @@ class Backend:
         self._model: Any = gurobipy.Model(env=_environment())
         self._variables: list[gurobipy.Var] = []
         self._rows: list[gurobipy.Constr] = []
+        self._has_asked_to_stop = False
         self._set(FeasibilityTol=TOLERANCE, IntFeasTol=TOLERANCE, MIPGapAbs=0.0, NonConvex=2)
 
     def add_variables(self, kind: Kind, lower: Floats, upper: Floats) -> None:
@@ -92,13 +108,17 @@ class Backend:
             model.reset()  # or a search would resume, with a bound from cuts that it no longer has
             values = [GRB.UNDEFINED] * len(self._variables) if start is None else start.tolist()
             model.setAttr("Start", self._variables, values)
+        self._has_asked_to_stop = False
         with _within_the_licence():
-            model.optimize(partial(self._listen, watch, lazily))
+            model.optimize(partial(self._listen, watch, lazily, _CtrlC()))
+            if model.Status == GRB.INTERRUPTED and not self._has_asked_to_stop:
+                signal.raise_signal(signal.SIGINT)  # It came before the first callback.
             return self._solution(is_lp)
 
-    def _listen(self, watch: Watch, lazily: bool, model: Any, where: int) -> None:
+    def _listen(self, watch: Watch, lazily: bool, ctrl_c: _CtrlC, model: Any, where: int) -> None:
         must_stop = True
         with watch.guarded():
+            ctrl_c.take_back()
             if where == GRB.Callback.MIP:
                 watch.note_bound(model.cbGet(GRB.Callback.MIP_OBJBND))
             elif where == GRB.Callback.MIPSOL:
@@ -109,6 +129,7 @@ class Backend:
                     model.cbLazy(self._sum(*cut.entries(0)), str(cut.senses[0]), cut.sides[0])
             must_stop = watch.must_stop
         if must_stop:
+            self._has_asked_to_stop = True
             model.terminate()
 
     def _solution(self, is_lp: bool) -> Solution:

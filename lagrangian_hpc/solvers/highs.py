@@ -1,6 +1,8 @@
 """HiGHS, which takes neither lazy cuts nor products of variables."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from math import inf
 from typing import Any
@@ -20,6 +22,25 @@ _STATUSES = {
     highspy.HighsModelStatus.kTimeLimit: Status.STOPPED,
     highspy.HighsModelStatus.kInterrupt: Status.STOPPED,
 }
+_this_thread = threading.local()
+
+
+@contextmanager
+def _own_pool() -> Iterator[None]:
+    """A thread's first run fixes the size of its pool, and a run that asks for another fails.
+
+    The user's script may run HiGHS too, before or after. A run within a callback keeps the pool.
+    """
+    if getattr(_this_thread, "is_running", False):
+        yield
+        return
+    highspy.Highs.resetGlobalScheduler(True)
+    _this_thread.is_running = True
+    try:
+        yield
+    finally:
+        _this_thread.is_running = False
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class Backend:
@@ -69,7 +90,8 @@ class Backend:
         ]
         for callback, listener in listeners:
             callback.subscribe(partial(listener, watch))
-        highs.run()
+        with _own_pool():
+            highs.run()
         highs.clearCallbacks()
         return self._solution(is_lp)
 
