@@ -1,10 +1,11 @@
-"""Numba compilation that happens once per machine, however many ranks start together.
+"""Numba compilation that happens once for each kind of processor.
 
-Ranks on one machine take turns under a lock: the first compiles, the rest load. With no writable
-folder at all, kernels are compiled anew each run.
+Ranks on one machine take turns under a lock: the first compiles, the rest load. Machines do not
+wait for each other. With no writable folder at all, kernels are compiled anew each run.
 """
 
 import os
+import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +22,7 @@ from numba.extending import typeof_impl
 from lagrangian_hpc._compile_time import compiling
 from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc._kernel_cache import CACHE_FOLDER, folder_for, mark_for
+from lagrangian_hpc._kernel_files import KernelFiles
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -38,8 +40,13 @@ class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
     """Widens Numba's compiler lock, which spans cache look-up and saving, to the whole machine."""
 
     def __init__(self, folder: Path) -> None:
-        self._descriptor = os.open(folder, os.O_RDONLY)
+        # One lock for all machines would have every rank of a cluster load its kernels in turn.
+        self._path = folder / f"turn-{socket.gethostname()}"
         self._depth = 0
+
+    @cached_property
+    def _descriptor(self) -> int:
+        return os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
 
     def _lock(self, operation: str) -> None:
         import fcntl
@@ -88,9 +95,12 @@ class _Kernel:
         folder = folder_for(self._function.__module__)
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
         try:
-            return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(self._function)
+            kernel = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(self._function)
         finally:
             numba.config.CACHE_DIR = users_folder
+        if folder and not numba.config.DISABLE_JIT:
+            kernel._cache._cache_file = KernelFiles(Path(kernel.stats.cache_path), self._function)
+        return kernel
 
     @cached_property
     def for_kernels(self) -> Any:
@@ -110,7 +120,7 @@ def compiled(function: Kernel) -> Kernel:
 
 
 def compile_once(rehearse: Callable[[], None], _context: object = None) -> None:
-    """Fill this machine's cache by a rehearsal that calls every kernel, unless that is done."""
+    """Fill the cache by a rehearsal that calls every kernel, unless that is done."""
     if not (_TURNS and (mark := mark_for(rehearse.__module__))):
         return
     _TURNS.on_start(None)

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept: a folder for each machine, and in it one for each source.
+"""Where compiled kernels are kept: a folder for each processor, and in it one for each source.
 
 Numba notices a change only to a kernel's own file. A kernel also holds the kernels that it calls
 and the constants that it reads, so its folder is named after every file that its module draws on.
@@ -7,7 +7,6 @@ and the constants that it reads, so its folder is named after every file that it
 import hashlib
 import os
 import re
-import socket
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -16,6 +15,8 @@ from functools import cache
 from pathlib import Path
 
 import numba
+from llvmlite import binding
+from numba.core.codegen import get_host_cpu_features
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from (lagrangian_hpc[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
@@ -34,11 +35,19 @@ def _cache_roots() -> Iterator[Path]:
             yield scratch
 
 
+def _processor() -> str:
+    """What Numba compiles for. Processors of one name may differ in their features."""
+    name = numba.config.CPU_NAME or binding.get_host_cpu_name()
+    features = numba.config.CPU_FEATURES
+    target = binding.get_process_triple(), get_host_cpu_features() if features is None else features
+    return f"{name}-{hashlib.sha256(repr(target).encode()).hexdigest()[:8]}"
+
+
 def _cache_folder() -> Path | None:
-    """Each machine has its own, so that nodes never race on a shared file system."""
+    """Nodes of one kind share it."""
     for root in _cache_roots():
         with suppress(OSError):
-            (folder := root / f"kernels-{socket.gethostname()}").mkdir(parents=True, exist_ok=True)
+            (folder := root / f"kernels-{_processor()}").mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None

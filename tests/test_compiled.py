@@ -27,11 +27,37 @@ def test_of_ranks_that_start_together_one_compiles_and_the_rest_load(tmp_path):
     assert outcomes(process) == ["compiled", "loaded", "loaded", "loaded"]
 
 
-def test_hosts_that_share_a_folder_share_no_file(tmp_path):
-    for script in (USE_A_KERNEL, ON_ANOTHER_HOST + USE_A_KERNEL):
-        process = run_python("-c", script, env={"NUMBA_CACHE_DIR": str(tmp_path)})
-        assert outcomes(process) == ["compiled"]
+def test_hosts_share_their_kernels_if_they_have_the_same_processor(tmp_path):
+    def on_a_host(preamble="", **env):
+        env["NUMBA_CACHE_DIR"] = str(tmp_path)
+        return outcomes(run_python("-c", preamble + USE_A_KERNEL, env=env))
+
+    assert (on_a_host(), on_a_host(ON_ANOTHER_HOST)) == (["compiled"], ["loaded"])
+    assert on_a_host(NUMBA_CPU_NAME="generic") == ["compiled"]
     assert len(list(tmp_path.iterdir())) == 2
+
+
+# Each rank is a host. They compile different forms of a kernel, and rename their files in step.
+SAVE_AT_ONCE = """
+import os, socket
+from mpi4py import MPI
+world, replace = MPI.COMM_WORLD, os.replace
+socket.gethostname = lambda: f"host-{world.rank}"
+from lagrangian_hpc.queueing.erlang import most_offered
+from numba import float32, float64, int64
+forms = (int64, float32), (int64, float64)
+os.replace = lambda *paths: (world.Barrier(), replace(*paths), world.Barrier())
+most_offered.for_python.compile(forms[world.rank])
+os.replace = replace
+most_offered.for_python.compile(forms[1 - world.rank])
+assert list(most_offered.for_python.stats.cache_hits) == [forms[1 - world.rank]]
+assert {each.args for each in most_offered.for_python.nopython_signatures} == set(forms)
+"""
+
+
+def test_hosts_that_save_at_the_same_moment_keep_each_others_work(tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert outcomes(run_python("-m", "mpi4py", "-c", SAVE_AT_ONCE, ranks=2, env=env)) == []
 
 
 def test_a_read_only_installation_keeps_its_kernels_in_the_users_cache(tmp_path):
