@@ -19,6 +19,16 @@ options=("${@:4}")
 launcher=(srun --mpi=pmi2 --kill-on-bad-exit)
 most_restarts=20
 
+# srun must pass this script's environment on, and not obey that of a job which called sbatch.
+export SLURM_EXPORT_ENV=ALL
+unset "${!SLURM_MEM_PER_@}" "${!SLURM_CPU_BIND@}"
+
+# Slurm warns only this script. A file tells the ranks, since some launchers die of a signal.
+export LAGRANGIAN_HPC_STOP_FILE=$PWD/slurm-$SLURM_JOB_ID-${SLURM_RESTART_COUNT:-0}.stop
+warned=false
+trap 'warned=true; : >"$LAGRANGIAN_HPC_STOP_FILE"' USR1
+trap 'rm -f -- "$LAGRANGIAN_HPC_STOP_FILE"' EXIT
+
 summary() { cat -- "$out/summary.json" 2>/dev/null; }
 
 restarts=${SLURM_RESTART_COUNT:-0}
@@ -28,9 +38,7 @@ before=$(summary)
     -- "$job" &
 ranks=$!
 
-# Slurm warns only this script, which passes it on. A trap cuts `wait` short.
-warned=false
-trap 'warned=true; kill -USR1 "$ranks"' USR1
+# A trap cuts `wait` short.
 while kill -0 "$ranks" 2>/dev/null; do wait "$ranks"; done
 wait "$ranks"
 status=$?

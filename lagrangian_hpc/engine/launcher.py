@@ -46,6 +46,8 @@ class BrokenLaunch(InputError):
 
 def find_launcher(environment: Mapping[str, str]) -> Launcher | None:
     for size_variable, rank_variable, name in _VARIABLES:
+        if _is_left_by_a_prompt(size_variable, environment):
+            continue
         size, given = environment.get(size_variable, ""), environment.get(rank_variable, "")
         if size.isdigit():
             rank = int(given) if given.isdigit() else 0
@@ -53,6 +55,21 @@ def find_launcher(environment: Mapping[str, str]) -> Launcher | None:
                 return Launcher(name, rank, max(int(size), rank + 1), may_be_more=True)
             return Launcher(name, rank, int(size))
     return None
+
+
+def _is_left_by_a_prompt(variable: str, environment: Mapping[str, str]) -> bool:
+    """The shell of `srun --pty bash` is one task of a step, but what is typed in it runs alone."""
+    # srun sets PMI_SIZE too, but only mpiexec sets MPI_LOCALNRANKS.
+    from_srun = variable.startswith("SLURM_") or (
+        variable == "PMI_SIZE" and "MPI_LOCALNRANKS" not in environment
+    )
+    if not from_srun or "SLURM_PTY_PORT" not in environment:
+        return False
+    try:  # The tasks of a further srun inherit that variable, but not the terminal.
+        os.close(os.open("/dev/tty", os.O_RDONLY))
+    except OSError:
+        return False
+    return environment.get("SLURM_TASK_PID") != str(os.getpid())
 
 
 def opted_out() -> bool:
@@ -121,11 +138,12 @@ def _start_mpi(launcher: Launcher) -> int:
     wrong_family = launcher.name == _OPEN_MPI and library.startswith(MPICH_FAMILY)
     if wrong_family or mpi.world()[1] == 1 < launcher.size:
         interface = "pmi2" if library.startswith(MPICH_FAMILY) else "pmix"
+        intel = ", with I_MPI_PMI_LIBRARY naming Slurm's libpmi2.so" * library.startswith("Intel")
         raise BrokenLaunch(
             launcher,
             f"which does not match the MPI library ({library}): each would solve the whole job "
             "alone",
             "Use the mpiexec that came with that library, or name its interface to Slurm, as in "
-            f"`srun --mpi={interface}`. For separate runs on purpose, set {OPT_OUT}=0.",
+            f"`srun --mpi={interface}`{intel}. For separate runs on purpose, set {OPT_OUT}=0.",
         )
     return mpi.world()[1]

@@ -9,6 +9,7 @@ from time import monotonic
 from types import FrameType
 
 from lagrangian_hpc._deadline import Deadline, stop_also_when
+from lagrangian_hpc.engine.stop_file import watching_the_stop_file
 
 # What a gap of zero means, and how far rounding may carry a bound past the plan.
 PROOF_TOLERANCE = 1e-6
@@ -59,14 +60,14 @@ def _note_signal(number: int, _frame: FrameType | None) -> None:
 
 @contextmanager
 def signals_stop_the_run() -> Iterator[None]:
-    """Turn Ctrl-C, SIGTERM and SIGUSR1 into a request to stop. May be nested."""
+    """Turn Ctrl-C, SIGTERM, SIGUSR1 and the stop file into a request to stop. May be nested."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is _note_signal:
         yield
         return
     previous = {number: signal.signal(number, _note_signal) for number in _STOP_SIGNALS}
     try:
-        with stop_also_when(signalled):
+        with stop_also_when(signalled), watching_the_stop_file(pass_on_signal):
             yield
     finally:
         for number, handler in previous.items():

@@ -8,6 +8,7 @@ from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock, signals_stop_the_run
 from lagrangian_hpc.engine.team import Team
+from tests.slurm.support import wait_until
 
 
 def start(target_gap=0.05, elapsed=0, reserve=0):
@@ -48,3 +49,11 @@ def test_only_a_second_ctrl_c_does_not_wait():
             signal.raise_signal(number)
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
+
+
+def test_a_file_stops_the_run_as_a_signal_does(tmp_path, monkeypatch):
+    monkeypatch.setenv("LAGRANGIAN_HPC_STOP_FILE", str(tmp_path / "stop"))
+    with signals_stop_the_run():
+        assert start().stop_reason is None
+        (tmp_path / "stop").touch()
+        assert wait_until(lambda: start().stop_reason) == "signal"

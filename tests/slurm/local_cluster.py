@@ -4,14 +4,10 @@ import json
 import os
 import re
 import sys
-import time
 from pathlib import Path
 
 from tests.slurm.support import text_of, wait_until
 from tests.support.processes import run
-
-# On a busy machine, Slurm can end a job that it starts again at once, before its first line runs.
-_SHORT_HOLD = 3
 
 
 class LocalCluster:
@@ -44,8 +40,9 @@ class LocalCluster:
     def restart_now(self, job):
         """Wait for a job to requeue itself, and spare it most of Slurm's two-minute hold."""
         wait_until(lambda: self.states().get(job) == "PENDING")
-        time.sleep(_SHORT_HOLD)
-        self.run("scontrol", "update", f"JobId={job}", "StartTime=now")
+        # A requeue revokes the job's credentials up to the end of that second. Started again
+        # within it, the job fails with "Job credential revoked".
+        self.run("scontrol", "update", f"JobId={job}", "StartTime=now+1")
 
     def wait_until_empty(self):
         wait_until(lambda: not self.states())

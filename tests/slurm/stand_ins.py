@@ -30,11 +30,14 @@ _COMMANDS = {
         if [[ $* == *--name* ]]; then : >queue; fi
     """,
     "module": "[[ ! -e no-module ]]",
-    # The ranks run until they get USR1 or are told to finish, and then do what `ending` says.
+    # The ranks run until they are told to stop or to finish, and then do what `ending` says.
+    # USR1 kills this launcher, as it does Intel's mpirun.
     "launcher": """
-        trap 'touch signalled finish' USR1
         touch started
-        until [[ -e finish ]]; do sleep 0.02; done
+        until [[ -e finish ]]; do
+            if [[ -e $LAGRANGIAN_HPC_STOP_FILE ]]; then touch signalled finish; fi
+            sleep 0.02
+        done
         rm finish
         source ./ending
     """,

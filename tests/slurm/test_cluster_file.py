@@ -41,6 +41,14 @@ def test_a_partition_takes_the_shared_keys_that_it_does_not_set(tmp_path):
     assert (cluster.guests["b"].account, cluster.guests["b"].modules) == ("own", [])
 
 
+def test_a_partitions_memory_replaces_the_shared_one_in_either_form(tmp_path):
+    path = write_cluster(tmp_path, partition("a", sbatch="--mem=9G"), memory_per_core="1G")
+    assert read_cluster(path).main.memory_per_core is None
+    options = ["--mem=9G", "--exclusive"]
+    path = write_cluster(tmp_path, partition("a", memory_per_core="1G"), sbatch=options)
+    assert read_cluster(path).main.sbatch == ["--exclusive"]
+
+
 def test_several_jobs_in_one_partition_get_names_of_their_own(tmp_path):
     partitions = map(partition, ["a", "a", "a-2", "a"])
     assert list(read_cluster(write_cluster(tmp_path, *partitions)).guests) == ["a", "a-2", "a-3"]
@@ -68,6 +76,7 @@ def test_several_jobs_in_one_partition_get_names_of_their_own(tmp_path):
         ({}, {"sbatch": ["-C ib"]}, "must be one long option"),
         ({}, {"sbatch": ["--time=5"]}, "is set by the key 'time_limit'"),
         ({}, {"sbatch": ["--no-requeue"]}, "would keep submit from managing the job"),
+        ({}, {"sbatch": "--mem=9G", "memory_per_core": "1G"}, "or --mem=9G, but not both"),
         ({}, {"main": "aa"}, "no partition has that name. Did you mean 'a'?"),
         ({}, {"model": "last-mile"}, "this is a job file"),
     ],

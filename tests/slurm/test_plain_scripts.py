@@ -33,7 +33,8 @@ def test_three_partitions_requeue_and_then_leave_together(slurm, hostile):
 def test_one_partition_resumes_until_its_time_is_spent(slurm, hostile):
     job, out = slow_city(hostile), hostile / "run"
     script, options = ROOT / "slurm" / "one-partition.sbatch", ("--method", "lagrangian-miqp")
-    main = slurm.run("sbatch", "--parsable", script, job, out, 12, *options).strip()
+    in_a_job = "env", "SLURM_MEM_PER_NODE=100", "sbatch", "--mem-per-cpu=1G"
+    main = slurm.run(*in_a_job, "--parsable", script, job, out, 12, *options).strip()
     wait_until(lambda: "%" in text_of(slurm.folder / f"slurm-{main}.out"))
     slurm.run("scancel", "--batch", "--signal=USR1", main)
     slurm.restart_now(main)
@@ -44,3 +45,4 @@ def test_one_partition_resumes_until_its_time_is_spent(slurm, hostile):
     assert result.earlier_seconds > 0
     assert lh.verify(job, out).feasible
     assert slurm.field(main, "JobState") == "COMPLETED"
+    assert not list(slurm.folder.glob("*.stop"))

@@ -21,6 +21,8 @@ pytestmark = pytest.mark.slurm
 # Its rounds go to guests, and it does not close the gap.
 SLOW_ROUNDS = "--method", "lagrangian-miqp", "--gap", 0
 NOT_TODAY = ["--begin=now+1day"]
+# Like Intel's mpirun, it would die of the warning.
+MPIEXEC_IN_A_SCRIPT = """sh -c 'mpiexec "$@"; exit' sh"""
 
 
 @pytest.fixture
@@ -103,7 +105,7 @@ def test_path_choice_is_proved_across_three_partitions(slurm, hostile, out):
 def test_jobs_requeue_themselves_at_their_wall_limit(slurm, hostile, city, out):
     cluster = write_cluster(
         hostile,
-        partition("long", 2, "1-0", launcher="mpiexec"),
+        partition("long", 2, "1-0", launcher=MPIEXEC_IN_A_SCRIPT),
         partition("normal", 2, "10:00"),
         warning_seconds=50,
     )
@@ -159,8 +161,8 @@ def test_cancelling_a_running_main_job_clears_the_queue(slurm, hostile, city, ou
 def test_cancelling_a_queued_main_job_clears_the_queue(slurm, hostile, city, out):
     options = [*NOT_TODAY, f"--comment={HOSTILE}\\"]
     guests = partition("normal", sbatch=NOT_TODAY), partition("short", 1)
-    # The cleanup job takes after the first of the smallest partitions, so that one must be free.
-    cluster = write_cluster(hostile, partition("long", 2, "1-0", sbatch=options), *guests[::-1])
+    # The cleanup job goes where the first guest does, and must not wait for tomorrow with it.
+    cluster = write_cluster(hostile, partition("long", 2, "1-0", sbatch=options), *guests)
     ids = slurm.submit(city, cluster, out)
     assert f"Comment={HOSTILE}\\" in slurm.run("scontrol", "show", "job", ids["main"])
     again = slurm.attempt("lagrangian-hpc", "submit", city, "--cluster", cluster, "--out", out)

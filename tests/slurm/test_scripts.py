@@ -186,6 +186,25 @@ def test_a_guest_outlasts_a_busy_controller_and_a_slow_main_job(stand_ins, guest
     assert (script.returncode, stand_ins.calls("scontrol"), cancelled(stand_ins)) == (0, [], [])
 
 
+def test_a_guest_that_is_let_go_waits_for_the_main_job_to_requeue_itself(stand_ins, guest):
+    stand_ins.set("sleep", "#!/bin/bash\nexec /bin/sleep 0.02")
+    (stand_ins.folder / "sleep").chmod(0o755)
+    with stand_ins.running(guest, 2):
+        stand_ins.set("finish")
+        wait_until(lambda: len(stand_ins.calls("squeue")) > 4, seconds=20, between=0.01)
+        stand_ins.queue({1: "PENDING", 2: "RUNNING"})
+    assert len(stand_ins.calls("launcher")) == 1
+    assert stand_ins.calls("scontrol") == REQUEUED_BEHIND_MAIN
+
+
+def test_the_cleanup_job_asks_for_no_more_than_it_needs(asked, tmp_path):
+    costly = ["--exclusive", "--mem=90G", "--licenses=gurobi:64", "--ntasks-per-node=64"]
+    path = write_cluster(tmp_path, partition("a"), sbatch=[*costly, "--constraint=cpu"])
+    text = cleanup_script(replace(asked, cluster=read_cluster(path)), "1").text
+    assert not [option for option in costly if option in text]
+    assert {"#SBATCH --constraint=cpu", "#SBATCH --mem-per-cpu=100M"} <= set(text.splitlines())
+
+
 def test_the_cleanup_job_takes_one_core_of_the_smallest_partition(stand_ins, asked):
     cleanup = cleanup_script(asked, "1")
     stand_ins.queue({2: "PENDING", 3: "RUNNING"})

@@ -9,6 +9,10 @@ from lagrangian_hpc.errors import InputError, RunError
 
 # These would override the scripts' own options, or hide jobs, here and inside the jobs.
 _DEFAULTS = ("SBATCH_", "SQUEUE_", "SCANCEL_")
+# Within a job, these describe that job. A new one would inherit them, and its srun would obey them.
+_OF_THIS_JOB = re.compile(
+    r"SLURM_(?!CONF|CLUSTERS$|JWT$|MPI_TYPE$)|SRUN_|PMI_|PMIX_(?!MCA_)|OMPI_COMM_WORLD_"
+)
 
 
 class Standing(NamedTuple):
@@ -48,13 +52,21 @@ def cancel(name: str) -> None:
     _call("scancel", "--quiet", f"--name={name}")
 
 
+def _environment() -> dict[str, str]:
+    in_a_job = "SLURM_JOB_ID" in os.environ
+    return {
+        key: value
+        for key, value in os.environ.items()
+        if not (key.startswith(_DEFAULTS) or (in_a_job and _OF_THIS_JOB.match(key)))
+    }
+
+
 def _call(*words: str, given: str = "") -> str:
-    environment = {key: value for key, value in os.environ.items() if not key.startswith(_DEFAULTS)}
     try:
         done = subprocess.run(
             words,
             input=given,
-            env=environment,
+            env=_environment(),
             capture_output=True,
             encoding="utf-8",
             errors="replace",

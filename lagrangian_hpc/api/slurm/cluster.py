@@ -34,6 +34,7 @@ _RESERVED_OPTION = re.compile(
     "array|clusters?|dependency|error|hold|job-name|(no-)?requeue|open-mode|output|quiet"
     "|test-only|wait|wrap"
 )
+_MEMORY_OPTION = re.compile("--mem(-per-gpu)?=")
 
 
 def _matching(pattern: str, cause: str) -> AfterValidator:
@@ -133,18 +134,27 @@ def read_cluster(path: Path) -> Cluster:
     if "model" in settings:
         raise InputError(f"{path}: this is a job file, but --cluster takes a cluster file")
     file = validate(_ClusterFile, settings, str(path))
-    shared = file.model_dump(include=set(_Shared.model_fields))
-    partitions = [
-        partition.model_copy(update=shared | partition.model_dump(exclude_unset=True))
-        for partition in file.partitions
-    ]
+    partitions = [_with_shared_keys(partition, file) for partition in file.partitions]
     for partition in partitions:
         _check_sizes(partition, f"{path}: partitions.{partition.name}")
     main = _choose_main(partitions, file.main, path)
     return Cluster(main, _by_name([partition for partition in partitions if partition is not main]))
 
 
+def _with_shared_keys(partition: SlurmPartition, file: _ClusterFile) -> SlurmPartition:
+    """A partition's own memory replaces the shared one, in whichever way each is stated."""
+    shared = file.model_dump(include=set(_Shared.model_fields))
+    if partition.memory_per_core or any(map(_MEMORY_OPTION.match, partition.sbatch)):
+        others = [option for option in file.sbatch if not _MEMORY_OPTION.match(option)]
+        shared |= {"memory_per_core": None, "sbatch": others}
+    return partition.model_copy(update=shared | partition.model_dump(exclude_unset=True))
+
+
 def _check_sizes(partition: SlurmPartition, place: str) -> None:
+    if partition.memory_per_core and (
+        option := next(filter(_MEMORY_OPTION.match, partition.sbatch), None)
+    ):
+        raise InputError(f"{place}: Slurm takes memory_per_core or {option}, but not both")
     if partition.nodes is not None and partition.nodes > partition.cores:
         raise InputError(
             f"{place}.nodes = {partition.nodes}: must be at most cores, "

@@ -12,7 +12,9 @@ from lagrangian_hpc.api.slurm.quoting import directive, file_pattern, for_bash
 from lagrangian_hpc.api.slurm.record import CLEANUP, MAIN, log_path, script_path
 from lagrangian_hpc.api.slurm.request import Request
 
-_CLEANUP_SECONDS = 60
+_CLEANUP_SIZE = {"cores": 1, "nodes": None, "time_limit": 60, "memory_per_core": "100M"}
+# What a site may ask of every job. Any other option could make the cleanup job wait, or cost more.
+_CLEANUP_OPTIONS = ("chdir", "comment", "constraint", "export", "reservation", "wckey")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,6 @@ def main_script(request: Request) -> Script:
     # A leg with no plan may leave no checkpoint, and then its time would never add up.
     most_legs = ceil(request.total_seconds / (partition.time_limit - partition.warning))
     body = [
-        f"out={for_bash(request.out)}",
         f"resume={str(request.resume).lower()}",
         f"most_legs_without_a_plan={most_legs}",
         *_ranks(partition, request.program, solve),
@@ -60,9 +61,8 @@ def cleanup_script(request: Request, main_job: str) -> Script:
     """A main job that is cancelled in the queue, or killed, cannot cancel its guests itself."""
     partitions = (request.cluster.main, *request.cluster.guests.values())
     smallest = min(partitions, key=lambda partition: partition.cores)
-    one_core = smallest.model_copy(
-        update={"cores": 1, "nodes": None, "time_limit": _CLEANUP_SECONDS}
-    )
+    kept = [each for each in smallest.sbatch if each[2:].partition("=")[0] in _CLEANUP_OPTIONS]
+    one_core = smallest.model_copy(update=_CLEANUP_SIZE | {"sbatch": kept})
     purpose = "Cancels the guests if the main job ends without doing so."
     options = [f"--dependency=afterany:{main_job}"]
     return _script(request, CLEANUP, one_core, purpose, options, [shell.QUEUE + shell.CLEANUP])
@@ -95,6 +95,7 @@ def _script(
         *map(directive, (*partition.sbatch, *usual, *options)),
         "",
         f"run={request.name}",
+        f"out={for_bash(request.out)}",
         *body,
     ]
     return Script(name, partition, script_path(request.out, name), "\n".join(lines))

@@ -16,25 +16,27 @@ cancel_the_others() {
 """
 
 RANKS = r"""
-# USR1 warns of the wall limit, and TERM means that the job is being ended. Either way the ranks
-# get USR1, which srun and mpiexec both pass on: on TERM, srun would kill them.
-warned=false ended=false launcher=
-stop_the_ranks() { [[ -z $launcher ]] || kill -USR1 "$launcher" 2>/dev/null; }
+# USR1 warns of the wall limit, and TERM means that the job is being ended. Either way a file
+# tells the ranks to stop, since some launchers die of a signal instead of passing it on.
+warned=false ended=false
+export LAGRANGIAN_HPC_STOP_FILE=$out/slurm/stop-$SLURM_JOB_ID-${SLURM_RESTART_COUNT:-0}
+stop_the_ranks() { : >"$LAGRANGIAN_HPC_STOP_FILE"; }
+trap 'rm -f -- "$LAGRANGIAN_HPC_STOP_FILE"' EXIT
 trap 'warned=true; stop_the_ranks' USR1
 trap 'ended=true; stop_the_ranks' TERM
 
 # Without this, srun lets the other ranks wait for ever for one that has died.
 export SLURM_KILL_BAD_EXIT=1
+# After sbatch --export=NONE, srun would keep from the ranks what this script has set up.
+export SLURM_EXPORT_ENV=ALL
 
 # Bash runs traps only between commands and in `wait`, which each of them cuts short.
 launch() {
     if $warned || $ended; then return 1; fi
     "$@" &
-    launcher=$!
+    local launcher=$!
     while kill -0 "$launcher" 2>/dev/null; do wait "$launcher"; done
-    local finished=$launcher
-    launcher=
-    wait "$finished"
+    wait "$launcher"
 }
 
 # Slurm would requeue even a job that has just been cancelled, so look first.
@@ -84,8 +86,18 @@ requeue_behind_the_main_job() {
     exit
 }
 
+# A main job lets its guests go before it has written its results, and ended or requeued itself.
+# Ranks that were started again in that time would wait in vain.
+wait_while_the_main_job_is() {
+    for _ in {1..60}; do
+        if $warned || $ended || [[ $(state_of "$main_job") != "$1" ]]; then return; fi
+        sleep 1
+    done
+}
+
 until $ended; do
-    case $(state_of "$main_job") in
+    state=$(state_of "$main_job")
+    case $state in
     "") say "the main job has ended"; cancel_the_others; exit 0 ;;
     PENDING | REQUEUE*) requeue_behind_the_main_job "until the main job runs again" ;;
     RUNNING)
@@ -96,8 +108,7 @@ until $ended; do
         ;;
     *) if $warned; then requeue_behind_the_main_job "as the wall limit is near"; fi ;;
     esac
-    # Give the main job time to end or to requeue itself.
-    sleep 3
+    wait_while_the_main_job_is "$state"
 done
 """
 
