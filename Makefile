@@ -11,7 +11,7 @@ ON_ALL_CORES := --numprocesses logical --maxprocesses 8 --dist worksteal
 ON_ALL_RANKS = $(shell find tests -name test_ranks.py | sort)
 LAUNCHING := tests/test_open_mpi.py tests/doctor/test_launched.py \
 	$(addprefix tests/engine/,test_failures.py test_large_messages.py test_launcher.py) \
-	tests/engine/test_leaving.py \
+	tests/engine/test_leaving.py::test_the_others_raise_and_name_the_rank_and_the_cause \
 	tests/models/last_mile/test_command.py::test_every_layout_gives_a_result_that_the_reference_accepts \
 	tests/models/path_choice/benders/test_method.py::test_ranks_share_the_work_and_agree
 # Tests that start the whole program many times, and so take as long as all the rest.

@@ -77,6 +77,7 @@ def test_equal_jobs_are_accepted_and_only_rank_0_reads_them(tmp_path, monkeypatc
     [
         ({"a": {"x", "y", "z"}, "b": np.eye(2)}, {"b": np.eye(2), "a": {"z", "y", "x"}}),
         ([[1]] * 2, [[1], [1]]),
+        (np.eye(4)[::2], np.eye(4)[::2].copy()),
         (lambda: 1, lambda: 1),
         (1, None),
     ],
@@ -84,6 +85,15 @@ def test_equal_jobs_are_accepted_and_only_rank_0_reads_them(tmp_path, monkeypatc
 def test_equal_problems_are_accepted(on_rank_0, elsewhere):
     job, seconds = ONE.job(either(on_rank_0, elsewhere)), either(60, np.float64(59.99))
     assert lh.solve(job, time_limit=seconds, progress=is_lead_rank()).objective == 1
+
+
+def test_a_problem_that_its_method_changes_can_be_solved_again():
+    def search(problem, run):
+        problem["cache"] = 1.0
+        run.record.offer_plan([0], problem["cache"])
+
+    model, problem = lh.Model("caching", method=search), {}
+    assert [lh.solve(model.job(problem)).objective for _ in range(2)] == [1, 1]
 
 
 def test_folders_that_differ_earn_a_warning(tmp_path, caplog):

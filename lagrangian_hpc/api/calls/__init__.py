@@ -1,7 +1,6 @@
 """Whether all ranks make the same call. Only rank 0's arguments are used, so nothing else tells."""
 
 import logging
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import isclose
@@ -9,6 +8,7 @@ from reprlib import repr as short
 from typing import Any, NamedTuple
 
 from lagrangian_hpc.api.calls.jobs import JobOutline, job_difference, outline_job
+from lagrangian_hpc.api.calls.values import plain
 from lagrangian_hpc.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Call:
     arguments: Mapping[str, object]
 
     def outline(self) -> Outline:
-        return Outline(outline_job(self.job), _plain(self.arguments))
+        return Outline(outline_job(self.job), plain(self.arguments))
 
     def check(self, outlines: Mapping[int, Outline]) -> None:
         own = self.outline()
@@ -63,16 +63,3 @@ def _argument_differences(
             is_same = name == "out" or here == there or repr(here) == repr(there)  # as for NaN
         if not is_same:
             yield name, short(here), short(there)
-
-
-def _plain(value: Any) -> Any:
-    """In a form that pickles and compares. An iterator, which looking would use up, is left out."""
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, Mapping):
-        return {str(key): _plain(part) for key, part in value.items()}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [_plain(part) for part in value]
-    return value if isinstance(value, str | int | float | None) else ...

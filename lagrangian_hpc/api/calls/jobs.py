@@ -1,18 +1,21 @@
 """A job in a few bytes, by which rank 0 knows another rank's for the same as its own."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lagrangian_hpc.api.calls.problems import digest_of
+from lagrangian_hpc.api.calls.values import digest_of, plain
 from lagrangian_hpc.api.job import Job, load_job, loaded
 from lagrangian_hpc.errors import InputError
 
 _PROBLEM = "problem"
+# By a problem's id. A method may change its problem, or fill a cache in it, on rank 0 alone.
+_digests_so_far: defaultdict[int, set[str | None]] = defaultdict(set)
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class JobOutline:
     path: Path | None = None
     overrides: Any = None
     is_own: bool = False
+    earlier_digests: frozenset[str | None] = field(default=frozenset(), compare=False)
 
 
 def outline_job(job: object) -> JobOutline | None:
@@ -34,13 +38,16 @@ def outline_job(job: object) -> JobOutline | None:
     if not isinstance(job._source, partial):
         return JobOutline(_facts_of(job))
     if not job._is_own:
-        return JobOutline({}, *job._source.args)
+        path, overrides = job._source.args
+        return JobOutline({}, path, plain(overrides))
     model, problem = job._source.args
     facts = {"model": model.name, "maximise": model.maximise}
     if isinstance(problem, str | PathLike):
         return JobOutline(facts, Path(problem), is_own=True)
     digest = None if problem is None else digest_of(problem)
-    return JobOutline(facts | {_PROBLEM: digest}, is_own=True)
+    earlier = frozenset(_digests_so_far[id(problem)])
+    _digests_so_far[id(problem)].add(digest)
+    return JobOutline(facts | {_PROBLEM: digest}, is_own=True, earlier_digests=earlier)
 
 
 def job_difference(own: JobOutline, other: JobOutline) -> tuple[str, str, str] | None:
@@ -52,7 +59,9 @@ def job_difference(own: JobOutline, other: JobOutline) -> tuple[str, str, str] |
         return "the job", str(own.path or "in memory"), str(other.path)
     for key in ["model", *here, *there]:
         values = here.get(key), there.get(key)
-        if values[0] != values[1] and not (key == _PROBLEM and None in values):
+        if key == _PROBLEM and (None in values or values[1] in own.earlier_digests):
+            continue
+        if values[0] != values[1]:
             ours, theirs = (
                 ("unset" if value is None else repr(value)) + (f" in {path}" if path else "")
                 for value, path in zip(values, (own.path, other.path), strict=True)
