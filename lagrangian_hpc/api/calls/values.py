@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 
 _SCALARS = frozenset((str, int, float))
+_COMMON = _SCALARS | {tuple, list}
 
 
 def plain(value: Any) -> Any:
@@ -43,8 +44,8 @@ def _digest(part: object) -> str:
 class _OrderlyPickler(pickle.Pickler):
     """The order of a set varies between processes, and so does that of a dict made from one."""
 
-    def persistent_id(self, part: object) -> object:
-        if type(part) in _SCALARS:
+    def persistent_id(self, part: Any) -> object:
+        if type(part) in _COMMON:
             return None
         if isinstance(part, set | frozenset):
             return sorted(map(_key, part))
