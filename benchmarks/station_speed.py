@@ -6,6 +6,7 @@ has the first round's cuts. Every station is held open.
 """
 
 from argparse import ArgumentParser
+from functools import partial
 from time import monotonic, perf_counter
 from timeit import Timer
 
@@ -18,12 +19,12 @@ from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
-from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian import method
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation import stations
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_whole_blocks
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import cover_constraints
 from lagrangian_hpc.models.last_mile.prepared import Prepared, prepare
 from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
 from lagrangian_hpc.models.last_mile.published.station import catchment_of
@@ -35,11 +36,11 @@ GAP = 1e-4
 
 def time_scan(prepared: Prepared, prices: Floats) -> tuple[Floats, float]:
     instance = build_instance(prepared)
-    all_stations = relax(instance, Domain.whole(instance)).stations
-    lines = np.zeros(prepared.network.sites)
-    offer = Prices(in_whole_blocks(prices.astype(np.float32)), lines, stations.Exact(np.zeros(4)))
-    values = all_stations.solve(offer).outputs["value"]
-    rounds, seconds = Timer(lambda: all_stations.solve(offer)).autorange()
+    covers = cover_constraints(prepared.network.covers(), prepared.network.sites)
+    stations = Dual(instance, relax(instance, Domain.whole(instance)), covers).stations
+    scan = partial(stations.solve, in_whole_blocks(prices.astype(np.float32)), np.zeros(4))
+    values = scan()["value"]
+    rounds, seconds = Timer(scan).autorange()
     return np.minimum(values, 0), seconds / rounds
 
 

@@ -37,7 +37,9 @@ if TYPE_CHECKING:
     from .decomposition.dive import Dive as Dive, Node as Node
     from .decomposition.relaxation import DualSolution as DualSolution, Relaxation as Relaxation
     from .decomposition.relaxation import bound_node as bound_node, dual_ascent as dual_ascent
+    from .engine.peers import Halo as Halo, Peers as Peers
     from .engine.run import Run as Run
+    from .engine.shards import Shards as Shards
     from .errors import InputError as InputError, RunError as RunError
     from .errors import LagrangianHpcError as LagrangianHpcError
 
@@ -65,7 +67,9 @@ _NAMES_IN = {
     "decomposition.cut_loop": ["Cuts", "cut_loop"],
     "decomposition.dive": ["Dive", "Node"],
     "decomposition.relaxation": ["DualSolution", "Relaxation", "bound_node", "dual_ascent"],
+    "engine.peers": ["Halo", "Peers"],
     "engine.run": ["Run"],
+    "engine.shards": ["Shards"],
     "errors": ["InputError", "LagrangianHpcError", "RunError"],
 }
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from lagrangian_hpc.api.loaded_job import LoadedJob
+    from lagrangian_hpc.engine.team import Team
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Job:
     It can be pickled, and solved any number of times.
     """
 
-    _source: LoadedJob | Callable[[], LoadedJob]
+    _source: LoadedJob | Callable[..., LoadedJob]
     _is_own: bool = False
 
     @property
@@ -55,8 +56,8 @@ def load_job(
     """Read and check a job file and the tables that it names.
 
     `overrides` replaces settings by their dotted keys, as in `{"limits.max_sites": 300}` or
-    `["limits.max_sites=300"]`. A `lazy` job is read at each use instead, and so by rank 0 alone in
-    `solve`. Raises `InputError`, naming the place of the first fault.
+    `["limits.max_sites=300"]`. A `lazy` job is read at each use instead, and so only once for all
+    the ranks of `solve`. Raises `InputError`, naming the place of the first fault.
     """
     read = partial(_read, Path(path), overrides or {})
     return Job(read if lazy else read())
@@ -73,12 +74,19 @@ def build_job(settings: Mapping[str, Any], **frames: pd.DataFrame) -> Job:
     return Job(check_job(settings, frames, None))
 
 
-def loaded(job: Job | str | PathLike[str]) -> LoadedJob:
-    """The contents of a job or a job file: the one way to them for this package and its tests."""
+def loaded(
+    job: Job | str | PathLike[str], team: Team | None = None, method: object = None
+) -> LoadedJob:
+    """The contents of a job or a job file: the one way to them for this package and its tests.
+
+    One that is yet to be read may leave a long table on the ranks of a `team`.
+    """
     if isinstance(job, Job):
-        return job._source() if callable(job._source) else job._source
+        if not callable(job._source):
+            return job._source
+        return job._source() if job._is_own else job._source(team, method)
     if isinstance(job, str | PathLike):
-        return _read(Path(job), {})
+        return _read(Path(job), {}, team, method)
     raise InputError(f"expected a Job or the path of a job file, not {type(job).__name__}")
 
 
@@ -87,7 +95,12 @@ def uses_kernels(job: object) -> bool:
     return not (isinstance(job, Job) and job._is_own)
 
 
-def _read(path: Path, overrides: Mapping[str, Any] | Sequence[str]) -> LoadedJob:
+def _read(
+    path: Path,
+    overrides: Mapping[str, Any] | Sequence[str],
+    team: Team | None = None,
+    method: object = None,
+) -> LoadedJob:
     from lagrangian_hpc.api.loaded_job import read_job
 
-    return read_job(path, overrides)
+    return read_job(path, overrides, team, method)

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.io import fingerprints
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.job_file import apply_overrides, data_path, parse_override, read_job_file
@@ -58,13 +59,22 @@ class LoadedJob:
         return parts.variant(self.problem) or parts
 
 
-def read_job(path: Path, overrides: Mapping[str, Any] | Iterable[str]) -> LoadedJob:
+def read_job(
+    path: Path, overrides: Mapping[str, Any] | Iterable[str], team: Team | None, method: object
+) -> LoadedJob:
     changes = dict(overrides if isinstance(overrides, Mapping) else map(parse_override, overrides))
-    job = check_job(read_job_file(path, changes), {}, path)
+    job = check_job(read_job_file(path, changes), {}, path, team, method)
     return replace(job, overrides=deepcopy(changes))
 
 
-def check_job(settings: Mapping[str, Any], frames: Frames, path: Path | None) -> LoadedJob:
+def check_job(
+    settings: Mapping[str, Any],
+    frames: Frames,
+    path: Path | None,
+    team: Team | None = None,
+    method: object = None,
+) -> LoadedJob:
+    """A `team` may keep a long table on its ranks, unless another `method` is to be used."""
     source, folder = (str(path), path.parent) if path else ("settings", Path())
     settings = deepcopy(dict(settings))
     model = find_model(settings.get("model"), source)
@@ -79,7 +89,10 @@ def check_job(settings: Mapping[str, Any], frames: Frames, path: Path | None) ->
     solver = validate(SolverSettings, shared, source)
     if solver.method is not None:
         choose(model.methods, solver.method, "method", source)
-    problem = model.read_problem(own, source, folder, frames)
+    may_spread = (method or solver.method) in (None, model.default_method)
+    problem = model.read_spread(own, source, folder, team) if team and may_spread else None
+    if problem is None:
+        problem = model.read_problem(own, source, folder, frames)
     named = settings.get("data", {}).items()
     files = {key: data_path(str(name), folder) for key, name in named if name}
     digests = {key: fingerprints.of_file(file) for key, file in files.items()}

@@ -10,11 +10,11 @@ from uuid import uuid4
 import pandas as pd
 
 from lagrangian_hpc._extras import require_extra
-from lagrangian_hpc.api.result import details_of, load_result
+from lagrangian_hpc.api.result import details_of, read_result
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.projections import MAP_TABLE
 from lagrangian_hpc.io.results.run_file import RUN_FILE
-from lagrangian_hpc.io.results.summary import SUMMARY_FILE
+from lagrangian_hpc.io.results.summary import SUMMARY_FILE, read_summary
 
 _FINISH = "Solve the job again with --resume --time-limit 1"
 
@@ -71,13 +71,18 @@ def write_report(
                 f"{folder}: holds only a checkpoint. Is its run still going? If not: {_FINISH}"
             )
         raise InputError(f"{folder}: has no {SUMMARY_FILE}. Give the folder that was `--out`")
-    result = load_result(folder)
-    description = find_description(result.model, str(folder))
+    summary = read_summary(folder / SUMMARY_FILE)
+    description = find_description(summary.model, str(folder))
+    # GeoJSON is data, and must have every household.
+    steps: dict[str, int] = (
+        {} if geojson else getattr(description, "thinning", lambda _: {})(summary)
+    )
+    result = read_result(folder, steps)
     run = details_of(result).run
     if MAP_TABLE in run.map:  # The positions were converted as the job was read.
         crs = run.map[MAP_TABLE]["crs"].iloc[0]
     run = replace(run, map=_Places(run.map, folder / RUN_FILE))
-    source = Source(result, run, folder.resolve().name, crs)
+    source = Source(result, run, folder.resolve().name, crs, max(steps.values(), default=1))
     files = report_files(source, description, figures, geojson)
     return [_write_whole(folder / name, pieces) for name, pieces in files]
 

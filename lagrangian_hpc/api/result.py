@@ -91,9 +91,14 @@ def as_result(summary: Summary, details: Details | None = None) -> Result:
 
 def load_result(folder: str | PathLike[str]) -> Result:
     """The result in `folder` as its run wrote it. Edits to the CSV files are for `verify`."""
+    return read_result(folder)
+
+
+def read_result(folder: str | PathLike[str], steps: Mapping[str, int] = {}) -> Result:
+    """With only every so many rows of the tables that have `steps`."""
     from lagrangian_hpc.io.results.run_file import RUN_FILE, StoredRun, read_run
 
     summary = read_summary(Path(folder, SUMMARY_FILE))
     path = Path(folder, RUN_FILE)
-    run = read_run(path) if summary.tables or path.exists() else StoredRun()
+    run = read_run(path, steps=steps) if summary.tables or path.exists() else StoredRun()
     return as_result(summary, Details(run))

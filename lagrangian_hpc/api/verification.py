@@ -11,6 +11,7 @@ from lagrangian_hpc.api.changes import changed_settings
 from lagrangian_hpc.api.job import Job, loaded
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
+from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.run_file import RUN_FILE, read_settings
 from lagrangian_hpc.io.results.summary import SUMMARY_FILE, read_summary
@@ -50,7 +51,7 @@ def verify(
     With `bound`, also work out the run's bound again. Neither a plan that breaks a rule nor a bound
     that fails is an error. Files that cannot be read raise `InputError`.
     """
-    contents = loaded(job)
+    contents = loaded(job, Team.alone())
     _, evaluation, notes = stored_plan(contents, Path(folder))
     objective = None if evaluation.violations else evaluation.objective
     check = check_bound(contents, Path(folder), objective) if bound else BoundCheck()

@@ -3,12 +3,17 @@
 import shlex
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
 from lagrangian_hpc.api.solve import compare, join, solve
 from lagrangian_hpc.cli import console, simulate, submit, sweep, wording
 from lagrangian_hpc.cli.console import Exit
 from lagrangian_hpc.cli.options import call, job_of
 from lagrangian_hpc.engine.launch import is_lead_rank, on_ranks
+
+if TYPE_CHECKING:
+    from lagrangian_hpc.engine.team import Team
 
 Command = Callable[[Namespace], Exit]
 
@@ -42,9 +47,14 @@ def _doctor(arguments: Namespace) -> Exit:
 
 
 def _verify(arguments: Namespace) -> Exit:
+    return on_ranks(partial(_lead_verification, arguments))
+
+
+def _lead_verification(arguments: Namespace, team: "Team") -> Exit:
+    from lagrangian_hpc.api.job import Job, loaded
     from lagrangian_hpc.api.verification import verify
 
-    job = job_of(arguments, lazy=False)
+    job = Job(loaded(job_of(arguments), team))
     verification = call(verify, arguments, job, arguments.folder)
     console.say(*wording.verdict(verification, job))
     if verification.feasible and verification.bound_status != "failed":
@@ -88,7 +98,7 @@ def _on_rank_0(command: Command) -> Command:
 
 COMMANDS: dict[str, Command] = {
     "solve": _solve,
-    "verify": _on_rank_0(_verify),
+    "verify": _verify,
     "report": _on_rank_0(_report),
     "simulate": simulate.run,
     "example": _on_rank_0(_example),

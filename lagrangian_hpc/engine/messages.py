@@ -1,5 +1,6 @@
 """What ranks say to each other."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +52,29 @@ class Queued:
 @dataclass(frozen=True)
 class TaskDone:
     outcome: Any
+
+
+@dataclass(frozen=True)
+class ShardCall:
+    """Goes straight from the global master to each rank that has a shard under this `key`.
+
+    With no key, the function is given new peers of these `ranks`. With a `new_key`, its outcome
+    stays as a shard. The `unwanted` shards are dropped first.
+    """
+
+    key: int | None
+    ranks: Sequence[int]
+    function: Callable[..., Any]
+    arguments: Sequence[Any]
+    new_key: int | None
+    unwanted: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Letter:
+    """Goes straight from one peer to another."""
+
+    contents: Any
 
 
 @dataclass(frozen=True)

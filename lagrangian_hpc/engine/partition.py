@@ -16,6 +16,7 @@ from lagrangian_hpc.engine.inbox import Inbox
 from lagrangian_hpc.engine.layout import GLOBAL_MASTER, Place
 from lagrangian_hpc.engine.rounds import Share, combine
 from lagrangian_hpc.engine.scheduling import shares_of
+from lagrangian_hpc.engine.shards import Keeper
 from lagrangian_hpc.engine.stopping import pass_on_signal
 from lagrangian_hpc.engine.transport import Transport, wait_for
 from lagrangian_hpc.engine.work import Answers, Prices, Subproblems, Task
@@ -33,6 +34,7 @@ class Partition:
 
     def __init__(self, transport: Transport) -> None:
         self._transport, self.inbox = transport, Inbox(transport)
+        self.keeper = Keeper(transport, self.listen)
         self.works_in_background = False
         self.place = Place(transport.rank, solves=True)
         self.orders: deque[tuple[int, object]] = deque()
@@ -134,6 +136,8 @@ class Partition:
                 case messages.RoundDone(number, answers):
                     if number == self._round:  # values of two rounds must never be added up
                         self._answers[sender] = answers
+                case messages.Letter(contents):
+                    self.keeper.letters[sender].append(contents)
                 case messages.TaskDone():
                     self._finished.append((sender, message))
                 case messages.Failed(error):

@@ -2,15 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Array, Ints
+from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.engine.work import Answers, Prices
-
-_SHORTEST_RUN = 200
 
 
 @dataclass(frozen=True)
@@ -21,30 +17,9 @@ class Share:
     constraints: Ints
 
     def cut(self, prices: Prices) -> Prices:
-        if self._runs is None:
-            own = prices.multipliers[self.constraints]
-        elif len(self._runs) == 1:
-            own = prices.multipliers[self._runs[0][0]]
-        else:
-            own = np.concatenate([prices.multipliers[among_all] for among_all, _ in self._runs])
-        return Prices(own, prices.inputs[self.subproblems], prices.common)
-
-    def add_to(self, total: Array, use: Array) -> None:
-        if self._runs is None:
-            total[self.constraints] += use
-        for among_all, among_own in self._runs or ():
-            total[among_all] += use[among_own]
-
-    @cached_property
-    def _runs(self) -> list[tuple[slice, slice]] | None:
-        """Stretches of consecutive constraints, unless picking single ones is quicker."""
-        starts = np.flatnonzero(np.diff(self.constraints, prepend=-2) > 1).tolist()
-        if not 0 < len(starts) <= 1 + len(self.constraints) // _SHORTEST_RUN:
-            return None
-        return [
-            (slice(self.constraints[start], self.constraints[end - 1] + 1), slice(start, end))
-            for start, end in pairwise([*starts, len(self.constraints)])
-        ]
+        return Prices(
+            prices.multipliers[self.constraints], prices.inputs[self.subproblems], prices.common
+        )
 
 
 def combine(prices: Prices, parts: Sequence[tuple[Share, Answers]]) -> Answers:
@@ -57,5 +32,5 @@ def combine(prices: Prices, parts: Sequence[tuple[Share, Answers]]) -> Answers:
         outputs[share.subproblems] = answers.outputs
     use = np.zeros(len(prices.multipliers), sample.use.dtype)
     for share, answers in parts:
-        share.add_to(use, answers.use)
+        use[share.constraints] += answers.use
     return Answers(use, outputs)

@@ -1,11 +1,13 @@
 """What a method is given to work with."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic
 
 from lagrangian_hpc._deadline import Deadline, interrupted
+from lagrangian_hpc.engine.peers import Peers
 from lagrangian_hpc.engine.record import PlanT, Record
+from lagrangian_hpc.engine.shards import Shard, Shards
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE, Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.engine.work import Outcome
@@ -52,6 +54,15 @@ class Run(Generic[PlanT]):
 
     def should_stop(self) -> bool:
         return self.stop_reason is not None
+
+    @property
+    def ranks(self) -> int:
+        """Those of this job, without its guests."""
+        return self.team.ranks
+
+    def shard(self, make: Callable[[Peers, Any], Shard], items: Sequence[Any]) -> Shards[Shard]:
+        """Keep `make(peers, item)` on a rank of its own for each item. There may be `ranks`."""
+        return self.team.peers(len(items)).derive(make, each=items)
 
     def map(self, function: Callable[[Any], Outcome], items: Iterable[Any]) -> list[Outcome]:
         """The function's value for each item, in order. The ranks share the work."""

@@ -20,16 +20,6 @@ def deal(sizes: Array, solvers: Sequence[int]) -> list[Ints]:
     return [np.flatnonzero(taker == index) for index in range(len(solvers))]
 
 
-def deal_in_runs(sizes: Array, solvers: Sequence[int]) -> list[Ints]:
-    """Cut a run of neighbours for each taker, within one subproblem of its fair share."""
-    weights = sizes if sizes.any() else np.ones(len(sizes))
-    middles = np.cumsum(weights) - weights / 2
-    ends = np.cumsum(solvers) / sum(solvers) * weights.sum()
-    cuts = np.where(np.cumsum(solvers) < sum(solvers), np.searchsorted(middles, ends), len(sizes))
-    return np.split(np.arange(len(sizes)), cuts[:-1])
-
-
 def shares_of(subproblems: Subproblems, chosen: Ints, solvers: Sequence[int]) -> list[Ints]:
-    """Deal the `chosen`. Neighbours that share constraints stay together, so less travels."""
-    dealer = deal_in_runs if getattr(subproblems, "is_local", False) else deal
-    return [chosen[share] for share in dealer(subproblems.sizes[chosen], solvers)]
+    """Deal the `chosen`."""
+    return [chosen[share] for share in deal(subproblems.sizes[chosen], solvers)]

@@ -13,12 +13,14 @@ from lagrangian_hpc.engine.guests.spreading import Spread
 from lagrangian_hpc.engine.layout import default_partitions, lay_out
 from lagrangian_hpc.engine.messages import TaskDone
 from lagrangian_hpc.engine.partition import Partition
+from lagrangian_hpc.engine.peers import ALONE, Peers
+from lagrangian_hpc.engine.shards import Shards
 from lagrangian_hpc.engine.transport import InProcess, Transport, wait_for
 from lagrangian_hpc.engine.work import Answers, Outcome, Prices, Subproblems, Task
 
 
 class Team:
-    """All the ranks of a run, whether one or thousands. See `work` for the two kinds of work.
+    """All the ranks of a run, whether one or thousands. See `work` for the kinds of work.
 
     `ranks` and `partitions` are those of this job, without its guests.
     """
@@ -83,6 +85,16 @@ class Team:
         if self._spread:
             return self._spread.solve_round(prices)
         return self.partition.solve_round(next(self._rounds), prices)
+
+    def peers(self, count: int) -> Shards[Peers]:
+        """So many of this job's ranks, from which shards derive. They lie far apart, so that every
+        node's memory is used."""
+        if not 1 <= count <= self.ranks:
+            raise ValueError(f"a run on {self.ranks} ranks cannot have {count} peers")
+        if count == 1:
+            return Shards(ALONE)
+        ranks, keeper = [p * self.ranks // count for p in range(count)], self.partition.keeper
+        return Shards(Peers(0, ranks, keeper), keeper, ranks)
 
     def broadcast(self, context: Any) -> None:
         """Give every rank the argument that queued tasks are called with."""

@@ -1,10 +1,11 @@
-"""The two kinds of work that a method can give the engine.
+"""The kinds of work that a method can give the engine.
 
 *Subproblems* stay on their rank and are all solved in every round. They are linked by constraints:
 a round sends each rank the multipliers of those that its subproblems touch, and adds up their use.
-*Tasks* are solved once, by whichever rank is free.
+*Tasks* are solved once, by whichever rank is free. *Shards*, in their own module, stay on
+their ranks too, which talk to each other and not through the masters.
 
-Both travel by pickle, with their arrays as raw buffers. Work that a lost partition held is done
+All travel by pickle, with their arrays as raw buffers. Work that a lost partition held is done
 again, so it must do no harm twice. Work with a time limit carries a `Deadline`.
 """
 
@@ -39,7 +40,7 @@ class Answers:
 
 
 class Subproblems(Protocol):
-    """A set of subproblems. It may set `is_local` if neighbours in it share their constraints."""
+    """A set of subproblems."""
 
     @property
     def sizes(self) -> Array:

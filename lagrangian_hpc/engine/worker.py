@@ -47,7 +47,8 @@ def _obey(partition: Partition, transport: Transport) -> None:
         return partition.orders.popleft() if partition.orders else None
 
     while True:
-        master, order = wait_for(next_order)
+        sender, order = wait_for(next_order)
+        master = master if isinstance(order, messages.ShardCall) else sender
         if (answer := carry_out(order, partition)) is not None:
             transport.send({master: answer})
 
@@ -67,6 +68,8 @@ def carry_out(order: object, partition: Partition) -> messages.RoundDone | None:
             started = monotonic()
             answers = partition.solve_round(number, prices)
             return messages.RoundDone(number, answers, monotonic() - started)
+        case messages.ShardCall():
+            partition.keeper.carry_out(order)
         case messages.Queued(task):
             partition.start(task)
         case _:

@@ -10,7 +10,7 @@ from pathlib import Path
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
 
-_GZIP = b"\x1f\x8b"
+GZIP = b"\x1f\x8b"
 _CHUNK = 2**22
 
 
@@ -31,7 +31,7 @@ def read_contents(path: Path, most: int | None = None) -> bytes:
         raise InputError(f"{path}: cannot be read: {cause}") from None
     except ValueError:
         raise InputError(f"{str(path)!r} is not a possible file name") from None
-    return _gunzip(data, path, most) if data.startswith(_GZIP) else data
+    return _gunzip(data, path, most) if data.startswith(GZIP) else data
 
 
 def _gunzip(data: bytes, path: Path, most: int | None) -> bytes:

@@ -41,7 +41,7 @@ class Inputs(Generic[SettingsT]):
         """The file of this table, if it is in that format."""
         if name in self.frames or not self.has(name):
             return None
-        return path if is_tntp(path := self._path(name)) else None
+        return path if is_tntp(path := self.path(name)) else None
 
     def table(self, name: str, wanted: Columns) -> Table:
         if not self.has(name):
@@ -50,7 +50,7 @@ class Inputs(Generic[SettingsT]):
             table = table_from_frame(self.frames[name], name, wanted)
         else:
             table = read_table(
-                self._path(name), wanted.required, wanted.optional, wanted.synonyms, wanted.others
+                self.path(name), wanted.required, wanted.optional, wanted.synonyms, wanted.others
             )
         if len(table) == 0:
             raise InputError(f"{table.source}: the table has headings but no {name}")
@@ -63,7 +63,7 @@ class Inputs(Generic[SettingsT]):
         if count > most:
             raise self.error(f"too large: {count:,} {what}, and the limit is {most:,}. {advice}")
 
-    def _path(self, name: str) -> Path:
+    def path(self, name: str) -> Path:
         try:
             return data_path(getattr(self.data, name), self.folder)
         except InputError as error:

@@ -8,6 +8,8 @@ MOST_GEOJSON_BYTES = 500 * MB
 MOST_JOB_BYTES = 1 * MB
 MOST_ROWS = 25_000_000
 MOST_CELLS = 250_000_000
+# A table that is read in blocks has only this limit, and that on compression.
+MOST_ROWS_IN_BLOCKS = 1_000_000_000
 # Tables shrink 3 to 30 times when packed, and a file made to fill memory up to 1,000 times.
 MOST_COMPRESSION = 200
 ANY_COMPRESSION_UP_TO = 100 * MB
@@ -31,3 +33,8 @@ def check_shape(rows: int, columns: int, source: str) -> None:
     for count, most, what in ((rows, MOST_ROWS, "rows"), (rows * columns, MOST_CELLS, "cells")):
         if count > most:
             raise InputError(f"{source}: too large: {count:,} {what}, and the limit is {most:,}")
+
+
+def check_rows_in_blocks(rows: int, source: object) -> None:
+    if rows > MOST_ROWS_IN_BLOCKS:
+        raise InputError(f"{source}: too large: the limit is {MOST_ROWS_IN_BLOCKS:,} rows")

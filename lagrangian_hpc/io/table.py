@@ -41,13 +41,13 @@ class Table:
     ) -> None:
         self.source = source
         self._columns = columns
-        self._rows = rows
+        self.rows = rows
         self._stored = stored
         self.is_on_earth = False  # whether its positions are known to be degrees
         self.others: dict[str, Texts] = {}  # by heading, the columns that were only to be kept
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.rows)
 
     def has(self, column: str) -> bool:
         return column in self._columns
@@ -68,7 +68,7 @@ class Table:
             raise self.error(_first(ids == ""), column, "the cell is empty")
         if len(distinct) < len(ids):
             again = _first(pd.Index(ids, dtype=object).duplicated())
-            earlier = self._rows[_first(ids == ids[again])]
+            earlier = self.rows[_first(ids == ids[again])]
             cause = f"duplicate {quoted(ids[again])}, already used in row {earlier}"
             raise self.error(again, column, cause)
         return ids
@@ -131,14 +131,14 @@ class Table:
             return self
         columns = {name: cells for name, cells in self._columns.items() if name not in axes}
         columns |= zip(names or axes, degrees, strict=True)
-        table = Table(self.source, columns, self._rows, self._stored)
+        table = Table(self.source, columns, self.rows, self._stored)
         table.others = self.others
         table.is_on_earth = not (np.abs(degrees).T > (180, 90)).any()
         return table
 
     def error(self, row_position: int, column: str, cause: str, hint: str = "") -> InputError:
         """An error about one cell. `row_position` counts the table's data rows from 0."""
-        row = self._rows[row_position]
+        row = self.rows[row_position]
         if self._says_total(row_position):
             hint = ". If this is a row of totals, remove it"
         elif row_position == 0 and _UNITS.fullmatch("\t".join(self._row(0))):

@@ -14,7 +14,7 @@ from lagrangian_hpc.io.formats.sheet import Points, Sheet
 from lagrangian_hpc.io.headings import Columns, plain_heading
 from lagrangian_hpc.io.table import Table
 
-__all__ = ["Table", "read_table", "table_from_frame"]
+__all__ = ["Table", "read_table", "table_from_frame", "table_of"]
 
 _DEGREES = Columns(("lat", "lon"), (), {"lat": ["latitude"], "lon": ["longitude", "lng", "long"]})
 
@@ -33,15 +33,15 @@ def read_table(
     """
     address, wanted = parse_address(path), Columns(required, optional, synonyms, others)
     with open_sheet(address, wanted) as sheet:
-        return _table(sheet, wanted, address.crs)
+        return table_of(sheet, wanted, address.crs)
 
 
 def table_from_frame(frame: pd.DataFrame, name: str, wanted: Columns) -> Table:
     """The same from a DataFrame or a GeoDataFrame."""
-    return _table(frame_sheet(frame, name), wanted, "")
+    return table_of(frame_sheet(frame, name), wanted, "")
 
 
-def _table(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
+def table_of(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
     points = _points(sheet) if wanted.axes else None
     place = f"{sheet.source}, row {sheet.header_row}" if sheet.header_row else sheet.source
     positions = (wanted.without_axes() if points else wanted).locate(sheet.headings, place)

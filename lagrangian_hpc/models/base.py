@@ -4,13 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import pandas as pd
 
+from lagrangian_hpc.engine.memory import Memory
 from lagrangian_hpc.engine.record import PlanT, Record
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.results.long_table import LongTable
 from lagrangian_hpc.io.results.summary import Goal
 from lagrangian_hpc.io.spelling import did_you_mean
 from lagrangian_hpc.models.bounds import BoundAudit
@@ -23,6 +26,8 @@ ProblemT = TypeVar("ProblemT")
 EvaluationT = TypeVar("EvaluationT", bound="Evaluation")
 
 Frames = Mapping[str, pd.DataFrame]
+# Those of the plan, and those of the map.
+LongTables = tuple[Mapping[str, LongTable], Mapping[str, LongTable]]
 Method = Callable[[ProblemT, Run[PlanT]], None]
 
 
@@ -37,14 +42,6 @@ class Evaluation(Protocol):
     def counts(self) -> Mapping[str, int]: ...
     @property
     def violations(self) -> Sequence[str]: ...
-
-
-class Memory(NamedTuple):
-    """Bytes that grow with the job: on the master, on each other rank, and `divided` among all."""
-
-    master: float = 0
-    worker: float = 0
-    divided: float = 0
 
 
 @dataclass(frozen=True)
@@ -62,9 +59,12 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     `solver_keys` are the model's own under
     `[solver]`, and `variant` may give other parts for a special kind of problem. `simulator` names
     the module that defines its `SIMULATOR`: see `simulation`.
-    `memory` is what the method of that name will need, which `submit` checks.
+    `memory` is what the method of that name will need, which is checked before a run.
     `map_tables` gives what a report draws and `tables` lack, which only `run.h5` stores.
     `bound_audit` lets `verify` work out a run's bound again.
+
+    `read_spread` may leave a long table on the team's ranks, for the default method, and give a
+    problem that has a `variant`. That one's `long_tables` follow its `tables` and `map_tables`.
 
     `may_choose` is for a model whose `evaluate` also accepts plans that change what the job holds
     fixed. It says whether the search could have chosen a plan, and so may start from it.
@@ -93,6 +93,8 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     solver_keys: tuple[str, ...] = ()
     bound_audit: BoundAudit[ProblemT] | None = None
     variant: Callable[[ProblemT], "AnyParts | None"] = lambda _: None
+    read_spread: Callable[[dict[str, Any], str, Path, Team], Any] = lambda *_: None
+    long_tables: Callable[[ProblemT, EvaluationT], LongTables] = lambda _p, _e: ({}, {})
     simulator: str = ""
     memory: Callable[[ProblemT, str], Memory] = lambda _problem, _method: Memory()
     may_choose: Callable[[ProblemT, PlanT], bool] = lambda _problem, _plan: True

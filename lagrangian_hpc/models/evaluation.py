@@ -19,7 +19,7 @@ class BaseEvaluation:
     violations: list[str]
 
 
-def violation(rule: str, names: Sequence[str] | Texts) -> Iterator[str]:
-    """A line that names the first few who break a rule, if any do."""
+def violation(rule: str, names: Sequence[str] | Texts, count: int = 0) -> Iterator[str]:
+    """A line that names the first few of the `count` who break a rule, if any do."""
     if len(names):
-        yield f"{rule}: {first_few(names, len(names), MOST_NAMED)}"
+        yield f"{rule}: {first_few(names, count or len(names), MOST_NAMED)}"

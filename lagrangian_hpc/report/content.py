@@ -15,12 +15,16 @@ from lagrangian_hpc.report.words import Formatter, money
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A result, the folder's name, and the coordinate system of its `x` and `y`, if given."""
+    """A result, the folder's name, and the coordinate system of its `x` and `y`, if given.
+
+    Its longest tables may have been read with only one row in so many, their `thinning`.
+    """
 
     summary: Summary
     run: StoredRun
     name: str
     crs: str | None = None
+    thinning: int = 1
 
 
 @dataclass(frozen=True)

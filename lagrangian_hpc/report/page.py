@@ -39,7 +39,7 @@ def page(
     if content is None:
         parts["headline"], parts["answer"] = verdict.no_plan(summary, objective)
     else:
-        parts |= _with_plan(content)
+        parts |= _with_plan(content, source.thinning)
         quality = [verdict.quality(summary, objective)] if objective else []
         parts["answer"] = [*content.answer, *quality, *verdict.caveats(summary)]
     environment = Environment(
@@ -49,11 +49,11 @@ def page(
     return environment.from_string(_asset("report.html")).render(parts)
 
 
-def _with_plan(content: Content) -> dict[str, Any]:
+def _with_plan(content: Content, thinning: int) -> dict[str, Any]:
     rankings = [ranking for ranking in content.rankings if len(ranking.layer.table)]
     ranked = {ranking.layer.name: _top(ranking) for ranking in rankings}
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
-    thinning = max(map(dots_per_dot, content.layers))
+    thinning *= max(map(dots_per_dot, content.layers))
     return {
         "headline": content.headline,
         "tables": [_table(ranking) for ranking in rankings],

@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc._threads import in_chunks
 
 EARTH_RADIUS_KM = 6371.0088
 TIE_EARTH_RADII = 1e-12
+_SAMPLE, _GRID = 10_000, np.arange(1, 256) / 256
 
 
 def to_points(lat: Floats, lon: Floats) -> Floats:
@@ -47,3 +48,15 @@ def nearest(points: Floats, targets: Floats, count: int) -> Indices:
 def local_order(points: Floats) -> Indices:
     """An order in which points that are close in space are mostly close in the list."""
     return np.asarray(KDTree(points, leafsize=1).indices, np.int32)
+
+
+def rough_order(points: Floats) -> Ints:
+    """As `local_order`, but only by the cells of a grid, and many times quicker."""
+    cell = np.zeros(len(points), np.uint16)
+    spans = np.ptp(points[:: 1 + len(points) // _SAMPLE], axis=0)
+    for axis in np.argsort(spans)[-2:]:
+        edges = np.quantile(points[:: 1 + len(points) // _SAMPLE, axis], _GRID)
+        cell = cell * np.uint16(len(edges) + 1) + np.digitize(points[:, axis], edges).astype(
+            np.uint16
+        )
+    return np.argsort(cell, kind="stable")

@@ -21,11 +21,14 @@ PROGRAM = ("-m", "lagrangian_hpc")
 
 @pytest.fixture(scope="module")
 def jobs(tmp_path_factory):
-    """Each model's job file and overrides. Neither job is proved within minutes."""
+    """Each model's job file and overrides. No job is proved within minutes."""
     city = lh.write_example(
         tmp_path_factory.mktemp("city"), households=10_000, nearest_sites=8, sites=200
     )
-    return {"last-mile": (city, {}), "path-choice": (CORRIDOR, CROWDED)}
+    region = lh.write_example(
+        tmp_path_factory.mktemp("region"), households=110_000, nearest_sites=8, sites=300
+    )
+    return {"patches": (region, {}), "last-mile": (city, {}), "path-choice": (CORRIDOR, CROWDED)}
 
 
 def solving(job, out, *options):
@@ -54,9 +57,7 @@ def assert_no_worse(result, checkpoint):
     assert sign * result.bound >= sign * checkpoint.bound
 
 
-@pytest.mark.parametrize(
-    ("model", "rank"), [("last-mile", 0), ("last-mile", 2), ("path-choice", 1)]
-)
+@pytest.mark.parametrize(("model", "rank"), [("last-mile", 0), ("patches", 1), ("path-choice", 1)])
 def test_killing_a_rank_loses_no_more_than_the_time_since_the_checkpoint(
     jobs, model, rank, tmp_path
 ):
@@ -82,7 +83,8 @@ def test_killing_a_rank_loses_no_more_than_the_time_since_the_checkpoint(
     result = lh.load_result(out)
     assert_no_worse(result, checkpoint)
     assert_no_worse(
-        result.history.query("source == 'checkpoint'").assign(model=model).iloc[0], checkpoint
+        result.history.query("source == 'checkpoint'").assign(model=result.model).iloc[0],
+        checkpoint,
     )
     assert lh.verify(lh.load_job(*jobs[model]), out).feasible
 

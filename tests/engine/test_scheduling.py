@@ -3,8 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lagrangian_hpc.engine.rounds import Share, combine
-from lagrangian_hpc.engine.scheduling import deal, deal_in_runs
-from lagrangian_hpc.engine.work import Prices
+from lagrangian_hpc.engine.scheduling import deal
 from tests.engine.toys import Shoppers
 
 sizes = st.lists(st.integers(0, 1000), max_size=80).map(lambda sizes: np.array(sizes, int))
@@ -29,25 +28,6 @@ def test_each_taker_is_within_one_task_of_a_fair_share(sizes, takers):
         assert abs(len(share) - solvers * len(sizes) / sum(takers)) <= solvers
         fair = solvers * sizes.sum() / sum(takers)
         assert abs(sizes[share].sum() - fair) <= solvers * sizes.max(initial=0)
-
-
-@given(sizes, takers)
-def test_runs_keep_neighbours_together_and_are_within_one_task_of_a_fair_share(sizes, takers):
-    shares = deal_in_runs(sizes, takers)
-    assert np.concatenate(shares).tolist() == list(range(len(sizes)))
-    for solvers, share in zip(takers, shares, strict=True):
-        assert solvers or not len(share)
-        assert abs(sizes[share].sum() - solvers * sizes.sum() / sum(takers)) <= sizes.max(initial=0)
-
-
-@given(st.lists(st.booleans(), min_size=1, max_size=8), st.sampled_from([1, 300]))
-def test_rows_in_long_runs_travel_like_single_ones(blocks, length):
-    rows, values = np.flatnonzero(np.repeat(blocks, length)), np.arange(len(blocks) * length) + 5
-    held, total = Share(np.arange(1), rows), np.zeros_like(values)
-    own = held.cut(Prices(values, np.zeros(1))).multipliers
-    held.add_to(total, own)
-    assert own.tolist() == values[rows].tolist()
-    assert total.tolist() == (values * np.repeat(blocks, length)).tolist()
 
 
 @given(st.integers(1, 30), st.integers(0, 30), takers, st.integers(0, 1000))

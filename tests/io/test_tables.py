@@ -88,7 +88,7 @@ def test_a_misspelt_optional_column_is_announced(read, caplog):
         (b"PK\x03\x04...", ": the zip archive or workbook is cut short"),
         (b"\xd0\xcf\x11\xe0...", ": this is an old (xls) or password-protected Excel"),
         (b"\x01\x00\x00\x00\xff\x02", ": this is a binary file"),
-        (gzip.compress(CLEAN.encode())[:-9], ": the gzip file is cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], ": the gzip file is cut short"),
         (b"id,km\n\xd1\xea\xeb\xe0\xe4,1", ", line 2: the encoding is unknown"),
         ("id,kms\na,1", ", row 1: there is no column 'km'"),
         ("id,km,KM\na,1,2", ", row 1: columns 2 ('km') and 3 ('KM') both give 'km'"),

@@ -3,39 +3,20 @@
 import logging
 import re
 from math import ceil
-from typing import NamedTuple
 
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.slurm.cluster import Cluster, SlurmPartition
+from lagrangian_hpc.engine.memory import LEAST, MOST, Need
 from lagrangian_hpc.errors import InputError
 
 _log = logging.getLogger(__name__)
 
-_MIB = 2**20
 _MIB_IN = {"K": 1 / 1024, "M": 1, "": 1, "G": 1024, "T": 1024**2}
-# The program with a tiny job. These and the models' figures come from benchmarks/memory.py.
-_MASTER_MIB, _WORKER_MIB = 300, 200
-# Most measured peaks lie between these multiples of the estimate.
-_LEAST, _MOST = 2 / 3, 1.25
 _COMMON_DEFAULT_MIB = 1024
 
 
-class Need(NamedTuple):
-    """The peak in MiB of the global master, and of each other rank."""
-
-    master: float
-    worker: float
-
-    def on_node(self, ranks: int) -> float:
-        return self.master + (ranks - 1) * self.worker
-
-
 def estimate(job: LoadedJob, method: str | None, ranks: int) -> Need:
-    memory = job.parts.memory(job.problem, method or job.parts.default_method)
-    share = memory.divided / ranks
-    return Need(
-        _MASTER_MIB + (memory.master + share) / _MIB, _WORKER_MIB + (memory.worker + share) / _MIB
-    )
+    return job.parts.memory(job.problem, method or job.parts.default_method).need(ranks)
 
 
 def check_memory(job: LoadedJob, method: str | None, cluster: Cluster, source: str) -> Need:
@@ -63,13 +44,13 @@ def _check(partition: SlurmPartition, need: Need, source: str) -> None:
         f"{source}: partitions.{partition.name}: the largest rank needs about "
         f"{need.master:,.0f} MiB of memory"
     )
-    cure = f'Ask for "{100 * ceil(_MOST * at_worst / 100)}M" a {unit}'
+    cure = f'Ask for "{100 * ceil(MOST * at_worst / 100)}M" a {unit}'
     if not stated:
         if at_worst > _COMMON_DEFAULT_MIB:
             _log.warning("%s, and memory_per_core is not set. %s", finding, cure)
-    elif _mib(stated) < _LEAST * at_best:
+    elif _mib(stated) < LEAST * at_best:
         raise InputError(f"{finding}, so {key} is too little. {cure}")
-    elif _mib(stated) < _MOST * at_worst:
+    elif _mib(stated) < MOST * at_worst:
         _log.warning("%s, so %s may be too little. %s", finding, key, cure)
 
 

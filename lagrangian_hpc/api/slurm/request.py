@@ -9,9 +9,10 @@ from secrets import token_hex
 
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.slurm.cluster import Cluster, read_cluster
-from lagrangian_hpc.api.slurm.memory import Need, check_memory
+from lagrangian_hpc.api.slurm.memory import check_memory
 from lagrangian_hpc.api.solve.leading import solver_settings
 from lagrangian_hpc.api.solve.resuming import find_checkpoint
+from lagrangian_hpc.engine.memory import Need
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.result_folder import ResultFolder
 from lagrangian_hpc.io.results.run_file import as_json

@@ -10,7 +10,6 @@ from pathlib import Path
 from lagrangian_hpc._deadline import interrupted
 from lagrangian_hpc.api.job import Job, loaded
 from lagrangian_hpc.api.slurm import client
-from lagrangian_hpc.api.slurm.memory import Need
 from lagrangian_hpc.api.slurm.record import (
     JobList,
     SubmittedJob,
@@ -20,6 +19,7 @@ from lagrangian_hpc.api.slurm.record import (
 )
 from lagrangian_hpc.api.slurm.request import Request, prepare
 from lagrangian_hpc.api.slurm.scripts import Script, cleanup_script, guest_scripts, main_script
+from lagrangian_hpc.engine.memory import Need
 from lagrangian_hpc.errors import InputError, RunError
 
 _log = logging.getLogger(__name__)

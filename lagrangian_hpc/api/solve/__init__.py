@@ -133,7 +133,8 @@ def _search(
             return lead_comparison(team, loaded(job), options, folder, stream, start)
         from lagrangian_hpc.api.solve.leading import lead_run
 
-        return lead_run(team, loaded(job), options, folder, stream, start)
+        contents = loaded(job, team, options["method"])
+        return lead_run(team, contents, options, folder, stream, start)
 
     call = Call("compare" if is_comparison else "solve", job, {**options, "out": out})
     return on_every_rank(call, lead, for_workers=as_result, warms_up=uses_kernels(job))

@@ -18,6 +18,7 @@ from lagrangian_hpc.api.solve.outcome import conclude
 from lagrangian_hpc.api.solve.resuming import find_checkpoint, restore
 from lagrangian_hpc.engine.guests.guest import Visit
 from lagrangian_hpc.engine.guests.hosting import GRACE_SECONDS
+from lagrangian_hpc.engine.memory import refuse_if_too_large
 from lagrangian_hpc.engine.progress import Progress
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
@@ -26,7 +27,7 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.result_folder import ResultFolder
 from lagrangian_hpc.io.results.result_writer import ResultWriter
-from lagrangian_hpc.io.results.run_file import StoredRun
+from lagrangian_hpc.io.results.run_file import RUN_FILE, StoredRun
 from lagrangian_hpc.io.schema import Section, SolverSettings, validate
 from lagrangian_hpc.models.base import choose
 
@@ -63,6 +64,8 @@ def lead_run(
     leg = validate(
         _Leg, {key: options[key] for key in options.keys() & _Leg.model_fields}, "options"
     )
+    memory = job.parts.memory(job.problem, str(solver.method))
+    refuse_if_too_large(memory, team, str(job.path or "the job"))
     has_own_limit = options.get("time_limit") is not None
     if out is None:
         if leg.resume:
@@ -71,7 +74,7 @@ def lead_run(
             raise InputError("guests need `out`, the folder through which they join")
         solver = _within_total_time(solver, leg, None, has_own_limit)
         team.arrange(solver.partitions)
-        return conclude(job, solver, search(team, job, solver, progress, started))
+        return _without_ranks(conclude(job, solver, search(team, job, solver, progress, started)))
 
     folder = ResultFolder(out, job.parts.table_names, job.inputs)
     folder.check()
@@ -93,7 +96,12 @@ def lead_run(
                     job.parts.methods[str(solver.method)](job.problem, run)
         result = replace(conclude(job, solver, run), guests=list(map(asdict, guests)))
         writer.save(result, details_of(result).run)
-    return result
+        return _without_ranks(result, folder.path / RUN_FILE)
+
+
+def _without_ranks(result: Result, written: Path | None = None) -> Result:
+    details = details_of(result)
+    return replace(result, _details=details._replace(run=details.run.without_ranks(written)))
 
 
 def search(

@@ -14,7 +14,7 @@ from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.errors import RunError
 from lagrangian_hpc.io.results.summary import Summary
 from lagrangian_hpc.io.schema import SolverSettings
-from lagrangian_hpc.models.base import Evaluation, Frames
+from lagrangian_hpc.models.base import Evaluation, Frames, LongTables
 
 _ENDED_WITH_NO_PLAN = {
     "time_limit": "the time limit was reached before a plan was found",
@@ -29,6 +29,7 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
     bound = float(record.bound) if record.bound is not None and isfinite(record.bound) else None
     tables: Frames = {}
     map_tables: Frames = {}
+    long_tables: LongTables = {}, {}
     if record.plan is None:
         status = "infeasible" if record.infeasible else "unknown"
         reason, evaluation = _why_no_plan(record, stop_reason), None
@@ -37,6 +38,7 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
         reason, evaluation = None, accepted(job, record.plan, record.objective, "the search")
         tables = job.parts.tables(job.problem, record.plan, evaluation)
         map_tables = job.parts.map_tables(job.problem)
+        long_tables = job.parts.long_tables(job.problem, evaluation)
     objective = evaluation.objective if evaluation else None
     summary = Summary(
         model=job.model,
@@ -58,10 +60,11 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
         method=str(solver.method),
         solver=run.solver,
         seed=solver.seed,
-        tables=list(tables),
+        tables=[*tables, *long_tables[0]],
         version=__version__,
     )
     stored = replace(stored_run(job, solver, record), plan=tables, map=map_tables)
+    stored = replace(stored, long_plan=long_tables[0], long_map=long_tables[1])
     return as_result(summary, Details(stored, job.inputs, job.parts.goal))
 
 

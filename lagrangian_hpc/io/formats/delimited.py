@@ -23,7 +23,7 @@ _LONGEST_HEADER = 100_000
 
 
 @dataclass(frozen=True)
-class _Header:
+class Header:
     """The row of headings. `row` counts from 1; `offset` is where it starts in the text."""
 
     headings: list[str]
@@ -33,17 +33,19 @@ class _Header:
 
 
 def sheets(file: File, text: str) -> list[Sheet]:
-    source, header = file.source, _find_header(text, file.wanted, file.source)
+    return [sheet_under(find_header(text, file.wanted, file.source), text, file.source)]
 
+
+def sheet_under(header: Header, text: str, source: str) -> Sheet:
     def read(positions: Sequence[int]) -> Cells:
         limits.check_shape(text.count("\n"), len(header.headings), source)
         cells, rows = _split_cells(text, header, source)
         return Cells({position: cells[position] for position in positions}, rows)
 
-    return [Sheet(source, header.headings, read, header_row=header.row)]
+    return Sheet(source, header.headings, read, header_row=header.row)
 
 
-def _find_header(text: str, columns: Columns, source: str) -> _Header:
+def find_header(text: str, columns: Columns, source: str) -> Header:
     """The first row that names every required column, or else the row that names most."""
     best, most = None, (-1, 0)
     for header in _possible_headers(text):
@@ -57,7 +59,7 @@ def _find_header(text: str, columns: Columns, source: str) -> _Header:
     return best
 
 
-def _split_cells(text: str, header: _Header, source: str) -> tuple[list[Texts], Ints]:
+def _split_cells(text: str, header: Header, source: str) -> tuple[list[Texts], Ints]:
     """The cells under each heading, and their row numbers. Empty rows are left out."""
     body = text[header.offset :]
     frame = _split_quickly(body, header)
@@ -78,7 +80,7 @@ def _split_cells(text: str, header: _Header, source: str) -> tuple[list[Texts], 
     return [np.delete(column, empty) for column in cells[:width]], np.delete(rows, empty)
 
 
-def _possible_headers(text: str) -> Iterator[_Header]:
+def _possible_headers(text: str) -> Iterator[Header]:
     hint = _EXCEL_HINT.match(text)
     separators = hint[1] if hint and hint[1].isascii() and hint[1] != '"' else _SEPARATORS
     for row, line in zip(range(1, MOST_TITLE_ROWS + 2), re.finditer(".*\n?", text), strict=False):
@@ -88,10 +90,10 @@ def _possible_headers(text: str) -> Iterator[_Header]:
             )
             headings = [cell.strip() for cell in next(reader, [])]
             if any(headings):
-                yield _Header(headings, separator, row, line.start())
+                yield Header(headings, separator, row, line.start())
 
 
-def _split_quickly(body: str, header: _Header) -> pd.DataFrame | None:
+def _split_quickly(body: str, header: Header) -> pd.DataFrame | None:
     """pandas' C parser, for text in which every line is one row no longer than the header."""
     try:
         frame = pd.read_csv(
@@ -111,7 +113,7 @@ def _split_quickly(body: str, header: _Header) -> pd.DataFrame | None:
     return frame if len(frame) == lines else None
 
 
-def _split_strictly(body: str, header: _Header, source: str) -> pd.DataFrame:
+def _split_strictly(body: str, header: Header, source: str) -> pd.DataFrame:
     """The slower parser, which copes with ragged rows and can say where quoting went wrong."""
     width = len(header.headings)
     records: list[list[str]] = []

@@ -10,6 +10,7 @@ from typing import Self
 
 from lagrangian_hpc.errors import InputError, RunError
 from lagrangian_hpc.io.results.claim import Claim
+from lagrangian_hpc.io.results.long_table import write_csv
 from lagrangian_hpc.io.results.result_folder import SPARE_FILE, ResultFolder
 from lagrangian_hpc.io.results.run_file import RUN_FILE, StoredRun, write_run
 from lagrangian_hpc.io.results.summary import SUMMARY_FILE, Summary, write_summary
@@ -100,9 +101,9 @@ def _write_files(folder: Path, summary: Summary, run: StoredRun) -> list[Path]:
     if run.plan or run.checkpoint:
         written.append(folder / RUN_FILE)
         write_run(written[-1], run)
-    for name, table in run.plan.items():
+    for name, table in run.all_tables["plan"].items():
         written.append(folder / f"{name}.csv")
-        table.to_csv(written[-1], index=False, encoding="utf-8", lineterminator="\n")
+        write_csv(table, written[-1])
     written.append(folder / SUMMARY_FILE)
     write_summary(written[-1], summary)
     for file in written:

@@ -5,10 +5,11 @@ fail on many network file systems.
 """
 
 import json
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from io import BytesIO
+from dataclasses import dataclass, field, replace
+from io import FileIO
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,12 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import Array
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.results.long_table import LongTable
+from lagrangian_hpc.io.results.stored_tables import TablesOnDisk, read_table, write_table
 from lagrangian_hpc.io.results.summary import FORMAT_VERSION, check_format_version
 
 RUN_FILE = "run.h5"
 
-# Text is stored at a fixed width, which is several times quicker, unless that would waste space.
-_WIDEST_FIXED_TEXT = 64
 _ABOUT = ("fingerprints", "seconds", "objective", "bound", "state_of")
 
 
@@ -50,7 +51,10 @@ class Checkpoint:
 
 @dataclass(frozen=True, eq=False)
 class StoredRun:
-    """What `run.h5` holds. `plan` is the model's tables by name, and `map` its places."""
+    """What `run.h5` holds. `plan` is the model's tables by name, and `map` its places.
+
+    Until it is written, either may have further tables that are long, and lie on other ranks.
+    """
 
     settings: Mapping[str, Any] = field(default_factory=dict)
     plan: Mapping[str, pd.DataFrame] = field(default_factory=dict)
@@ -58,31 +62,77 @@ class StoredRun:
     multipliers: Mapping[str, Array] = field(default_factory=dict)
     checkpoint: Checkpoint | None = None
     map: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    long_plan: Mapping[str, LongTable] = field(default_factory=dict)
+    long_map: Mapping[str, LongTable] = field(default_factory=dict)
+
+    @property
+    def all_tables(self) -> dict[str, dict[str, pd.DataFrame | LongTable]]:
+        return {"plan": {**self.plan, **self.long_plan}, "map": {**self.map, **self.long_map}}
+
+    def without_ranks(self, written: Path | None) -> "StoredRun":
+        """With its long tables left in the file where it was `written`, or else fetched."""
+        if not self.long_plan:
+            return self
+        # Windows would let no later run replace a file that is open.
+        if written and os.name != "nt":
+            tables: Any = {part: TablesOnDisk(written, part) for part in self.all_tables}
+        else:
+            tables = {
+                part: {k: t.whole() if isinstance(t, LongTable) else t for k, t in own.items()}
+                for part, own in self.all_tables.items()
+            }
+        return replace(self, **tables, long_plan={}, long_map={})
+
+
+class _PatientFile(FileIO):
+    """HDF5 does not recover from a full disk, so it hears of no fault until it has finished."""
+
+    fault: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while len(rest) and not self.fault:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.fault = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.fault = self.fault or error
+            return size or 0
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+        if self.fault:
+            raise self.fault
 
 
 def write_run(path: Path, run: StoredRun) -> None:
-    # HDF5 does not recover from a full disk, so it writes to memory.
-    with h5py.File(image := BytesIO(), "w") as file:
+    with _PatientFile(path, "w+") as raw, h5py.File(raw, "w") as file:
         file.attrs["format_version"] = FORMAT_VERSION
         file["settings"] = as_json(run.settings)
-        for part, tables in (("plan", run.plan), ("map", run.map)):
+        for part, tables in run.all_tables.items():
             group = file.create_group(part, track_order=True)
             for name, table in tables.items():
-                _write_table(group, name, table)
-        _write_table(file, "history", run.history)
+                write_table(group, name, table)
+        write_table(file, "history", run.history)
         file.create_group("multipliers").update(run.multipliers)
         if run.checkpoint:
             _write_checkpoint(file.create_group("checkpoint"), run.checkpoint)
-    path.write_bytes(image.getbuffer())
 
 
-def read_run(path: Path, with_tables: bool = True) -> StoredRun:
+def read_run(path: Path, with_tables: bool = True, steps: Mapping[str, int] = {}) -> StoredRun:
+    """Of the tables that have `steps`, only every so many rows are read."""
     with _reading(path) as file:
         return StoredRun(
             settings=json.loads(file["settings"][()]),
-            plan=_read_tables(file["plan"] if with_tables else {}),
-            map=_read_tables(file.get("map", {}) if with_tables else {}),
-            history=_read_table(file["history"]),
+            plan=_read_tables(file["plan"] if with_tables else {}, steps),
+            map=_read_tables(file.get("map", {}) if with_tables else {}, steps),
+            history=read_table(file["history"]),
             multipliers={name: values[...] for name, values in file["multipliers"].items()},
             checkpoint=_read_checkpoint(file["checkpoint"]) if "checkpoint" in file else None,
         )
@@ -146,28 +196,7 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _write_table(parent: h5py.Group, name: str, table: pd.DataFrame) -> None:
-    group = parent.create_group(name, track_order=True)
-    for column, values in table.items():
-        is_number = pd.api.types.is_numeric_dtype(values)
-        group[column] = values.to_numpy() if is_number else _encoded(values.tolist())
-
-
-def _encoded(texts: list[str]) -> Array:
-    cells = list(map(str.encode, texts))
-    width = max(map(len, cells), default=0)
-    fixed_width = width if 0 < width <= _WIDEST_FIXED_TEXT else None
-    return np.array(cells, dtype=h5py.string_dtype("utf-8", fixed_width))
-
-
-def _read_tables(groups: Mapping[str, h5py.Group]) -> dict[str, pd.DataFrame]:
-    return {name: _read_table(group) for name, group in groups.items()}
-
-
-def _read_table(group: h5py.Group) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            column: values.asstr()[:] if h5py.check_string_dtype(values.dtype) else values[:]
-            for column, values in group.items()
-        }
-    )
+def _read_tables(
+    groups: Mapping[str, h5py.Group], steps: Mapping[str, int]
+) -> dict[str, pd.DataFrame]:
+    return {name: read_table(group, steps.get(name, 1)) for name, group in groups.items()}

@@ -1,6 +1,6 @@
 """The memory that a job's size calls for, fitted to benchmarks/memory.py."""
 
-from lagrangian_hpc.models.base import Memory
+from lagrangian_hpc.engine.memory import Memory
 from lagrangian_hpc.models.equilibrium.problem import Problem
 
 _SOLVER = 40 * 2**20

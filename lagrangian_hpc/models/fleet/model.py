@@ -1,6 +1,7 @@
 """The fleet model's parts, gathered for the registry."""
 
-from lagrangian_hpc.models.base import Memory, ModelParts, imported_late
+from lagrangian_hpc.engine.memory import Memory
+from lagrangian_hpc.models.base import ModelParts, imported_late
 from lagrangian_hpc.models.fleet.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.fleet.example import write_example
 from lagrangian_hpc.models.fleet.problem import Plan, Problem

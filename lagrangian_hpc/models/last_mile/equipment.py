@@ -142,7 +142,7 @@ def _unbeaten(loads: dict[tuple[int, float], float]) -> dict[tuple[int, float], 
 
 def build_equipment(problem: Problem, network: Network) -> Equipment:
     sites, chargers, at = problem.sites, problem.chargers, network.site_of
-    banks, installed = build_banks(problem, network.reach.max()), problem.installed[at]
+    banks, installed = build_banks(problem, network.totals.reach.max()), problem.installed[at]
     kw, is_built = (
         np.array([charger.kw for charger in chargers], float),
         np.asarray(installed.any(axis=1)),

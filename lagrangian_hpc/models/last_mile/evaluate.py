@@ -7,11 +7,12 @@ or a household. Rule (9) follows from (10) and (11).
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincc, gammaln
 
-from lagrangian_hpc._arrays import Floats, Indices, Ints
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
 from lagrangian_hpc.models.evaluation import BaseEvaluation, violation
 from lagrangian_hpc.models.last_mile.audit import on_roads, on_sphere
 from lagrangian_hpc.models.last_mile.audit.nearness import SPARE_MIN
@@ -60,17 +61,49 @@ class Evaluation(BaseEvaluation):
     measures: dict[str, float]
 
 
+class Tally(NamedTuple):
+    """Sums over households. `households` and `charges` are by bank: by site, and then by type."""
+
+    households: Ints
+    charges: Floats
+    detour_min: float
+    unserved: int
+    unserved_charges: float
+
+
 def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     """Cost `plan`. A household whose site is `UNASSIGNED` breaks rule (5), unless it may."""
-    households, sites = problem.households, problem.sites
-    served = (plan.site != UNASSIGNED) & (plan.charger != UNASSIGNED)
-    site, load = plan.site[served], households.charges_per_day[served]
-    detour_min, strays = _trips(problem, np.where(served, plan.site, UNASSIGNED))
+    tally, detour_min, faults = check_households(problem, plan)
+    ids = problem.households.ids
+    lines = [line for what, who in faults.items() for line in violation(what, ids[who])]
+    return judge(problem, plan.counts, tally, lines, detour_min)
 
-    banks = _banks(problem, plan.counts, site, plan.charger[served], load)
+
+def check_households(problem: Problem, plan: Plan) -> tuple[Tally, Floats, dict[str, Flags]]:
+    """Their sums, each one's detour in minutes, and for each rule those that break it."""
+    charges = problem.households.charges_per_day
+    served = (plan.site != UNASSIGNED) & (plan.charger != UNASSIGNED)
+    detour_min, strays = _trips(problem, np.where(served, plan.site, UNASSIGNED))
+    bank = np.ravel_multi_index((plan.site[served], plan.charger[served]), plan.counts.shape)
+    tally = Tally(
+        households=np.bincount(bank, minlength=plan.counts.size),
+        charges=np.bincount(bank, charges[served], plan.counts.size).astype(np.float64),
+        detour_min=float(charges[served] @ detour_min[served]),
+        unserved=int(np.sum(~served)),
+        unserved_charges=float(charges[~served].sum()),
+    )
+    stranded = ~served & (problem.unserved_cost == np.inf)
+    return tally, detour_min, {"households with no site": stranded, **strays}
+
+
+def judge(
+    problem: Problem, chargers: Indices, tally: Tally, faults: list[str], detour_min: Floats
+) -> Evaluation:
+    """The evaluation of a plan with these counts of `chargers`, whose households are checked."""
+    sites, banks = problem.sites, _banks(problem, chargers, tally)
     opened = np.unique(banks.site)
     each = _by_type(problem)
-    new = np.maximum(plan.counts - problem.installed, 0)
+    new = np.maximum(chargers - problem.installed, 0)
     is_built = new.any(axis=1)
     grid = problem.grid_per_kw * np.maximum(new @ each["kw"] - sites.spare_kw, 0)
     works = sites.capital * is_built + grid
@@ -78,34 +111,33 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     costs = {
         "sites": float(sites.cost_per_day[is_built].sum() + problem.works_annuity * grid.sum()),
         "chargers": float(new.sum(axis=0) @ each["cost_per_day"]),
-        "detours": problem.detour_per_min * float(load @ detour_min[served]),
+        "detours": problem.detour_per_min * tally.detour_min,
         "waiting": problem.waiting_per_min * minutes_at_banks if problem.waiting_per_min else 0.0,
     }
     measures = {"capital": float(works.sum() + new.sum(axis=0) @ each["capital"])}
-    counts = {"sites": len(opened), "chargers": int(banks.count.sum()), "households": len(site)}
+    counts = {
+        "sites": len(opened),
+        "chargers": int(banks.count.sum()),
+        "households": int(tally.households.sum()),
+    }
     if each["running_per_day"].any() or sites.energy.any():
         costs["upkeep"] = float(banks.count @ each["running_per_day"][banks.charger])
-        costs["electricity"] = float(load @ sites.energy[site])
+        costs["electricity"] = float(banks.charges_per_day @ sites.energy[banks.site])
         measures["running_cost_per_day"] = costs["upkeep"] + costs["electricity"]
     if problem.installed.any():
         counts |= {
             "existing chargers": int(problem.installed.sum()),
             "new chargers": int(new.sum()),
         }
-    if may_leave := problem.unserved_cost < np.inf:
-        left = measures["unserved_charges_per_day"] = float(
-            households.charges_per_day[~served].sum()
-        )
-        costs["unserved"], counts["unserved households"] = (
-            problem.unserved_cost * left,
-            int(np.sum(~served)),
-        )
+    if problem.unserved_cost < np.inf:
+        measures["unserved_charges_per_day"] = tally.unserved_charges
+        costs["unserved"] = problem.unserved_cost * tally.unserved_charges
+        counts["unserved households"] = tally.unserved
 
     spent = costs | measures
     violations = [
-        *violation("households with no site", households.ids[~served & (not may_leave)]),
-        *strays,
-        *_site_violations(problem, plan.counts, opened),
+        *faults,
+        *_site_violations(problem, chargers, opened),
         *_bank_violations(problem, banks),
         *_limit_violations(problem, spent, int(np.sum(~sites.is_existing[opened]))),
     ]
@@ -138,7 +170,7 @@ def _site_violations(problem: Problem, counts: Indices, opened: Ints) -> Iterato
         yield from violation(what, sites.ids[where])
 
 
-def _trips(problem: Problem, site: Indices) -> tuple[Floats, list[str]]:
+def _trips(problem: Problem, site: Indices) -> tuple[Floats, dict[str, Flags]]:
     """Each household's detour in minutes, and where the choice of sites breaks a rule."""
     households, sites = problem.households, problem.sites
     agency = on_sphere.agencies(problem)
@@ -158,19 +190,15 @@ def _trips(problem: Problem, site: Indices) -> tuple[Floats, list[str]]:
         "households sent to another agency's site": is_foreign,
         "households that no van can reach by way of their site": is_cut_off,
     }
-    lines = [line for what, who in faults.items() for line in violation(what, households.ids[who])]
-    return np.where(is_cut_off, 0.0, detour_min), lines
+    return np.where(is_cut_off, 0.0, detour_min), faults
 
 
-def _banks(
-    problem: Problem, counts: Indices, site: Indices, charger: Indices, load: Floats
-) -> Banks:
-    bank = np.ravel_multi_index((site, charger), counts.shape)
-    households = np.bincount(bank, minlength=counts.size)
+def _banks(problem: Problem, counts: Indices, tally: Tally) -> Banks:
+    households = tally.households
     rows = np.flatnonzero((households > 0) | (counts.ravel() != 0))
     bank_site, bank_charger = np.divmod(rows, counts.shape[1])
     count = counts.ravel()[rows]
-    charges_per_day = np.bincount(bank, load, counts.size)[rows].astype(np.float64)
+    charges_per_day = tally.charges[rows]
     each, peak = _by_type(problem), max(problem.profile)
     charge_min = 60 / each["charges_per_hour"][bank_charger]
     busy = charges_per_day / problem.hours_per_day * charge_min / 60

@@ -16,7 +16,7 @@ from lagrangian_hpc.models.last_mile.problem import NO_SITE, Plan, Problem
 
 @dataclass(frozen=True, eq=False)
 class FeasiblePlan:
-    """A plan that obeys every rule, in the network's numbering."""
+    """A plan that obeys every rule, in the network's numbering. The `cost` is of all patches."""
 
     cost: float
     site: Indices
@@ -49,12 +49,16 @@ def checked_plan(
     site = network.options[everyone, slot]
     is_served = site != NO_SITE
     bank = (site * counts.shape[1] + kind)[is_served]
-    is_used = np.bincount(bank, minlength=counts.size).reshape(counts.shape) > 0
-    load = sum_by(bank, network.charges[is_served], counts.size).reshape(counts.shape)
+    sums = (
+        np.bincount(bank, minlength=counts.size),
+        sum_by(bank, network.charges[is_served], counts.size),
+    )
+    members, load = network.peers.sum(np.array(sums)).reshape(2, *counts.shape)
+    is_used = members > 0
     needed = np.where(is_used, counts, equipment.installed)
     counts = np.where((equipment.must_open & ~needed.any(axis=1))[:, np.newaxis], counts, needed)
     is_open = counts.any(axis=1)
-    detours = float(np.sum(network.charges * network.detour[everyone, slot]))
+    detours = network.peers.sum(float(np.sum(network.charges * network.detour[everyone, slot])))
     cost = detours + _stations_cost(equipment, np.flatnonzero(is_open), counts, load)
     if cost == np.inf or (is_used > counts).any() or (equipment.must_open > is_open).any():
         return None

@@ -1,6 +1,7 @@
 """The memory that a job's size calls for, fitted to benchmarks/memory.py."""
 
-from lagrangian_hpc.models.base import Memory
+from lagrangian_hpc.engine.memory import Memory
+from lagrangian_hpc.models.last_mile.patches import count_patches
 from lagrangian_hpc.models.last_mile.problem import Problem
 
 _USUAL_CORE = 32
@@ -8,14 +9,29 @@ _USUAL_CORE = 32
 
 def memory(problem: Problem, method: str) -> Memory:
     households = len(problem.households.ids)
-    # A reach in minutes is not known yet, and of a wide one only a core is held.
-    width = problem.nearest_sites if problem.reach_min < 0 else len(problem.sites.ids)
-    options = households * min(width, _USUAL_CORE)
-    variables = options * len(problem.chargers)
-    master = 400 * households + 40 * options
+    options = households * _width(problem)
+    variables, master = options * len(problem.chargers), 400 * households + 40 * options
     if method.startswith("exact-"):
         return Memory(master + 10_000 * variables)
     if method != "lagrangian":
         return Memory(master, 5 * options, divided=6_000 * variables)
-    search_tables = min(100 * options, 80 * 2**20)
-    return Memory(master, 5 * options + search_tables)
+    needed = in_patches(problem, households)
+    is_read_whole = problem.roads is not None or problem.separate_agencies
+    return needed._replace(master=needed.master + 300 * households * is_read_whole)
+
+
+def in_patches(problem: Problem, households: int) -> Memory:
+    """For the default method, with so many households that are read in blocks."""
+    options = households * _width(problem)
+    groups = min(households, 35 * len(problem.sites.ids))
+    master, search_tables = 30 * households + 300 * groups, min(100 * options, 80 * 2**20)
+    patches = 150 * households + 30 * options
+    if count_patches(households, problem, ranks=2) == 1:
+        return Memory(master + patches, 5 * options + search_tables)
+    return Memory(master, search_tables, divided=patches)
+
+
+def _width(problem: Problem) -> int:
+    """A reach in minutes is not known yet, and of a wide one only a core is held."""
+    width = problem.nearest_sites if problem.reach_min < 0 else len(problem.sites.ids)
+    return min(width, _USUAL_CORE)

@@ -4,22 +4,43 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
+from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Ints
+from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc._threads import in_chunks
+from lagrangian_hpc.engine.peers import ALONE, Peers
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, Plan, Problem
 from lagrangian_hpc.models.last_mile.travel.reach import Reach
 
 # Households that are worked on together. They lie close, and so have much the same sites.
-PATCH = 256
+BATCH = 256
 # So many options of each household are always listed, and the site search can take them all.
 NARROW = 16
 # The covers of larger neighbourhoods are nearly always slack.
 _WIDEST_COVER = 64
+
+
+class Totals(NamedTuple):
+    """The number of `households`, and the sums of their `charges` a day and of its `squares`.
+
+    `reach` is the charges that could come to each site, or more.
+    """
+
+    households: int
+    charges: float
+    squares: float
+    reach: Floats
+
+
+class Sharing(NamedTuple):
+    """By site: its `owner`, the patch that lists it most often, and how many `patches` list it."""
+
+    owner: Ints
+    patches: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +57,9 @@ class Network:
 
     `site_of` and `household_of` lead back to the problem's positions. `site_points` lie close for
     sites that may share households.
+
+    With `peers`, these are one patch of the households, and the problem is that of the patch.
+    Whatever is said to be *of all patches* must then first be asked for by all of them together.
     """
 
     site_of: Indices
@@ -48,6 +72,7 @@ class Network:
     may_leave: bool
     is_complete: Flags
     travel: Reach | None = None
+    peers: Peers = ALONE
 
     @property
     def sites(self) -> int:
@@ -70,9 +95,8 @@ class Network:
     @cached_property
     def starts_neighbourhood(self) -> Flags:
         """Whether each household is the first of a run with the same options."""
-        return np.append(True, (self.options[1:] != self.options[:-1]).any(axis=1))
+        return starts_run(self.options)
 
-    @cached_property
     def covers(self) -> Indices:
         """The neighbourhoods in which every plan must open a site, each once."""
         if self.may_leave:
@@ -80,17 +104,37 @@ class Network:
         if self.travel is None:
             covers = self.options[self.starts_neighbourhood]
         else:
-            covers = pd.DataFrame(self.options[self.is_complete]).drop_duplicates().to_numpy()
+            covers = self.options[self.is_complete]
+            covers = covers[starts_run(covers)]
         is_narrow = (covers[:, _WIDEST_COVER:] == NO_SITE).all(axis=1)
-        return np.ascontiguousarray(covers[is_narrow, :_WIDEST_COVER])
+        return distinct_rows(covers[is_narrow, :_WIDEST_COVER])
 
     @cached_property
-    def reach(self) -> Floats:
-        """The charges a day that could come to each site, or more."""
+    def totals(self) -> Totals:
+        """Of all patches."""
         reach = np.full(self.sites + 1, self.charges[~self.is_complete].sum())
+        listed = self.charges * self.is_complete
         for column in self.options.T:
-            reach += np.bincount(column + 1, self.charges * self.is_complete, self.sites + 1)
-        return reach[1:]
+            reach += np.bincount(column + 1, listed, self.sites + 1)
+        squares = float(self.charges @ self.charges)
+        return self.peers.sum(Totals(len(self.charges), self.charges.sum(), squares, reach[1:]))
+
+    @cached_property
+    def sharing(self) -> Sharing:
+        """Of all patches."""
+        if self.peers.size == 1:
+            return Sharing(np.zeros(self.sites, np.int64), np.ones(self.sites))
+        listings: Any = sum(
+            np.bincount(c + 1, minlength=self.sites + 1)[1:] for c in self.options.T
+        )
+        claim = self.peers.combine(listings * self.peers.size + self.peers.number, np.maximum)
+        patches = np.maximum(self.peers.sum(np.minimum(listings, 1.0)), 1.0)
+        return Sharing(claim % self.peers.size, patches)
+
+    def sum_by_site(self, site: Indices, values: Floats | None = None) -> Floats:
+        """Of all patches: the sum of the households' `values` at each site, or their count."""
+        weights = np.ones(len(site)) if values is None else values
+        return self.peers.sum(sum_by(site + 1, weights, self.sites + 1)[1:])
 
     @cached_property
     def catchments(self) -> tuple[Ints, Ints]:
@@ -108,10 +152,10 @@ class Network:
             b"".join(map(np.ndarray.tobytes, (self.site_of, self.household_of, self.options)))
         )
 
-    def in_patches(
+    def in_batches(
         self, work: Callable[[slice, Indices, Floats], None], most: Floats, among: Flags
     ) -> None:
-        """Give `work` each patch of households, some sites, and the cost of each for each.
+        """Give `work` each batch of households, some sites, and the cost of each for each.
 
         Of the sites `among`, it gets all that one of the households can use for under its `most`.
         """
@@ -119,28 +163,29 @@ class Network:
         def work_on(rows: slice) -> None:
             if self.travel is None:
                 listed = self.options[rows]
-                is_listed = np.zeros(self.sites + 1, bool)
-                is_listed[listed] = True
-                sites = np.append(np.flatnonzero(is_listed[:-1]), NO_SITE).astype(np.int32)
-                place = (np.cumsum(is_listed) - is_listed)[listed]
+                place, sites = pd.factorize(listed.ravel(), sort=True)
                 costs = np.full((len(listed), len(sites)), inf)
-                np.put_along_axis(costs, place, self.detour[rows], axis=1)
+                np.put_along_axis(costs, place.reshape(listed.shape), self.detour[rows], axis=1)
                 is_wanted = among[sites] & (sites != NO_SITE)
                 work(rows, sites[is_wanted], costs[:, is_wanted])
                 return
             households = self.household_of[rows]
-            sites = renumbered(self.travel.around(households, most[rows].max()), self.site_of)
+            sites = number[self.travel.around(households, most[rows].max())]
             sites = sites[among[sites]]
             work(rows, sites, self.travel.costs(households, self.site_of[sites][np.newaxis]))
 
-        in_chunks(work_on, len(self.charges), PATCH)
+        number = renumbered(np.arange(self.site_of.max() + 1, dtype=np.int32), self.site_of)
+        in_chunks(work_on, len(self.charges), BATCH)
 
     def with_options(self, options: Indices, costs: Floats, unserved_cost: float) -> "Network":
         """These households with just these options, in any order. An infinite cost is no option."""
-        options, detour = tidy(options, costs, unserved_cost)
-        order = np.lexsort((self.depot, *options.T[::-1]))
-        listed = replace(self, options=options, detour=detour, travel=None)
-        return replace(listed.reordered(order), is_complete=np.ones(len(order), bool))
+        options, detour = tidy(options, costs, unserved_cost, self.peers)
+        is_complete = np.ones(len(options), bool)
+        listed = replace(self, options=options, detour=detour, is_complete=is_complete, travel=None)
+        return listed.by_neighbourhood()
+
+    def by_neighbourhood(self) -> "Network":
+        return self.reordered(np.lexsort((self.depot, *self.options.T[::-1])))
 
     def reordered(self, order: Ints) -> "Network":
         by_household = "household_of", "charges", "depot", "options", "detour", "is_complete"
@@ -154,14 +199,18 @@ class Network:
 
     def to_plan(self, problem: Problem, site: Indices, charger: Indices, counts: Indices) -> Plan:
         """A plan in this numbering, put into the problem's."""
+        site, charger = self.problem_choices(site, charger)
+        return Plan(site, charger, self.problem_counts(problem, counts))
+
+    def problem_choices(self, site: Indices, charger: Indices) -> list[Indices]:
+        chosen = self.site_of[site], charger
+        served = (np.where(site == NO_SITE, np.int32(NO_SITE), part) for part in chosen)
+        return list(map(self.by_problem_household, served))
+
+    def problem_counts(self, problem: Problem, counts: Indices) -> Indices:
         all_counts = np.zeros((len(problem.sites.ids), len(problem.chargers)), np.int32)
         all_counts[self.site_of] = counts
-        is_served = site != NO_SITE
-        chosen = (
-            np.where(is_served, part, np.int32(NO_SITE)) for part in (self.site_of[site], charger)
-        )
-        site, charger = map(self.by_problem_household, chosen)
-        return Plan(site, charger, all_counts)
+        return all_counts
 
     def sites_in(self, plan: Plan) -> Indices:
         """Each household's site in a plan, in the problem's order and the network's numbers."""
@@ -188,23 +237,39 @@ def renumbered(sites: Indices, site_of: Indices) -> Indices:
     return number[sites]
 
 
-def tidy(options: Indices, costs: Floats, unserved_cost: float) -> tuple[Indices, Floats]:
+def starts_run(rows: Indices) -> Flags:
+    """Whether each row differs from the one before."""
+    return np.append(True, (rows[1:] != rows[:-1]).any(axis=1))[: len(rows)]
+
+
+def distinct_rows(rows: Indices) -> Indices:
+    """In ascending order."""
+    rows = rows[np.lexsort(rows.T[::-1])]
+    return rows[starts_run(rows)]
+
+
+def tidy(
+    options: Indices, costs: Floats, unserved_cost: float, peers: Peers = ALONE
+) -> tuple[Indices, Floats]:
     """A network's `options` and `detour`, from options in any order and their costs."""
-    is_option = costs < inf
-    slots = np.argsort(np.where(is_option, options, np.iinfo(np.int32).max), axis=1)
-    slots = slots[:, : max(is_option.sum(axis=1).max(), 1)]
-    options, costs = np.take_along_axis(options, slots, 1), np.take_along_axis(costs, slots, 1)
-    first = np.where(costs[:, :1] < inf, costs[:, :1], unserved_cost if unserved_cost < inf else 0)
-    options, costs = (
-        np.where(costs < inf, options, np.int32(NO_SITE)),
-        np.where(costs < inf, costs, first),
-    )
-    if unserved_cost == inf:
-        return options, costs
-    beside = (0, 0), (0, 1)
-    return np.pad(options, beside, constant_values=NO_SITE), np.pad(
-        costs, beside, constant_values=unserved_cost
-    )
+    width = peers.max(max(int(np.count_nonzero(costs < inf, axis=1).max()), 1))
+    shape = len(options), width + (unserved_cost < inf)
+    sites, detour = np.full(shape, NO_SITE, np.int32), np.full(shape, unserved_cost)
+
+    def sort(rows: slice) -> None:
+        keys = np.where(costs[rows] < inf, options[rows], np.iinfo(np.int32).max)
+        slots = np.argsort(keys, axis=1)[:, :width]
+        site = np.take_along_axis(options[rows], slots, 1)
+        cost = np.take_along_axis(costs[rows], slots, 1)
+        first = np.where(
+            cost[:, :1] < inf, cost[:, :1], unserved_cost if unserved_cost < inf else 0
+        )
+        detour[rows, :width] = first
+        sites[rows, : slots.shape[1]] = np.where(cost < inf, site, NO_SITE)
+        detour[rows, : slots.shape[1]] = np.where(cost < inf, cost, first)
+
+    in_chunks(sort, len(options))
+    return sites, detour
 
 
 def by_site(options: Indices, sites: int) -> tuple[Ints, Ints]:

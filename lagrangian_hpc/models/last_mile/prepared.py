@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Floats
+from lagrangian_hpc.engine.peers import ALONE, Peers
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile import obstacles
 from lagrangian_hpc.models.last_mile.banks import Banks
@@ -18,6 +19,7 @@ from lagrangian_hpc.models.last_mile.equipment import (
     build_equipment,
 )
 from lagrangian_hpc.models.last_mile.listing import build_network
+from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, TIES, Plan, Problem
 
@@ -66,27 +68,44 @@ def _mean_use(uses: Floats) -> Floats:
 
 def prepare(problem: Problem, record: Record[Plan]) -> Prepared | None:
     """None if the job is decided at a glance, with the proof in `record`."""
+    if has_nothing_to_build(problem, record):
+        return None
+    if isinstance(found := prepare_patch(problem, ALONE), obstacles.Obstacle):
+        households = named("household", problem.households.ids[np.sort(found.households)])
+        record.prove_infeasible(found.before + households + found.after)
+        return None
+    forget_a_bound_without_ties(problem, found.network, record)
+    return found
+
+
+def has_nothing_to_build(problem: Problem, record: Record[Plan]) -> bool:
+    """If so, `record` gets the one plan that there is, or the proof that there is none."""
     if not (reason := obstacles.nothing_to_build(problem)):
-        network = build_network(problem)
-        _forget_a_bound_without_ties(problem, network, record)
-        equipment = build_equipment(problem, network)
-        if network.may_leave or not (reason := obstacles.unserved(problem, network, equipment)):
-            limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS], float)
-            # A plan that spends a budget exactly must not be refused for the order of a sum.
-            sizes = limits + (equipment.installed @ equipment.charger_uses).sum(axis=0)
-            limits[1:] += np.clip(1e-7, 4e-15 * sizes, 1e-12 * sizes)[1:]
-            return Prepared(network, equipment, limits)
-    elif problem.unserved_cost < np.inf:
+        return False
+    if problem.unserved_cost < np.inf:
         nobody = np.full(len(problem.households.ids), NO_SITE, np.int32)
         cost = float(problem.unserved_cost * problem.households.charges_per_day.sum())
         record.offer_plan(Plan(nobody, nobody, problem.installed), cost, "nothing to build")
         record.offer_bound(cost, "nothing to build")
-        return None
-    record.prove_infeasible(reason)
-    return None
+    else:
+        record.prove_infeasible(reason)
+    return True
 
 
-def _forget_a_bound_without_ties(problem: Problem, network: Network, record: Record[Plan]) -> None:
+def prepare_patch(problem: Problem, peers: Peers) -> Prepared | obstacles.Obstacle:
+    """If one patch meets an obstacle, all do."""
+    network = build_network(problem, peers)
+    equipment = build_equipment(problem, network)
+    if not network.may_leave and (obstacle := obstacles.unserved(problem, network, equipment)):
+        return obstacle
+    limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS], float)
+    # A plan that spends a budget exactly must not be refused for the order of a sum.
+    sizes = limits + (equipment.installed @ equipment.charger_uses).sum(axis=0)
+    limits[1:] += np.clip(1e-7, 4e-15 * sizes, 1e-12 * sizes)[1:]
+    return Prepared(network, equipment, limits)
+
+
+def forget_a_bound_without_ties(problem: Problem, network: Network, record: Record[Plan]) -> None:
     """Release 0.1.0 took only the first of the sites that tie, so its bound may not hold now."""
     if record.bound is not None and TIES not in record.multipliers and not problem.planning_keys:
         has_ties = (

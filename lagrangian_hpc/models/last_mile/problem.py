@@ -1,7 +1,7 @@
 """The last-mile problem and its plans, as frozen data. Money is per day throughout."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
@@ -31,6 +31,15 @@ class Households:
     lon: Floats
     charges_per_day: Floats
     depot: Indices
+
+    @classmethod
+    def nameless(cls, lat: Floats, lon: Floats, charges: Floats, depot: Indices) -> "Households":
+        """With empty ids, which take no memory."""
+        return cls(np.broadcast_to(np.array("", object), len(lat)), lat, lon, charges, depot)
+
+    @property
+    def numbers(self) -> tuple[Array, ...]:
+        return self.lat, self.lon, self.charges_per_day, self.depot
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,6 +183,15 @@ class Problem:
     @property
     def must_open(self) -> Flags:
         return self.sites.is_required | self.installed.any(axis=1)
+
+    def names(self, rows: Array) -> Texts:
+        return self.households.ids[rows]
+
+    def with_households(self, take: Callable[[Array], Array]) -> "Problem":
+        """With the rows that `take` gives of each array by household, and none of their texts."""
+        households = Households.nameless(*map(take, self.households.numbers))
+        roads = self.roads and replace(self.roads, home=take(self.roads.home))
+        return replace(self, households=households, roads=roads, household_columns={})
 
 
 @dataclass(frozen=True, eq=False)

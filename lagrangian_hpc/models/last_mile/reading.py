@@ -1,20 +1,17 @@
 """From a job's settings and tables to a checked problem, with all money turned into cost a day."""
 
-import logging
 from dataclasses import replace
 from math import inf, nan
 
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Floats
-from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import positions
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.spelling import nearest, quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile import agencies
+from lagrangian_hpc.models.last_mile.household_reading import HOUSEHOLDS, read_households, warn_of
 from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.problem import (
     NO_SITE,
@@ -25,7 +22,7 @@ from lagrangian_hpc.models.last_mile.problem import (
     Problem,
     Sites,
 )
-from lagrangian_hpc.models.last_mile.settings import MAX_RATE, ChargerSettings, Settings
+from lagrangian_hpc.models.last_mile.settings import ChargerSettings, Settings
 from lagrangian_hpc.models.last_mile.site_reading import (
     DAYS_PER_YEAR,
     PLANNING_COLUMNS,
@@ -41,20 +38,6 @@ from lagrangian_hpc.models.last_mile.travel.reading import (
 )
 from lagrangian_hpc.models.reading import reader
 
-_log = logging.getLogger(__name__)
-
-_FAR_DEGREES = 10  # about 1,100 km: no van delivers that far from its depot
-_HOUSEHOLDS = Columns(
-    required=("id", "lat", "lon"),
-    optional=("deliveries_per_day", "charges_per_day", "depot", "charge_probability"),
-    synonyms={
-        "id": ("household", "household_id"),
-        "deliveries_per_day": ("daily_deliveries", "deliveries/day"),
-        "depot": ("depot_id",),
-        **positions.SYNONYMS,
-    },
-    others=True,
-)
 _PLANNING_KEYS = {
     "demand": ("profile", "unserved_cost", "kwh_per_charge"),
     "service": ("reach_min", "own_depot", "max_detour_min", "level"),
@@ -64,14 +47,18 @@ _PLANNING_KEYS = {
 }
 
 
-def _read(inputs: Inputs[Settings]) -> Problem:
+def read(inputs: Inputs[Settings], first_rows: Table | None = None) -> Problem:
+    """The `first_rows` of the households may stand in for all, and then give no warnings."""
     job, service = inputs.job, inputs.job.service
     check_travel_keys(inputs)
     site_table = inputs.table("sites", _with_node(site_columns(job), inputs))
     sites, kept_of_sites = read_sites(site_table, job), site_table.others
     planning_keys = _planning_keys(job, site_table, sites)
-    household_table = inputs.table("households", _with_node(_HOUSEHOLDS, inputs))
-    households = _households(household_table, inputs, sites)
+    household_table = first_rows or inputs.table("households", _with_node(HOUSEHOLDS, inputs))
+    households, oddities = read_households(household_table, inputs, sites)
+    warn_of([] if first_rows else oddities)
+    where = households.lat, households.lon
+    positions.check_not_swapped(household_table.source, *where, "sites", sites.lat, sites.lon)
     roads = read_roads(inputs, (household_table, site_table), households, sites)
     nearest_sites = min(service.nearest_sites or 0, max(1, int(sites.usable.sum())))
     no_reach_min = -inf if nearest_sites else inf
@@ -139,69 +126,6 @@ def _with_node(usual: Columns, inputs: Inputs[Settings]) -> Columns:
     return replace(usual, optional=(*usual.optional, "node"), synonyms=synonyms)
 
 
-def _households(table: Table, inputs: Inputs[Settings], sites: Sites) -> Households:
-    ids = table.ids("id")
-    lat, lon = positions.read_positions(table)
-    charges = _charges(table, inputs)
-    depot = table.lookup("depot", sites.ids, "depot", default=NO_SITE)
-    has_depot = depot != NO_SITE
-    if table.has("deliveries_per_day") and sites.is_depot.any() and not has_depot.all():
-        cause = "deliveries have no depot, so their detour is the way to the site and back"
-        _log.warning("%s: %s (%d such in all)", table.source, cause, np.sum(~has_depot))
-    if len(strays := np.flatnonzero(has_depot & ~sites.is_depot[depot])):
-        cause = f"{sites.ids[depot[strays[0]]]!r} is a new site, not a depot"
-        _warn(table.error(int(strays[0]), "depot", cause), len(strays))
-    start = np.where(has_depot, (sites.lat[depot], sites.lon[depot]), (lat, lon))
-    _check_near_depots(table, lat, lon, *start)
-    positions.check_not_swapped(table.source, lat, lon, "sites", sites.lat, sites.lon)
-    return Households(ids, lat, lon, charges, depot)
-
-
-def _charges(table: Table, inputs: Inputs[Settings]) -> Floats:
-    """A row's own charges a day, or else its deliveries times their chance of a charge."""
-    if not table.has("deliveries_per_day"):
-        if table.has("charges_per_day"):
-            return table.numbers("charges_per_day", high=MAX_RATE)
-        heading = nearest("deliveries_per_day", table.others)
-        raise InputError(
-            f"{table.source}: there is no column 'deliveries_per_day' or 'charges_per_day'"
-            + (f". Should {quoted(heading)} be one of them?" if heading else "")
-        )
-    charges = table.numbers("charges_per_day", high=MAX_RATE, default=nan)
-    is_given, per_charge = ~np.isnan(charges), inputs.job.demand.deliveries_per_charge
-    deliveries = table.numbers("deliveries_per_day", high=MAX_RATE, default=nan)
-    if (is_empty := np.isnan(deliveries) & ~is_given).any():
-        cause = "the cell is empty, and needs a number"
-        raise table.error(int(is_empty.argmax()), "deliveries_per_day", cause)
-    chance = table.numbers("charge_probability", high=1, default=1 / (per_charge or nan))
-    if np.isnan(charges := np.where(is_given, charges, deliveries * chance)).any():
-        raise inputs.error("key 'demand.deliveries_per_charge' is missing")
-    return charges
-
-
-def _check_near_depots(
-    table: Table, lat: Floats, lon: Floats, depot_lat: Floats, depot_lon: Floats
-) -> None:
-    """Catch positions that are in range and still wrong: swapped, unsigned or never geocoded."""
-    east = np.abs(lon - depot_lon)
-    east = np.minimum(east, 360 - east)
-    far = np.flatnonzero(np.maximum(np.abs(lat - depot_lat), east) > _FAR_DEGREES)
-    if len(far) == 0:
-        return
-    row = int(far[0])
-    cause = (
-        f"the household at {lat[row]:g}, {lon[row]:g} is very far from its depot at "
-        f"{depot_lat[row]:g}, {depot_lon[row]:g}"
-    )
-    if max(abs(lon[row] - depot_lat[row]), abs(lat[row] - depot_lon[row])) < _FAR_DEGREES / 5:
-        raise table.error(row, "lat", f"{cause}. Are lat and lon swapped in one of the tables?")
-    _warn(table.error(row, "depot", cause), len(far))
-
-
-def _warn(first: InputError, count: int) -> None:
-    _log.warning("%s (%d such in all)", first, count)
-
-
 def _check_agencies(table: Table, homes: Table, sites: Sites, households: Households) -> None:
     reason = "as policy.agencies is 'separate'"
     if len(loners := np.flatnonzero(households.depot == NO_SITE)):
@@ -257,4 +181,4 @@ def _check_budgets(problem: Problem, inputs: Inputs[Settings]) -> None:
             )
 
 
-read_problem = reader(Settings, _read)
+read_problem = reader(Settings, read)

@@ -6,18 +6,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Array, Indices, Texts
+from lagrangian_hpc._arrays import Array, Floats, Indices, Texts
 from lagrangian_hpc.io.headings import plain_heading
 from lagrangian_hpc.io.table_reader import Table, read_table
-from lagrangian_hpc.models.last_mile.evaluate import UNASSIGNED, Evaluation
+from lagrangian_hpc.models.last_mile.evaluate import UNASSIGNED, Banks, Evaluation
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 
 TABLE_NAMES = ("stations", "assignments")
+ASSIGNMENT_COLUMNS = ("household", "site", "charger")
 _DECIMALS = 3
 
 
 def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     """The tables of a feasible plan, in the order of the job's sites and households."""
+    return {
+        "stations": stations_table(problem, evaluation),
+        "assignments": assignments_table(problem, plan, evaluation.detour_min, evaluation.banks),
+    }
+
+
+def stations_table(problem: Problem, evaluation: Evaluation) -> pd.DataFrame:
     sites, banks, names = problem.sites, evaluation.banks, _charger_names(problem)
     stations = {
         "site": sites.ids[banks.site],
@@ -44,20 +52,23 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         stations["kw"] = banks.count * kw
     if len(problem.profile) > 1:
         stations["peak_wait_min"] = banks.peak_wait_min
-    wait_min = np.zeros(plan.counts.shape)
+    of_sites = {heading: cells[banks.site] for heading, cells in problem.site_columns.items()}
+    return _with_columns(stations, of_sites, "site")
+
+
+def assignments_table(
+    problem: Problem, plan: Plan, detour_min: Floats, banks: Banks
+) -> pd.DataFrame:
+    sites, names, wait_min = problem.sites, _charger_names(problem), np.zeros(plan.counts.shape)
     wait_min[banks.site, banks.charger], is_served = banks.wait_min, plan.site != UNASSIGNED
     assignments = {
         "household": problem.households.ids,
         "site": np.append(sites.ids, "")[plan.site],
         "charger": np.append(names, "")[plan.charger],
-        "detour_min": np.where(is_served, evaluation.detour_min, np.nan).round(_DECIMALS),
+        "detour_min": np.where(is_served, detour_min, np.nan).round(_DECIMALS),
         "wait_min": np.where(is_served, wait_min[plan.site, plan.charger], np.nan).round(_DECIMALS),
     }
-    of_sites = {heading: cells[banks.site] for heading, cells in problem.site_columns.items()}
-    return {
-        "stations": _with_columns(stations, of_sites, "site"),
-        "assignments": _with_columns(assignments, problem.household_columns, "household"),
-    }
+    return _with_columns(assignments, problem.household_columns, "household")
 
 
 def _with_columns(own: Mapping[str, Array], users: Mapping[str, Texts], owner: str) -> pd.DataFrame:
@@ -73,24 +84,39 @@ def _with_columns(own: Mapping[str, Array], users: Mapping[str, Texts], owner: s
 
 def read_plan(problem: Problem, folder: Path) -> Plan:
     """The plan in `folder`, with its rows in any order. It may break any rule of the model."""
-    owner = ("agency",) if problem.separate_agencies else ()
-    stations = read_table(folder / "stations.csv", ("site", "charger", "count", *owner))
-    assignments = read_table(folder / "assignments.csv", ("household", "site", "charger"))
+    stations = read_stations(problem, folder)
+    assignments = read_table(folder / "assignments.csv", ASSIGNMENT_COLUMNS)
 
     assignments.ids("household")  # Refuses a household that is listed twice.
     listed = assignments.lookup("household", problem.households.ids, "household")
     site, charger = np.full((2, len(problem.households.ids)), UNASSIGNED, dtype=np.int32)
     agency = problem.sites.agency[problem.households.depot[listed]]
-    unserved = UNASSIGNED if problem.unserved_cost < np.inf else None
-    site[listed], charger[listed] = _banks_named(problem, assignments, agency, unserved)
+    site[listed], charger[listed] = banks_assigned(problem, assignments, agency)
+    return plan_with(problem, stations, site, charger)
 
+
+def read_stations(problem: Problem, folder: Path) -> Table:
+    owner = ("agency",) if problem.separate_agencies else ()
+    return read_table(folder / "stations.csv", ("site", "charger", "count", *owner))
+
+
+def banks_assigned(
+    problem: Problem, assignments: Table, agency: Texts | None = None
+) -> tuple[Indices, Indices]:
+    unserved = UNASSIGNED if problem.unserved_cost < np.inf else None
+    return _banks_named(problem, assignments, agency, unserved)
+
+
+def plan_with(problem: Problem, stations: Table, site: Indices, charger: Indices) -> Plan:
     counts = np.zeros((len(problem.sites.ids), len(problem.chargers)), dtype=np.int32)
     in_use = np.zeros(counts.shape, dtype=bool)
     is_served = (site != UNASSIGNED) & (charger != UNASSIGNED)
     in_use[site[is_served], charger[is_served]] = True
     sizes = stations.numbers("count", low=0, high=np.iinfo(np.int32).max, whole=True)
     rows: dict[tuple[int, int], int] = {}
-    banks = _banks_named(problem, stations, stations.texts("agency") if owner else None)
+    banks = _banks_named(
+        problem, stations, stations.texts("agency") if problem.separate_agencies else None
+    )
     for row, bank in enumerate(zip(*banks, strict=True)):
         if rows.setdefault(bank, row) != row:
             raise stations.error(row, "charger", "this site already has a row for this charger")
@@ -123,7 +149,15 @@ def _charger_names(problem: Problem) -> Texts:
 
 def map_tables(problem: Problem) -> dict[str, pd.DataFrame]:
     """The places that a report draws. `households` is in the order of `assignments`."""
-    sites, households = problem.sites, problem.households
+    return {"sites": map_of_sites(problem), "households": map_of_households(problem)}
+
+
+def map_of_households(problem: Problem) -> pd.DataFrame:
+    return pd.DataFrame({"lat": problem.households.lat, "lon": problem.households.lon})
+
+
+def map_of_sites(problem: Problem) -> pd.DataFrame:
+    sites = problem.sites
     listed = {
         "site": sites.ids,
         "kind": np.where(sites.is_depot, "depot", "new"),
@@ -131,7 +165,4 @@ def map_tables(problem: Problem) -> dict[str, pd.DataFrame]:
         "lat": sites.lat,
         "lon": sites.lon,
     }
-    return {
-        "sites": pd.DataFrame(listed).drop_duplicates("site"),  # Agencies may share one.
-        "households": pd.DataFrame({"lat": households.lat, "lon": households.lon}),
-    }
+    return pd.DataFrame(listed).drop_duplicates("site")  # Agencies may share one.

@@ -1,7 +1,7 @@
 """The memory that a job's size calls for, fitted to benchmarks/memory.py."""
 
 from lagrangian_hpc._arrays import Flags, Indices
-from lagrangian_hpc.models.base import Memory
+from lagrangian_hpc.engine.memory import Memory
 
 _SOLVER = 70 * 2**20
 

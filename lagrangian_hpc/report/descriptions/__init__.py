@@ -10,6 +10,8 @@ MODELS = ("last-mile", "path-choice", "path-cover", "equilibrium", "fleet")
 
 
 class Description(Protocol):
+    """It may also have `thinning(summary)`: by table, one in how many rows is enough to draw."""
+
     def objective(self, source: Source) -> Objective | None:
         """None for a job that only measures, and has no better or worse plan."""
 

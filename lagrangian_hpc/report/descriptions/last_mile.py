@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.results.summary import Summary
+from lagrangian_hpc.report import map_data
 from lagrangian_hpc.report.content import Content, Histogram, Objective, Ranking, Source, cost_bars
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import Coordinates, on_earth
@@ -34,6 +36,11 @@ _STATION: Details = {
     "Households": ("households", number),
     "Kind": ("kind", str),
 }
+
+
+def thinning(summary: Summary) -> dict[str, int]:
+    households = sum(summary.counts.get(key, 0) for key in ("households", "unserved households"))
+    return dict.fromkeys(("assignments", "households"), ceil(households / map_data.MOST_DOTS) or 1)
 
 
 def objective(_: Source) -> Objective:

@@ -6,14 +6,16 @@ plus the values of the stations worth opening. Nothing that is stored is taken o
 give a bound, and each constraint is proved before it counts.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from math import fsum, inf
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from lagrangian_hpc._arrays import Array, Floats
+from lagrangian_hpc._arrays import Array, Flags, Floats
+from lagrangian_hpc.engine.peers import ALONE, Peers
 from lagrangian_hpc.models.bounds import UnprovenError
 from lagrangian_hpc.models.last_mile.audit.constraints import prove_constraints
 from lagrangian_hpc.models.last_mile.audit.options import Options, find_options
@@ -27,7 +29,7 @@ _ROUNDING = 5e-14
 
 
 @dataclass(frozen=True, eq=False)
-class _Prices:
+class Prices:
     """The multipliers. Constraint c says that the open sites' `weights[c]` reach `needs[c]`."""
 
     households: Floats
@@ -35,27 +37,49 @@ class _Prices:
     constraints: Floats
     needs: Floats
     weights: sparse.csr_array
+    has_all_ties: bool
+
+
+class _Bids(NamedTuple):
+    """Some households' `bid` and `load` at one site, and whether each `is_tied` to it."""
+
+    bid: Floats
+    load: Floats
+    is_tied: Flags
 
 
 def rederive(problem: Problem, stored: Mapping[str, Array]) -> float:
     """The bound that these multipliers prove. Raises `UnprovenError` if they prove none."""
-    prices = _read(problem, stored)
-    # Release 0.1.0 took the first of the sites that tie for the last of the nearest.
-    options = find_options(
-        problem, prices.households, TIES in stored or bool(problem.planning_keys)
-    )
-    must_serve = problem.unserved_cost == inf
-    if must_serve and not options.choice.all():
+    prices = read_prices(problem, stored, len(problem.households.ids))
+    return add_up(problem, prices, terms_of(problem, prices, ALONE))
+
+
+def terms_of(problem: Problem, prices: Prices, peers: Peers) -> list[float]:
+    """One peer's terms of the bound, if each has some of the households and their prices.
+
+    Unless all of them raise `UnprovenError`, none does until they have finished with each other.
+    """
+    options = find_options(problem, prices.households, prices.has_all_ties)
+    must_serve, ids = problem.unserved_cost == inf, problem.sites.ids
+    if must_serve and peers.any(not options.choice.all()):
         raise UnprovenError("a household has no site, so the job has no plan to bound")
     # Where a household may go unserved, no plan has to open a site for it.
     covers = options.neighbourhoods if must_serve else options.neighbourhoods[:0]
-    prove_constraints(covers, prices.weights, prices.needs, problem.sites.ids)
-    terms = [*_for_constraints(problem, prices), *_for_service(problem, prices, options)]
+    padding = (0, 0), (0, peers.max(covers.shape[1]) - covers.shape[1])
+    covers = np.concatenate(peers.gather(np.pad(covers, padding, constant_values=-1)))
+    terms = list(_for_service(problem, prices, options, peers))
+    rows = np.arange(peers.number, len(prices.needs), peers.size)
+    prove_constraints(covers, prices.weights, prices.needs, ids, rows)
+    return terms
+
+
+def add_up(problem: Problem, prices: Prices, for_service: Iterable[float]) -> float:
+    terms = [*_for_constraints(problem, prices), *for_service]
     # Huge prices cancel, and their rounding must not pass for a proof. No plan costs less than 0.
     return max(fsum(terms) - _ROUNDING * fsum(map(abs, terms)), 0.0)
 
 
-def _for_constraints(problem: Problem, prices: _Prices) -> Iterator[float]:
+def _for_constraints(problem: Problem, prices: Prices) -> Iterator[float]:
     yield from prices.constraints * prices.needs
     for price, key in zip(prices.limits, _LIMITS, strict=True):
         if price and getattr(problem.limits, key) == inf:
@@ -64,7 +88,9 @@ def _for_constraints(problem: Problem, prices: _Prices) -> Iterator[float]:
             yield -price * getattr(problem.limits, key)
 
 
-def _for_service(problem: Problem, prices: _Prices, options: Options) -> Iterator[float]:
+def _for_service(
+    problem: Problem, prices: Prices, options: Options, peers: Peers
+) -> Iterator[float]:
     """The households' payments, and the value of each station."""
     sites, charges = problem.sites, problem.households.charges_per_day
     opening = prices.limits[0] * ~sites.is_existing - prices.constraints @ prices.weights
@@ -79,13 +105,29 @@ def _for_service(problem: Problem, prices: _Prices, options: Options) -> Iterato
     payments = charges * np.where(is_tied, options.cheapest, paid)
     yield from (fsum(payments[payments > 0]), fsum(payments[payments < 0]))
 
-    usual_detour = options.cheapest[options.choice > 0].sum() / len(charges)
-    stations = StationValues(problem, prices.limits, options.largest_load, usual_detour)
-    must_open = problem.must_open
-    for site in np.flatnonzero(sites.usable).tolist():
+    detours, households = peers.sum(
+        np.array([options.cheapest[options.choice > 0].sum(), len(charges)])
+    )
+    stations = StationValues(
+        problem, prices.limits, peers.sum(options.load).max(), detours / households
+    )
+
+    def bids_at(site: int) -> _Bids:
         household = options.bidders[site]
         bids = prices.households[household] - options.costs[site]
-        load, tied = charges[household], is_tied[household]
+        return _Bids(bids, charges[household], is_tied[household])
+
+    # Each station is valued by the peer that has most of its bidders.
+    counts = np.array(list(map(len, options.bidders)))
+    valuer = peers.combine(counts * peers.size + peers.number, np.maximum) % peers.size
+    is_own, must_open = valuer == peers.number, problem.must_open
+    letters: dict[int, dict[int, _Bids]] = {peer: {} for peer in range(peers.size)}
+    for site in np.flatnonzero(counts * ~is_own).tolist():
+        letters[valuer[site]][site] = bids_at(site)
+    theirs = peers.exchange(letters).values()
+    for site in np.flatnonzero(sites.usable & is_own).tolist():
+        parts = bids_at(site), *(letter[site] for letter in theirs if site in letter)
+        bids, load, tied = map(np.concatenate, zip(*parts, strict=True))
         bidders = Bidders.of(bids[~tied], load[~tied], load[tied].sum())
         staying_shut = inf if tied.any() or must_open[site] else -opening[site]
         value = stations.least(site, bidders, staying_shut)
@@ -95,7 +137,7 @@ def _for_service(problem: Problem, prices: _Prices, options: Options) -> Iterato
             yield from (opening[site], value)
 
 
-def _read(problem: Problem, stored: Mapping[str, Array]) -> _Prices:
+def read_prices(problem: Problem, stored: Mapping[str, Array], households: int) -> Prices:
     def numbers(name: str, count: int | None, least: float, kinds: str = "fiu") -> Array:
         values = stored.get(name)
         if values is None or values.dtype.kind not in kinds or values.ndim != 1:
@@ -117,10 +159,12 @@ def _read(problem: Problem, stored: Mapping[str, Array]) -> _Prices:
     matrix.sum_duplicates()
     # The price of capital is stored only if it has one.
     limits = len(_LIMITS) - (np.shape(stored.get("limits", ())) != (len(_LIMITS),))
-    return _Prices(
-        households=numbers("households", len(problem.households.ids), -_LARGEST),
+    return Prices(
+        households=numbers("households", households, -_LARGEST),
         limits=np.pad(numbers("limits", limits, 0), (0, len(_LIMITS) - limits)),
         constraints=prices,
         needs=numbers("row_needs", len(prices), 0),
         weights=matrix,
+        # Release 0.1.0 took the first of the sites that tie for the last of the nearest.
+        has_all_ties=TIES in stored or bool(problem.planning_keys),
     )

@@ -22,9 +22,9 @@ _CONSTRAINTS_A_THREAD = 64
 
 
 def prove_constraints(
-    options: Indices, weights: sparse.csr_array, needs: Floats, ids: Texts
+    options: Indices, weights: sparse.csr_array, needs: Floats, ids: Texts, rows: Ints
 ) -> None:
-    """Raise `UnprovenError` unless every plan's sites weigh `needs` in each row of `weights`.
+    """Raise `UnprovenError` unless every plan's sites weigh `needs` in these `rows` of `weights`.
 
     `options` are the households' sites, padded with -1. No weight is negative.
     """
@@ -33,9 +33,9 @@ def prove_constraints(
     ends = np.searchsorted(neighbourhoods[:, -1], np.arange(len(ids) + 1))
     by_last_site = np.split(neighbourhoods, ends)[1:]
 
-    def prove(rows: slice) -> None:
+    def prove(some: slice) -> None:
         place = np.full(len(ids) + 1, -1)
-        for row in range(*rows.indices(len(needs))):
+        for row in rows[some].tolist():
             cells = slice(*weights.indptr[row : row + 2])
             order = np.argsort(weights.data[cells])
             sites, weight = weights.indices[cells][order], weights.data[cells][order]
@@ -46,7 +46,7 @@ def prove_constraints(
             if fault := _fault(inside, weight, needs[row], ids[sites]):
                 raise UnprovenError(f"row {row} of the multipliers {fault}")
 
-    in_chunks(prove, len(needs), _CONSTRAINTS_A_THREAD)
+    in_chunks(prove, len(rows), _CONSTRAINTS_A_THREAD)
 
 
 def _fault(neighbourhoods: Ints, weight: Floats, need: float, ids: Texts) -> str | None:

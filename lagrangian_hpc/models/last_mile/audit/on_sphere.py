@@ -12,7 +12,7 @@ from lagrangian_hpc.models.last_mile.problem import Households, Problem, Sites
 
 _EARTH_RADIUS_KM = 6371.0088
 _TIE_EARTH_RADII = 1e-12
-_DISTANCES_AT_ONCE, _HOUSEHOLDS_AT_ONCE = 1_000_000, 512
+_DISTANCES_AT_ONCE, _TRIPS_AT_ONCE, _HOUSEHOLDS_AT_ONCE = 1_000_000, 50_000, 512
 
 
 def check_trips(problem: Problem, site: Indices) -> tuple[Floats, Flags]:
@@ -21,20 +21,18 @@ def check_trips(problem: Problem, site: Indices) -> tuple[Floats, Flags]:
     A household whose site is negative has none.
     """
     detour, is_beyond, served = np.zeros(len(site)), np.zeros(len(site), bool), site >= 0
-    points, homes = _on_unit_sphere(problem.sites), _on_unit_sphere(problem.households)[served]
-    depot, stops = problem.households.depot[served], points[site[served]]
-    starts = np.where(depot[:, np.newaxis] < 0, homes, points[depot])
-    out, onward, direct = (
-        _minutes(problem, _chords(*leg))
-        for leg in ((starts, stops), (stops, homes), (starts, homes))
-    )
-    detour[served], is_far = (
-        np.maximum(out + onward - direct, 0),
-        onward > problem.reach_min + SPARE_MIN,
-    )
+    points, homes = _on_unit_sphere(problem.sites), _on_unit_sphere(problem.households)
+    for rows in np.array_split(np.flatnonzero(served), 1 + len(site) // _TRIPS_AT_ONCE):
+        depot, stops, ends = problem.households.depot[rows], points[site[rows]], homes[rows]
+        starts = np.where(depot[:, np.newaxis] < 0, ends, points[depot])
+        out, onward, direct = (
+            _minutes(problem, _chords(*leg))
+            for leg in ((starts, stops), (stops, ends), (starts, ends))
+        )
+        detour[rows] = np.maximum(out + onward - direct, 0)
+        is_beyond[rows] = onward > problem.reach_min + SPARE_MIN
     if problem.nearest_sites:
-        is_far[is_far] = _beyond_nearest(problem, points, homes[is_far], site[served][is_far])
-    is_beyond[served] = is_far
+        is_beyond = _beyond_nearest(problem, points, homes, site, np.flatnonzero(is_beyond))
     return detour, is_beyond
 
 
@@ -52,17 +50,17 @@ def trips_in_reach(problem: Problem, all_ties: bool) -> Iterator[Trips]:
     order, count = KDTree(homes).indices, problem.nearest_sites
     for one in np.unique(agency[usable]):
         own, users = np.flatnonzero(usable & (agency == one)), order[agency[depot[order]] == one]
+        tree = KDTree(points[own])
         for some in filter(len, np.array_split(users, 1 + len(users) // _HOUSEHOLDS_AT_ONCE)):
             # No site that is further from the first of them than this is in reach of any.
-            from_first = _chords(points[own], homes[some[0]])
+            first, radius = homes[some[0]], _chord_within(problem, problem.reach_min + SPARE_MIN)
             spread = 2 * _chords(homes[some], homes[some[0]]).max() + 2 * _TIE_EARTH_RADII
-            is_near = (
-                _minutes(problem, np.maximum(from_first - spread, 0))
-                <= problem.reach_min + SPARE_MIN
-            )
             if count:
-                is_near |= from_first <= np.sort(from_first)[:count][-1] + spread
-            sites = own[is_near | (problem.own_depot & np.isin(own, depot[some]))]
+                radius = max(radius, np.max(tree.query(first, min(count, len(own)))[0]))
+            sites = np.sort(own[tree.query_ball_point(first, radius + spread)])
+            if problem.own_depot:
+                depots = depot[some][depot[some] >= 0]
+                sites = np.union1d(sites, depots[usable[depots]])
             chords = cdist(homes[some], points[sites])
             onward = _minutes(problem, chords)
             in_reach = among_nearest(chords, count, _TIE_EARTH_RADII, all_ties)
@@ -97,6 +95,12 @@ def _minutes(problem: Problem, chords: Floats) -> Floats:
     return np.asarray(2 * per_radian * np.arcsin(np.minimum(chords / 2, 1)))
 
 
+def _chord_within(problem: Problem, minutes: float) -> float:
+    """No shorter than that of a drive of so many minutes."""
+    radians = minutes / 60 * problem.speed_kmh / problem.circuity / _EARTH_RADIUS_KM
+    return float(2 * np.sin(np.clip(radians, 0, np.pi) / 2) * (1 + 1e-9))
+
+
 def _detours(
     problem: Problem, points: Floats, homes: Floats, depot: Indices, sites: Ints, onward: Floats
 ) -> Floats:
@@ -107,17 +111,23 @@ def _detours(
     return np.asarray(np.maximum(minutes + onward, 0))
 
 
-def _beyond_nearest(problem: Problem, site_points: Floats, homes: Floats, site: Indices) -> Flags:
-    """Which households have `nearest_sites` usable sites strictly nearer than their own."""
-    reach = _chords(homes, site_points[site]) - _TIE_EARTH_RADII
-    agency, nearer = agencies(problem), np.zeros(len(site), dtype=np.int64)
-    order = np.argsort(site)
-    used, starts = np.unique(site[order], return_index=True)
-    for own, users in zip(used, np.split(order, starts)[1:], strict=True):
+def _beyond_nearest(
+    problem: Problem, points: Floats, homes: Floats, site: Indices, among: Ints
+) -> Flags:
+    """Which households `among` these have `nearest_sites` usable sites nearer than their own."""
+    agency, is_beyond, tree = agencies(problem), np.zeros(len(site), bool), KDTree(points)
+    among = among[np.argsort(site[among])]
+    used, starts = np.unique(site[among], return_index=True)
+    for own, users in zip(used, np.split(among, starts)[1:], strict=True):
+        reach = cdist(points[[own]], homes[users])[0] - _TIE_EARTH_RADII
         # A site nearer to a household than its own lies within twice that distance of its own.
-        radius = 2 * (reach[users].max() + _TIE_EARTH_RADII)
-        is_near = cdist(site_points[[own]], site_points)[0] <= radius
-        rivals = site_points[is_near & problem.sites.usable & (agency == agency[own])]
-        for some in np.array_split(users, 1 + len(users) * len(rivals) // _DISTANCES_AT_ONCE):
-            nearer[some] = (cdist(rivals, homes[some]) < reach[some]).sum(axis=0)
-    return nearer >= problem.nearest_sites
+        near = np.array(
+            tree.query_ball_point(points[own], 2 * (reach.max() + _TIE_EARTH_RADII)), int
+        )
+        rivals = points[near[problem.sites.usable[near] & (agency[near] == agency[own])]]
+        at_once = 1 + _DISTANCES_AT_ONCE // (1 + len(rivals))
+        for start in range(0, len(users), at_once):
+            some = slice(start, start + at_once)
+            nearer = (cdist(rivals, homes[users[some]]) < reach[some]).sum(axis=0)
+            is_beyond[users[some]] = nearer >= problem.nearest_sites
+    return is_beyond

@@ -19,7 +19,7 @@ class Options:
     """Each site's `bidders`, with what a charge `costs` them there before they queue.
 
     By household: how many sites it has a `choice` of, and the `cheapest`. `neighbourhoods` are the
-    narrow choices, padded with -1. `largest_load` is the most that could come to any site.
+    narrow choices, padded with -1. `load` is the most that could come to each site.
     """
 
     bidders: list[Indices]
@@ -27,7 +27,7 @@ class Options:
     choice: Ints
     cheapest: Floats
     neighbourhoods: Indices
-    largest_load: float
+    load: Floats
 
 
 def find_options(problem: Problem, prices: Floats, all_ties: bool) -> Options:
@@ -62,7 +62,7 @@ def find_options(problem: Problem, prices: Floats, all_ties: bool) -> Options:
         [np.concatenate(parts) for parts in bidders],
         [np.concatenate(parts) for parts in costs],
     )
-    return Options(*by_site, choice, cheapest, table, float(load.max()))
+    return Options(*by_site, choice, cheapest, table, load)
 
 
 def _costs(problem: Problem, all_ties: bool) -> Iterator[Trips]:

@@ -16,34 +16,22 @@ _MOST_UNITS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Instance(Prepared):
-    """A prepared problem with its supply curves, and the scales of all steps and penalties."""
+    """A prepared problem with its supply curves, and the scales of all steps and penalties.
+
+    No plan costs as much as the `ceiling`, so a bound that reaches it proves that there is none.
+    """
 
     supply: Supply
     site_scale: float
     price_scale: float
     first_limit_prices: Floats
     further: float
-
-    @cached_property
-    def ceiling(self) -> float:
-        """More than any plan can cost. A bound that reaches it proves that there is none."""
-        network, banks = self.network, self.banks
-        per_charge = [
-            time_cost(banks, kind, count, load)[0] / load
-            for kind, most in enumerate(banks.most)
-            for count in range(1, most + 1)
-            if (load := min(banks.capacity[kind, count], network.reach.max())) > 0
-        ]
-        detour = network.detour.max(axis=1)
-        if network.travel is not None:
-            detour = np.maximum(detour, network.travel.dearest)
-        travel = network.charges @ (detour + max(per_charge, default=0.0))
-        return float(1.01 * (self.dearest_stations + travel) + self.site_scale)
+    ceiling: float
 
     @cached_property
     def is_coupled(self) -> bool:
         """Whether a station's cost may depend on its load, by more than the time spent charging."""
-        load, banks = self.network.reach.max(), self.banks
+        load, banks = self.network.totals.reach.max(), self.banks
         kinds = np.flatnonzero(banks.most).tolist()
         if load > banks.capacity[kinds, 1].min():
             return True
@@ -73,4 +61,20 @@ class Instance(Prepared):
 def build_instance(prepared: Prepared) -> Instance:
     scales = estimate_scales(prepared)
     supply = build_supply(prepared.banks, scales.price)
-    return Instance(prepared.network, prepared.equipment, prepared.limits, supply, *scales)
+    ceiling = _more_than_any_plan(prepared) + scales.site
+    return Instance(prepared.network, prepared.equipment, prepared.limits, supply, *scales, ceiling)
+
+
+def _more_than_any_plan(prepared: Prepared) -> float:
+    network, banks = prepared.network, prepared.banks
+    per_charge = [
+        time_cost(banks, kind, count, load)[0] / load
+        for kind, most in enumerate(banks.most)
+        for count in range(1, most + 1)
+        if (load := min(banks.capacity[kind, count], network.totals.reach.max())) > 0
+    ]
+    detour = network.detour.max(axis=1)
+    if network.travel is not None:
+        detour = np.maximum(detour, network.travel.dearest)
+    travel = network.peers.sum(network.charges @ (detour + max(per_charge, default=0.0)))
+    return float(1.01 * (prepared.dearest_stations + travel))

@@ -15,36 +15,38 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.models.last_mile.feasible_plan import offer_plan
-from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
+from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.mip.cluster_solving import ClusterSolving
 from lagrangian_hpc.models.last_mile.lagrangian.mip.cores import CoreSolving
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, SEARCH, SEPARATION
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.knapsacks import KnapsackBounding
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.turn import Repacking
 from lagrangian_hpc.models.last_mile.lagrangian.rounding import Roundings
 from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSearch
+from lagrangian_hpc.models.last_mile.lagrangian.setting_up import set_up
 from lagrangian_hpc.models.last_mile.lagrangian.shortfall import Shortfalls
 from lagrangian_hpc.models.last_mile.lagrangian.toys import toy_problems
 from lagrangian_hpc.models.last_mile.lagrangian.tree.growing import Tree
 from lagrangian_hpc.models.last_mile.lagrangian.tree.leaves import solve_leaf
-from lagrangian_hpc.models.last_mile.prepared import name_rules, prepare
+from lagrangian_hpc.models.last_mile.patches import Patches
+from lagrangian_hpc.models.last_mile.prepared import name_rules
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+from lagrangian_hpc.models.last_mile.spread.problem import SpreadProblem
 
 _SECONDS_TO_REHEARSE = 1.5
 
 
-def solve(problem: Problem, run: Run[Plan]) -> None:
+def solve(problem: Problem | SpreadProblem, run: Run[Plan]) -> None:
     if not is_compiled(rehearse):
         with compiling.running():
             list(run.team.map([partial(compile_once, rehearse)] * run.team.solvers))
             compile_once(rehearse)
         if run.stop_reason == "signal":
             return
-    if prepared := prepare(problem, run.record):
-        _Method(problem, build_instance(prepared), run).solve()
+    if patches := set_up(problem, run):
+        _Method(patches, run).solve()
 
 
 def rehearse() -> None:
@@ -53,9 +55,9 @@ def rehearse() -> None:
         # The clock stands still, and so only keeps each task short.
         clock = Clock(0.0, _SECONDS_TO_REHEARSE, excused=monotonic)
         run: Run[Plan] = Run(Team.alone(), Record(clock), clock, target_gap=0.0, seed=0)
-        if run.should_stop() or not (prepared := prepare(problem, run.record)):
+        if run.should_stop() or not (patches := set_up(problem, run)):
             return
-        method = _Method(problem, instance := build_instance(prepared), run)
+        method, instance = _Method(patches, run), patches.own
         method.start()
         for step in reversed(method.steps()):
             if not run.should_stop():
@@ -63,16 +65,18 @@ def rehearse() -> None:
         if instance.network.sites == 1:
             whole, slots = Domain.whole(instance), np.zeros(len(instance.network.charges), np.int32)
             solve_leaf(instance, whole, slots, np.zeros(1), run.deadline.has_passed)
+            method.root.dual.stations.load_kernels()
 
 
 class _Method:
-    def __init__(self, problem: Problem, instance: Instance, run: Run[Plan]) -> None:
-        self._instance, self._run, self._rules = instance, run, name_rules(problem, instance)
-        self._offer_plan = offer = partial(offer_plan, problem, run.record)
-        self._root = RootBound(instance, run, self._offer_root_bound)
-        self._search = PlanSearch(instance, run, offer)
-        self._shortfalls = Shortfalls(instance, run)
-        self._tree = Tree(self._root, run, offer, self._offer_bound)
+    def __init__(self, patches: Patches[Instance], run: Run[Plan]) -> None:
+        self._instance, self._run, self._is_whole = patches.own, run, len(patches.shards) == 1
+        self._rules = name_rules(patches.problem, patches.own)
+        self._offer_plan = offer = partial(offer_plan, patches.problem, run.record)
+        self.root = RootBound(patches, run, self._offer_root_bound)
+        self._search = PlanSearch(patches, run)
+        self._shortfalls = Shortfalls(patches, run)
+        self._tree = Tree(self.root, run, offer, self._offer_bound)
         run.record.reason = f"nothing was found that keeps to {self._rules}"
 
     def solve(self) -> None:
@@ -81,7 +85,7 @@ class _Method:
         self._run.record.keep_state(self._state, is_last=True)
 
     def start(self) -> None:
-        root, search, record = self._root, self._search, self._run.record
+        root, search, record = self.root, self._search, self._run.record
         resumed_plan = record.plan
         if is_resumed := bool(record.state):
             root.resume(record.state)
@@ -96,16 +100,18 @@ class _Method:
             search.start_from(network.sites_in(resumed_plan), root.latest)
 
     def steps(self) -> list[Step]:
-        root, run, offer = self._root, self._run, self._offer_plan
+        root, run, offer = self.root, self._run, self._offer_plan
+        sweep = Step(self._sweep, longest_rest=2)  # one that gains nothing says little of the next
+        pricing = Step(self._look_for_shortfall), Step(self._cut), Step(root.polish, rest=2)
+        if not self._is_whole:
+            return [sweep, *pricing]
         bounding, feeding = self._offer_bound, self._feeding_the_search
         core = Step(feeding(CoreSolving(root, run, offer, bounding).take_turn), longest_rest=3)
         tree, rounding = Step(self._tree.take_turn), feeding(Roundings(root, run, offer).take_turn)
         return [
-            Step(self._sweep, longest_rest=2),  # one that gains nothing says little of the next
+            sweep,
             Step(feeding(Repacking(root, self._search, run, offer).take_turn), longest_rest=3),
-            Step(self._look_for_shortfall),
-            Step(self._cut),
-            Step(root.polish, rest=2),
+            *pricing,
             Step(KnapsackBounding(root, run, bounding).take_turn),
             *((tree, core) if self._instance.is_coupled else (core, tree)),
             Step(rounding, longest_rest=1 if self._instance.network.may_leave else 7),
@@ -114,8 +120,8 @@ class _Method:
 
     def _sweep(self) -> None:
         """A first plan comes before a better bound."""
-        for _ in range(1 if self._root.is_lumpy else SEARCH.sweeps_for_a_first_plan):
-            self._search.sweep(self._root.latest)
+        for _ in range(1 if self.root.is_lumpy else SEARCH.sweeps_for_a_first_plan):
+            self._search.sweep(self.root.latest)
             if self._run.record.plan is not None:
                 return
 
@@ -127,30 +133,30 @@ class _Method:
             take()
             if record.plan and record.cost < before and not self._run.should_stop():
                 sites = self._instance.network.sites_in(record.plan)
-                self._search.start_from(sites, self._root.latest)
+                self._search.start_from(sites, self.root.latest)
 
         return take_and_feed
 
     def _look_for_shortfall(self) -> None:
         record = self._run.record
-        if record.plan is None and (broken := self._search.broken_limits):
-            if reason := self._shortfalls.prove_any(broken):
-                record.prove_infeasible(reason)
-            self._root.distribute()
+        broken = self._search.broken_limits if record.plan is None else []
+        if reason := self._shortfalls.prove_any(broken):
+            record.prove_infeasible(reason)
 
     def _cut(self) -> None:
         """Cuts get as much of the run as the search, whose sweeps lengthen."""
         site_iterations = self._search.iterations * self._instance.network.sites
-        if len(self._instance.network.covers):
-            self._root.tighten(SEPARATION.work_per_site_iteration * site_iterations)
+        if self.root.has_covers:
+            self.root.tighten(SEPARATION.work_per_site_iteration * site_iterations)
 
     def _state(self) -> dict[str, Array]:
-        return self._root.state() | {"beats": np.array(self._search.iterations)}
+        return self.root.state() | {"beats": np.array(self._search.iterations)}
 
     def _offer_root_bound(self, source: str) -> None:
-        root = self._root
-        self._run.record.keep_state(self._state)
-        self._offer_bound(root.latest.bound, source, as_proof(root.dual, root.latest))
+        root, record = self.root, self._run.record
+        record.keep_state(self._state)
+        if record.bound is None or root.latest.bound > record.bound:
+            self._offer_bound(root.latest.bound, source, root.proof())
 
     def _offer_bound(
         self, bound: float, source: str, multipliers: Mapping[str, Array] | None = None

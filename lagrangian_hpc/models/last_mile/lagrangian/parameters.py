@@ -43,6 +43,10 @@ class AscentParameters(NamedTuple):
     first_core_price: float = 0.4
     # It is renewed once this share of the load is held back by it.
     most_held_back: float = 0.002
+    # Among patches, limits rest for a stage if none has a price or is used beyond this share.
+    resting_use: float = 0.8
+    # Patches ask each other whether to stop once in so many rounds.
+    rounds_per_look: int = 8
 
 
 class SeparationParameters(NamedTuple):

@@ -107,7 +107,7 @@ class Rounding:
         self, start: Start, domain: Domain, last: Lagrangian, schedule: Schedule
     ) -> tuple[Lagrangian, Floats | None]:
         relaxed, should_stop = relax(start.instance, domain), self.deadline.has_passed
-        dual = Dual(start.instance, relaxed, start.constraints, relaxed.stations.solve)
+        dual = Dual(start.instance, relaxed, start.constraints)
         point = Point(last.mean.multipliers, last.mean.openness)
         rule = PrimalDual(partial(Stage, dual), point, schedule, should_stop)
         *_, lagrangian = ascend(dual.evaluate, rule, should_stop)

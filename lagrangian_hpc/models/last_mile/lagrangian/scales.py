@@ -5,6 +5,7 @@ is estimated as if the open sites were spread evenly: with one site in r open, a
 its r-th cheapest option.
 """
 
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Scales(NamedTuple):
 def estimate_scales(prepared: Prepared) -> Scales:
     network, grain = prepared.network, prepared.grain
     station, best_load = _small_station(prepared)
-    total, detours = network.charges.sum(), _detours_by_rank(network)
+    total, detours = network.totals.charges, _detours_by_rank(network)
     stations = network.sites / np.arange(1, len(detours) + 1)
     allowed = (prepared.limits - prepared.equipment.opening_uses.clip(max=0).sum(axis=0)) / grain
     free_rank = int(np.argmin(stations * station + total * detours))
@@ -73,7 +74,8 @@ def _small_station(prepared: Prepared) -> tuple[float, float]:
     banks, site_cost = prepared.banks, np.maximum(prepared.equipment.opening_cost, 0).mean()
     kinds = np.flatnonzero(banks.most).tolist()
     floor = (banks.time_cost / banks.throughput)[kinds].min()
-    stations, usual = [], prepared.network.charges.mean()
+    totals = prepared.network.totals
+    stations, usual = [], totals.charges / totals.households
     for kind in kinds:
         counts = np.arange(1, banks.most[kind])
         is_free = (counts * banks.hardware[kind] < _NEXT_TO_NOTHING * site_cost) & (not floor)
@@ -86,21 +88,27 @@ def _small_station(prepared: Prepared) -> tuple[float, float]:
         ]
     cost, load = min(stations, key=lambda pair: pair[0] / pair[1], default=(site_cost, 1.0))
     # A charger that nothing could fill has no queue to speak of.
-    if load > prepared.network.charges.sum():
+    if load > totals.charges:
         cost = site_cost + banks.hardware[kinds].min()
     return max(float(cost), 0.0), float(load)
 
 
 def _detours_by_rank(network: Network) -> Floats:
     """The mean cost of the households' cheapest option, of their second cheapest, and so on."""
-    rows = np.unique(np.linspace(0, len(network.charges) - 1, _SAMPLE).astype(int))
+    count = ceil(_SAMPLE * len(network.charges) / network.totals.households)
+    rows = np.unique(np.linspace(0, len(network.charges) - 1, count).astype(int))
     if network.travel is None:
         costs = np.where(network.is_option[rows], network.detour[rows], np.inf)
     else:
         costs = network.travel.costs(network.household_of[rows], network.site_of[np.newaxis])
     costs = np.sort(costs, axis=1)[:, : network.sites]
-    costs = np.minimum(costs, network.unserved_cost)
+    sample = np.minimum(costs, network.unserved_cost), network.charges[rows]
+    return network.peers.decide(sample, _mean_by_rank)
+
+
+def _mean_by_rank(samples: list[tuple[Floats, Floats]]) -> Floats:
+    costs, charges = map(np.concatenate, zip(*samples, strict=True))
     choices = int(np.median(np.isfinite(costs).sum(axis=1)))
     costs = np.maximum.accumulate(np.where(costs < np.inf, costs, 0.0), axis=1)[:, : choices or 1]
-    weights = network.charges[rows] if network.charges[rows].any() else None
+    weights = charges if charges.any() else None
     return np.asarray(np.average(costs, axis=0, weights=weights))

@@ -11,14 +11,15 @@ from lagrangian_hpc.models.last_mile.equipment import CAPITAL, LIMIT_KEYS, MAX_S
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
+from lagrangian_hpc.models.last_mile.patches import Patches
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 
 
 class Shortfalls:
     """For each limit, a bound on its use that grows tighter with each effort."""
 
-    def __init__(self, instance: Instance, run: Run[Any]) -> None:
-        self._instance, self._run = instance, run
+    def __init__(self, patches: Patches[Instance], run: Run[Any]) -> None:
+        self._patches, self._instance, self._run = patches, patches.own, run
         self._roots: dict[int, RootBound] = {}
 
     def prove_any(self, limits: list[int]) -> str | None:
@@ -28,12 +29,13 @@ class Shortfalls:
         return next(filter(None, map(self._prove, in_time)), None)
 
     def _prove(self, limit: int) -> str | None:
-        """Why this limit cannot be met, if one more effort proves it. It deals its own stations."""
+        """Why this limit cannot be met, if one more effort proves it."""
         if root := self._roots.get(limit):
-            root.distribute()
             root.tighten()
         else:
-            root = self._roots[limit] = RootBound(self._use_alone(limit), self._run)
+            root = self._roots[limit] = RootBound(
+                self._patches.derive(_use_alone, limit), self._run
+            )
             root.ascend(ASCENT.first._replace(stages=5))
         least = root.best * (1 - 1e-9)
         if not self._instance.limits[limit] < least < inf:
@@ -50,14 +52,15 @@ class Shortfalls:
         )
         return f"{name} is too low: {goal} takes at least {need}"
 
-    def _use_alone(self, limit: int) -> Instance:
-        """The instance in which nothing costs anything but the use of this limit."""
-        network, equipment = self._instance.network, self._instance.equipment
-        network = replace(network, detour=np.zeros_like(network.detour))
-        hardware = equipment.charger_uses[:, limit].copy()
-        equipment = equipment._replace(
-            banks=equipment.banks._replace(hardware=hardware, time_cost=0.0),
-            works_cost=float(equipment.works_uses[limit]),
-            opening_cost=equipment.opening_uses[:, limit].copy(),
-        )
-        return build_instance(Prepared(network, equipment, np.full(len(LIMIT_KEYS), inf)))
+
+def _use_alone(instance: Instance, limit: int) -> Instance:
+    """The instance in which nothing costs anything but the use of this limit."""
+    network, equipment = instance.network, instance.equipment
+    network = replace(network, detour=np.zeros_like(network.detour))
+    hardware = equipment.charger_uses[:, limit].copy()
+    equipment = equipment._replace(
+        banks=equipment.banks._replace(hardware=hardware, time_cost=0.0),
+        works_cost=float(equipment.works_uses[limit]),
+        opening_cost=equipment.opening_uses[:, limit].copy(),
+    )
+    return build_instance(Prepared(network, equipment, np.full(len(LIMIT_KEYS), inf)))

@@ -39,8 +39,10 @@ class Formulation:
 
 def formulate(prepared: Prepared, form: Form, solver: str) -> Formulation:
     network, banks = prepared.network, prepared.banks
-    kinds, load = np.flatnonzero(banks.most), network.charges.sum()
-    stays = np.array([longest_stay(banks, kind, network.reach.max()) for kind in kinds.tolist()])
+    kinds, load = np.flatnonzero(banks.most), network.totals.charges
+    stays = np.array(
+        [longest_stay(banks, kind, network.totals.reach.max()) for kind in kinds.tolist()]
+    )
     charging = banks.time_cost / banks.throughput[kinds]
     floor = (
         prepared.equipment.opening_cost.min() + banks.hardware[kinds].min() + load * charging.min()

@@ -1,5 +1,7 @@
 """Reach by great circles. Places are unit vectors, and nearness is the chord between them."""
 
+from collections.abc import Callable
+from functools import cached_property
 from math import asin, inf, pi, sin, sqrt
 from typing import NamedTuple
 
@@ -11,7 +13,12 @@ from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc._threads import in_chunks
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, SLACK, Problem
 from lagrangian_hpc.models.last_mile.travel.reach import agency_pools
-from lagrangian_hpc.roads.great_circle import EARTH_RADIUS_KM, TIE_EARTH_RADII, to_points
+from lagrangian_hpc.roads.great_circle import (
+    EARTH_RADIUS_KM,
+    TIE_EARTH_RADII,
+    rough_order,
+    to_points,
+)
 
 # Up to so many nearest sites, the search for the last of them is kept for listing them all.
 _MOST_KEPT = 16
@@ -54,19 +61,29 @@ class GreatCircleReach:
             per_min=float(problem.detour_per_min),
             max_detour_min=float(problem.max_detour_min + SLACK),
         )
-        span = np.linalg.norm(np.ptp(np.vstack([places.homes, places.sites]), axis=0))
+        corners = [
+            end(of, axis=0) for of in (places.homes, places.sites) for end in (np.min, np.max)
+        ]
+        span = np.linalg.norm(np.ptp(corners, axis=0))
         self.dearest = float(problem.detour_per_min * minutes * pi * span + sites.energy.max())
-        self._kept, self._anywhere = None, np.full(len(households.ids), inf)
+        self._known: Indices | None = None
         if last := problem.nearest_sites:
-            self._kept = self._query(list(range(1, last + 2)) if last <= _MOST_KEPT else [last])
-            chord = self._kept[0][:, last - 1 if last <= _MOST_KEPT else 0]
-            np.maximum(places.radius, chord + TIE_EARTH_RADII, out=places.radius)
+            self._set_radius(last)
 
     def nearest(self, count: int) -> Indices:
-        kept, self._kept = self._kept, None
-        is_kept = kept is not None and kept[0].shape[1] == count > 1
-        chord, site = kept if kept and is_kept else self._query(list(range(1, count + 1)))
-        site[chord > self._places.radius[:, np.newaxis]] = NO_SITE
+        """Only those households are looked up whose list may be longer than it was last time."""
+        places, known = self._places, self._known
+        if known is not None and known.shape[1] == count:
+            return known
+        site, is_unsure = np.full((len(places.homes), count), NO_SITE, np.int32), True
+        if known is not None and known.shape[1] < count:
+            site[:, : known.shape[1]], is_unsure = known, known[:, -1] != NO_SITE
+
+        def keep(rows: Ints, chord: Floats, found: Ints) -> None:
+            site[rows] = np.where(chord > places.radius[rows, np.newaxis], NO_SITE, found)
+
+        self._query(list(range(1, count + 1)), keep, np.broadcast_to(is_unsure, len(site)))
+        self._known = site if (site[:, -1] != NO_SITE).any() else None
         return site
 
     def around(self, households: Indices, most: float) -> Indices:
@@ -74,20 +91,16 @@ class GreatCircleReach:
         places, homes = self._places, self._places.homes[households]
         centre = np.linalg.norm(homes - homes.mean(axis=0), axis=1).argmin()
         spread = np.linalg.norm(homes - homes[centre], axis=1).max() + TIE_EARTH_RADII
-        chord = np.linalg.norm(places.sites - homes[centre], axis=1)
-        is_near, depots = (
-            chord <= places.radius[households].max() + spread,
-            places.depot[households],
-        )
-        is_near[depots[depots != NO_SITE]] |= places.own_depot
-        sites = np.flatnonzero(is_near & places.usable).astype(np.int32)
+        radius, depots = places.radius[households].max() + spread, places.depot[households]
+        near = self._tree.query_ball_point(homes[centre], max(radius, 0.0), return_sorted=True)
+        sites = np.array(near, np.int32)
+        if places.own_depot:
+            sites = np.union1d(sites, depots[depots != NO_SITE])
+        sites = sites[places.usable[sites]]
         if (depots != depots[0]).any():
             return sites
         # The detours of the central one, less the most that another's could be shorter.
-        anywhere = places._replace(
-            radius=self._anywhere, per_min=1.0, energy=0 * places.energy, max_detour_min=inf
-        )
-        minutes = np.empty((1, len(sites)))
+        minutes, anywhere = np.empty((1, len(sites))), self._anywhere
         _costs(anywhere, households[[centre]], sites[np.newaxis], np.empty(len(sites)), minutes)
         sites, minutes = sites[minutes[0] < inf], minutes[0, minutes[0] < inf]
         minutes = np.maximum(minutes - 2 * _angle(spread) * places.minutes, 0)
@@ -101,27 +114,52 @@ class GreatCircleReach:
         )
         return costs
 
-    def _query(self, ranks: list[int]) -> tuple[Floats, Indices]:
-        """The chord to each household's sites of these ranks, or infinity, and those sites."""
-        places, shape = self._places, (len(self._places.homes), len(ranks))
-        chord, site = np.empty(shape), np.empty(shape, np.int32)
-        pool_of_home = places.pool[places.depot]
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self._places.sites)
+
+    @cached_property
+    def _anywhere(self) -> _Places:
+        """With no limit on reach, and costs that are minutes."""
+        places = self._places
+        radius, energy = np.full(len(places.homes), inf), np.zeros(len(places.sites))
+        return places._replace(radius=radius, per_min=1.0, energy=energy, max_detour_min=inf)
+
+    def _set_radius(self, last: int) -> None:
+        """Far enough for so many nearest sites, and those that tie with the last."""
+        radius, keeps = self._places.radius, last <= _MOST_KEPT
+        known = np.empty((len(radius), (last + 1) * keeps), np.int32)
+
+        def widen(rows: Ints, chord: Floats, found: Ints) -> None:
+            radius[rows] = np.maximum(radius[rows], chord[:, -2] + TIE_EARTH_RADII)
+            if keeps:
+                known[rows] = np.where(chord > radius[rows, np.newaxis], NO_SITE, found)
+
+        self._query(list(range(1 if keeps else last, last + 2)), widen, np.ones(len(radius), bool))
+        self._known = known if keeps else None
+
+    def _query(
+        self, ranks: list[int], take: Callable[[Ints, Floats, Ints], None], among: Flags
+    ) -> None:
+        """Have `take` take some households at a time, with their sites of these ranks and the
+        chords to them, which are infinite if there are no more."""
+        places = self._places
+        if not len(rows := np.flatnonzero(among)):
+            return
+        # The tree answers neighbours in turn far sooner than households in any order.
+        rows = rows[rough_order(places.homes[rows])]
+        pool_of_home = places.pool[places.depot[rows]]
 
         def find(tree: KDTree, numbers: Ints, users: Ints) -> None:
             def fill(part: slice) -> None:
-                chord[users[part]], found = tree.query(places.homes[users[part]], ranks)
-                site[users[part]] = numbers[found]
+                chord, found = tree.query(places.homes[users[part]], ranks)
+                take(users[part], np.asarray(chord), numbers[found])
 
             in_chunks(fill, len(users))
 
         for pool in np.flatnonzero(np.bincount(pool_of_home)):
             own = np.flatnonzero(places.usable & (places.pool == pool))
-            find(
-                KDTree(places.sites[own]),
-                np.append(own, NO_SITE),
-                np.flatnonzero(pool_of_home == pool),
-            )
-        return chord, site
+            find(KDTree(places.sites[own]), np.append(own, NO_SITE), rows[pool_of_home == pool])
 
 
 @compiled

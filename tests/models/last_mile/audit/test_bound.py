@@ -9,15 +9,12 @@ import pytest
 from pytest import approx
 from scipy import sparse
 
-from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.bounds import UnprovenError
 from lagrangian_hpc.models.last_mile.audit.bound import rederive
 from lagrangian_hpc.models.last_mile.audit.constraints import prove_constraints
-from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.checkpoint import as_proof
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
-from lagrangian_hpc.models.last_mile.prepared import prepare
+from lagrangian_hpc.models.last_mile.lagrangian.setting_up import set_up
 from tests.support.tiny_cases import optimum, run_method, tiny_problem, tiny_problem_on_roads
 
 CASES = [*map(tiny_problem, range(45)), *map(tiny_problem_on_roads, range(15))]
@@ -29,9 +26,9 @@ def stored_by_the_search(problem):
     stored = {}
 
     def bound_only(problem, run):
-        root = RootBound(build_instance(prepare(problem, Record(run.clock))), run)
+        root = RootBound(set_up(problem, run), run)
         root.ascend(ASCENT.first)
-        stored.update(as_proof(root.dual, root.latest))
+        stored.update(root.proof())
 
     run_method(bound_only, problem)
     return stored
@@ -71,6 +68,6 @@ def test_a_row_is_proved_up_to_its_lightest_cover_and_no_further(seed):
     plans = np.array(list(product([False, True], repeat=10)))
     is_cover = (plans[:, options] & (options >= 0)).any(axis=2).all(axis=1)
     lightest, row = (plans[is_cover] @ weights).min(), sparse.csr_array(weights[np.newaxis])
-    prove_constraints(options, row, np.array([lightest]), ids)
+    prove_constraints(options, row, np.array([lightest]), ids, np.arange(1))
     with pytest.raises(UnprovenError, match=f"row 0 .* is false.* with {lightest:g}$"):
-        prove_constraints(options, row, np.array([lightest + 1e-9]), ids)
+        prove_constraints(options, row, np.array([lightest + 1e-9]), ids, np.arange(1))

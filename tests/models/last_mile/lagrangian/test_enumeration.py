@@ -5,13 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.models.last_mile.evaluate import evaluate
-from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.method import solve
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
-from lagrangian_hpc.models.last_mile.prepared import prepare
+from lagrangian_hpc.models.last_mile.lagrangian.setting_up import set_up
 from lagrangian_hpc.models.last_mile.problem import Limits
 from tests.support.tiny_cases import optimum, run_method, tiny_problem
 
@@ -40,7 +38,7 @@ def test_no_stage_of_the_ascent_passes_the_optimum(seed):
     bounds = []
 
     def bound_only(problem, run):
-        root = RootBound(build_instance(prepare(problem, Record(run.clock))), run)
+        root = RootBound(set_up(problem, run), run)
         root.ascend(ASCENT.first._replace(stages=5))
         root.tighten()
         root.polish()

@@ -32,6 +32,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.reduction import (
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.turn import Repacking
 from lagrangian_hpc.models.last_mile.lagrangian.search.plan_search import PlanSearch
+from lagrangian_hpc.models.last_mile.lagrangian.setting_up import set_up
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import size_sites
 from lagrangian_hpc.models.last_mile.lagrangian.toys import toy_problems
 from lagrangian_hpc.models.last_mile.prepared import prepare
@@ -59,7 +60,7 @@ def new_run():
 def at_the_root(problem):
     """A run that knows no bound and no plan, so that nothing can hide a false one."""
     run = new_run()
-    root = RootBound(build_instance(prepare(problem, run.record)), run)
+    root = RootBound(set_up(problem, run), run)
     root.ascend(ASCENT.first._replace(stages=8))
     return run, root, partial(offer_plan, problem, run.record)
 
@@ -122,7 +123,7 @@ def test_a_search_from_the_first_plan_keeps_the_rules_and_mostly_finds_the_optim
     hits = []
     for problem, best in cases[::3]:
         run, root, offer = at_the_root(problem)
-        search = PlanSearch(root.dual.instance, run, offer)
+        search = PlanSearch(set_up(problem, run), run)
         search.round_off(root.latest)
         if step == "repacking":
             Repacking(root, search, run, offer).take_turn()

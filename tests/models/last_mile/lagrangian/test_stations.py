@@ -7,7 +7,6 @@ import lagrangian_hpc as lh
 from lagrangian_hpc._lanes import WIDTH
 from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.engine.record import Record
-from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation import tracking
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
@@ -15,7 +14,9 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
     lay_out_blocks,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Exact, Tracked
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import cover_constraints
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Terms
 from lagrangian_hpc.models.last_mile.prepared import prepare
 
 WHOLE, SMOOTHING, PRIMAL_STEP = 1000, 0.2, 1e-5
@@ -31,9 +32,14 @@ def instance(tmp_path_factory):
     return build_instance(prepare(loaded(job).problem, Record(None)))
 
 
+def all_stations(instance):
+    covers = cover_constraints(instance.network.covers(), instance.network.sites)
+    return Dual(instance, relax(instance, Domain.whole(instance)), covers).stations
+
+
 @pytest.fixture
 def stations(instance):
-    return relax(instance, Domain.whole(instance)).stations
+    return all_stations(instance)
 
 
 def random_prices(instance, seed):
@@ -66,15 +72,11 @@ def test_each_allowed_detour_is_laid_out_once_and_rounded_down(households):
 @pytest.mark.parametrize("seed", range(5))
 def test_tracking_follows_the_exact_scan_as_prices_move(instance, stations, seed):
     prices, lines = random_prices(instance, seed), half_open(instance)
-    first = stations.solve(
-        Prices(prices, lines, Tracked(UNPRICED, SMOOTHING, WHOLE, renews=True))
-    ).outputs
+    first = stations.track(prices, lines, Terms(UNPRICED, SMOOTHING, WHOLE, renews=True))[1]
     lines[:, tracking.MIXES :] = first.reshape(len(lines), -1)
     prices = prices + np.float32(SMOOTHING)
-    mixes = stations.solve(
-        Prices(prices, lines, Tracked(UNPRICED, SMOOTHING, WHOLE, renews=False))
-    ).outputs
-    exact = stations.solve(Prices(prices, lines, Exact(UNPRICED))).outputs
+    mixes = stations.track(prices, lines, Terms(UNPRICED, SMOOTHING, WHOLE, renews=False))[1]
+    exact = stations.solve(prices, UNPRICED)
 
     same_mix = (mixes[:, 0, tracking.COUNTS :] == stations.catchments.counts).all(axis=1)
     assert same_mix.mean() > 0.8
@@ -84,23 +86,11 @@ def test_tracking_follows_the_exact_scan_as_prices_move(instance, stations, seed
 
 def test_households_are_served_by_their_bids_one_step_ahead(instance, stations):
     prices, network = random_prices(instance, 0), instance.network
-    answers = stations.solve(
-        Prices(prices, half_open(instance), Tracked(UNPRICED, SMOOTHING, WHOLE, True))
+    use, mixes = stations.track(
+        prices, half_open(instance), Terms(UNPRICED, SMOOTHING, WHOLE, True)
     )
-    mix = answers.outputs[network.options, 0]
+    mix = mixes[network.options, 0]
     above = prices[:2003, None] - network.detour - mix[..., tracking.MARGINAL_PRICE]
     served = (2 * mix[..., tracking.OPENNESS] - 0.5) * np.clip(above / SMOOTHING + 0.5, 0, 1)
-    assert answers.use[:2003] == pytest.approx(WHOLE * served.sum(axis=1), abs=1.6)
-    assert not answers.use[2003:].any()
-
-
-def test_parts_of_the_stations_answer_as_the_whole_does(instance, stations):
-    prices, lines = random_prices(instance, 0), half_open(instance)
-    terms = Tracked(UNPRICED, SMOOTHING, WHOLE, renews=True)
-    whole, served = stations.solve(Prices(prices, lines, terms)), np.zeros(len(prices), np.int16)
-    for tasks in np.array_split(np.arange(len(lines)), 7):
-        part, households = stations.select(tasks)
-        answers = part.solve(Prices(prices[households], lines[tasks], terms))
-        served[households] += answers.use
-        np.testing.assert_array_equal(answers.outputs, whole.outputs[tasks])
-    np.testing.assert_array_equal(served, whole.use)
+    assert use[:2003] == pytest.approx(WHOLE * served.sum(axis=1), abs=1.6)
+    assert not use[2003:].any()

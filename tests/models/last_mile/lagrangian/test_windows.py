@@ -65,10 +65,11 @@ def test_a_window_holds_exactly_the_neighbourhoods_that_lie_within_it(seed):
     neighbourhoods = np.array([s + np.sort(rng.choice(10, 4, replace=False)) for s in starts])
     neighbourhoods[rng.random(200) < 0.2, -1] = NO_SITE
     starts, cells = by_site(neighbourhoods, 100)
-    cover_map = CoverMap(neighbourhoods.astype(np.int32), starts, cells // 4, rng.random(100))
+    cover_map = CoverMap(neighbourhoods.astype(np.int32), starts, (cells // 4).astype(np.int32))
+    openness = rng.random(100)
     for size in (covers.MOST_SITES, 3, 20):
         centre = rng.choice(neighbourhoods[:, 0])
-        sites, masks = cover_map.window(centre, size, rng)
+        sites, masks = cover_map.window(centre, openness, size, rng)
         assert sites[0] == centre
         assert size - 4 < len(set(sites)) == len(sites) <= size
         found = [sorted(sites[mask >> np.arange(len(sites)) & 1 == 1]) for mask in masks]

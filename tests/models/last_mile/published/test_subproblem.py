@@ -10,16 +10,14 @@ from pytest import approx
 from lagrangian_hpc._deadline import stop_also_when
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.stopping import Clock
-from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian.instance import build_instance
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation import stations
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_whole_blocks
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain, relax
 from lagrangian_hpc.models.last_mile.prepared import prepare
 from lagrangian_hpc.models.last_mile.problem import Charger
 from lagrangian_hpc.models.last_mile.published.formulation import Form, formulate
 from lagrangian_hpc.models.last_mile.published.station import catchment_of
 from lagrangian_hpc.models.last_mile.published.subproblem import Subproblem, Terms
+from tests.models.last_mile.lagrangian.test_stations import all_stations
 from tests.models.last_mile.published.cases import street
 
 
@@ -45,11 +43,10 @@ def random_prices(rng, instance):
 
 
 def scanned(instance, prices, charger_price):
-    all_stations = relax(instance, Domain.whole(instance)).stations
-    offer = Prices(
-        in_whole_blocks(prices), np.zeros(2), stations.Exact(np.array([0, 0, charger_price, 0]))
+    found = all_stations(instance).solve(
+        in_whole_blocks(prices), np.array([0, 0, charger_price, 0])
     )
-    return np.minimum(25.0 + all_stations.solve(offer).outputs["value"], 0)
+    return np.minimum(25.0 + found["value"], 0)
 
 
 def subproblems(instance, form, solver):

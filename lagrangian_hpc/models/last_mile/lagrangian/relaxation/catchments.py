@@ -8,9 +8,6 @@ from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Ints, Singles
 from lagrangian_hpc._compiled import compiled, uint64
 from lagrangian_hpc._lanes import WIDTH, if_less, load, spread, total
 
-# A rank takes households in whole parcels, which are far quicker to send than single ones.
-_BLOCKS_A_PARCEL = 32
-
 
 class Catchments(NamedTuple):
     """The paper's I_j, in blocks of WIDTH households that follow each other.
@@ -30,6 +27,13 @@ class Catchments(NamedTuple):
     rough_charges: Singles
     forced: Floats
     counts: Indices
+
+    def at(self, stations: Ints) -> "Catchments":
+        """These stations alone, which ascend. The others must have no blocks."""
+        starts = np.append(self.starts[stations], self.starts[-1])
+        return self._replace(
+            starts=starts, forced=self.forced[stations], counts=self.counts[stations]
+        )
 
 
 def in_whole_blocks(by_household: Array) -> Array:
@@ -52,25 +56,6 @@ def lay_out_blocks(
     first, laid = np.empty(starts[-1], np.int32), np.full(WIDTH * starts[-1], np.inf, np.float32)
     _fill_blocks(options, detour, allowed, np.full(sites, -1), starts - 1, first, laid)
     return starts, first, laid
-
-
-def part_of(whole: Catchments, stations: Ints) -> tuple[Catchments, Ints]:
-    """These stations alone, which ascend, and the households that they need the prices of."""
-    sizes, parcel = np.diff(whole.starts), _BLOCKS_A_PARCEL * WIDTH
-    blocks = np.repeat(np.isin(np.arange(len(sizes)), stations), sizes)
-    first, count = whole.first[blocks], len(whole.charges)
-    is_needed = np.bincount(first // parcel, minlength=-(-count // parcel)) > 0
-    households = np.flatnonzero(np.repeat(is_needed, parcel)[:count])
-    part = Catchments(
-        starts=np.append(0, np.cumsum(sizes[stations])),
-        first=first - parcel * np.cumsum(~is_needed, dtype=np.int32)[first // parcel],
-        detour=whole.detour.reshape(-1, WIDTH)[blocks].ravel(),
-        charges=whole.charges[households],
-        rough_charges=whole.rough_charges[households],
-        forced=whole.forced[stations],
-        counts=whole.counts[stations],
-    )
-    return part, households
 
 
 def bidding_loads(catchments: Catchments, prices: Singles, least_bid: float) -> Floats:

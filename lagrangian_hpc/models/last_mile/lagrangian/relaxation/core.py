@@ -7,7 +7,7 @@ that is left out, the Lagrangian of the core is exactly that of all options.
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Singles, sum_by
+from lagrangian_hpc._arrays import Array, Flags, Floats, Indices, Singles
 from lagrangian_hpc._compiled import compiled
 from lagrangian_hpc._lanes import WIDTH
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
@@ -19,7 +19,6 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
     single_below,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Relaxed
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
 
 
 def relax_core(instance: Instance, prices: Singles) -> Relaxed:
@@ -27,7 +26,7 @@ def relax_core(instance: Instance, prices: Singles) -> Relaxed:
     network, equipment, floor = instance.network, instance.equipment, instance.supply.levels[0]
     highest = np.minimum(_with_room(instance, prices), _hard_cap(instance))
     most = (highest - floor) * (1 + 1e-12)
-    patches: dict[int, tuple[Array, ...]] = {}
+    batches: dict[int, tuple[Array, ...]] = {}
 
     def lay_out(rows: slice, sites: Indices, costs: Floats) -> None:
         blocks = -(-len(costs) // WIDTH)
@@ -41,10 +40,10 @@ def relax_core(instance: Instance, prices: Singles) -> Relaxed:
         )
         block, place = np.nonzero(is_used)
         first = (rows.start + WIDTH * block).astype(np.int32)
-        patches[rows.start] = sites[place], first, laid[is_used], sites, reach
+        batches[rows.start] = sites[place], first, laid[is_used], sites, reach
 
-    network.in_patches(lay_out, most, among=np.asarray(equipment.most.any(axis=1)))
-    columns = zip(*(patches.pop(start) for start in sorted(patches)), strict=True)
+    network.in_batches(lay_out, most, among=np.asarray(equipment.most.any(axis=1)))
+    columns = zip(*(batches.pop(start) for start in sorted(batches)), strict=True)
     site, first, detour, reached, loads = map(np.concatenate, columns)
     order, charges = np.argsort(site, kind="stable"), in_whole_blocks(network.charges)
     catchments = Catchments(
@@ -56,13 +55,15 @@ def relax_core(instance: Instance, prices: Singles) -> Relaxed:
         forced=np.zeros(network.sites),
         counts=np.zeros_like(equipment.most),
     )
+    reach = network.sum_by_site(reached, loads)
     return Relaxed(
-        stations=Stations(instance.supply, equipment, catchments),
+        equipment=equipment,
+        catchments=catchments,
         held_open=equipment.must_open,
-        width=max(float(loads.sum() / (charges.sum() or 1.0)), 2.0),
+        width=max(float(reach.sum() / (network.totals.charges or 1.0)), 2.0),
         constant=0.0,
         highest=rounded_down(in_whole_blocks(highest)),
-        reach=sum_by(reached, loads, network.sites),
+        reach=reach,
     )
 
 
@@ -73,17 +74,22 @@ def is_outgrown(instance: Instance, relaxed: Relaxed, prices: Singles, step_size
     """
     charges, highest = instance.network.charges, relaxed.highest[: len(prices)]
     is_held = (prices >= highest) & (highest < _hard_cap(instance) * (1 - 1e-6))
-    if charges @ is_held > max(ASCENT.most_held_back, step_size**2) * charges.sum():
-        return True
-    floor = instance.supply.levels[0]
-    needed = charges @ (_with_room(instance, prices) - floor)
-    return bool(needed * (1 + 2 * ASCENT.core_growth) < charges @ (highest - floor))
+    floor, network = instance.supply.levels[0], instance.network
+    own = (
+        charges @ is_held,
+        charges @ (_with_room(instance, prices) - floor),
+        charges @ (highest - floor),
+    )
+    held, needed, allowed = network.peers.sum(np.array(own))
+    is_narrow = held > max(ASCENT.most_held_back, step_size**2) * network.totals.charges
+    return bool(is_narrow or needed * (1 + 2 * ASCENT.core_growth) < allowed)
 
 
 def _with_room(instance: Instance, prices: Singles) -> Floats:
     floor = instance.supply.levels[0]
     above = np.maximum(prices.astype(np.float64) - floor, 0.0)
-    margin = ASCENT.core_margin * max(above.mean(), ASCENT.core_margin * instance.price_scale)
+    mean = instance.network.peers.sum(above.sum()) / instance.network.totals.households
+    margin = ASCENT.core_margin * max(mean, ASCENT.core_margin * instance.price_scale)
     return np.asarray(floor + above * (1 + ASCENT.core_growth) + margin)
 
 
@@ -91,7 +97,7 @@ def _with_room(instance: Instance, prices: Singles) -> Floats:
 def _lay_out(
     costs: Floats, most: Floats, charges: Floats, laid: Singles, is_used: Flags, reach: Floats
 ) -> None:
-    """Turn a patch's costs into blocks by site, and note the blocks that have any option."""
+    """Turn a batch's costs into blocks by site, and note the blocks that have any option."""
     for row in range(len(laid) * WIDTH):
         block, lane = divmod(row, WIDTH)
         for site in range(costs.shape[1]):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, Singles, sum_by
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, Singles
 from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
@@ -14,7 +14,6 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import (
     lay_out_blocks,
     rounded_down,
 )
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
 from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
@@ -110,10 +109,11 @@ class Relaxed:
     One with a single option needs no price: its load is forced on that site, which is `held_open`,
     and its detour is a `constant`. No price may pass the `highest`, which is one for all or one for
     each: the cost of going unserved, or of an option that is left out. `reach` is the load that
-    could come to each station.
+    could come to each station. Whatever is not by household is of all patches.
     """
 
-    stations: Stations
+    equipment: Equipment
+    catchments: Catchments
     held_open: Flags
     width: float
     constant: float
@@ -148,14 +148,15 @@ def relax(instance: Instance, domain: Domain) -> Relaxed:
         detour=detour,
         charges=charges,
         rough_charges=charges.astype(np.float32),
-        forced=sum_by(site, load, network.sites),
+        forced=network.sum_by_site(site, load),
         counts=np.zeros_like(domain.most),
     )
     return Relaxed(
-        stations=Stations(instance.supply, domain.equipment(instance), catchments),
-        held_open=domain.must_open | (np.bincount(site, minlength=network.sites) > 0),
-        width=max(float(choices.mean()), 2.0),
-        constant=float(constant) if choices.all() else np.inf,
+        equipment=domain.equipment(instance),
+        catchments=catchments,
+        held_open=domain.must_open | (network.sum_by_site(site) > 0),
+        width=max(network.peers.sum(int(choices.sum())) / network.totals.households, 2.0),
+        constant=network.peers.sum(float(constant) if choices.all() else np.inf),
         highest=rounded_down(highest),
-        reach=network.reach,
+        reach=network.totals.reach,
     )

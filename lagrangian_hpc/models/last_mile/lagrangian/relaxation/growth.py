@@ -14,12 +14,12 @@ from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
 class _Links(NamedTuple):
-    """The neighbourhoods' sites and slack. Site j is in `member_of[starts[j]:starts[j + 1]]`."""
+    """The neighbourhoods' sites. Site j is in `member_of[starts[j]:starts[j + 1]]`."""
 
     neighbourhoods: Indices
     starts: Ints
-    member_of: Ints
-    slack: Floats
+    member_of: Indices
+    openness: Floats
 
 
 class _Room(NamedTuple):
@@ -36,24 +36,25 @@ class _Room(NamedTuple):
 
 @dataclass(frozen=True)
 class CoverMap:
-    """What a rank needs to cut: each neighbourhood's sites, by site too, and how open they are."""
+    """What a rank needs to cut: each neighbourhood's sites, and each site's neighbourhoods."""
 
     neighbourhoods: Indices
     starts: Ints
-    member_of: Ints
-    openness: Floats
+    member_of: Indices
 
-    def window(self, centre: int, size: int, random: np.random.Generator) -> tuple[Ints, Ints]:
+    def window(
+        self, centre: int, openness: Floats, size: int, random: np.random.Generator
+    ) -> tuple[Ints, Ints]:
         """Up to `size` sites around the centre, and as masks the neighbourhoods within them."""
         sites, room = np.empty(size, np.int64), self._room
         room.cost[:] = random.random(len(room.cost))
-        taken, met = _grow(self._links, int(centre), room, sites)
+        taken, met = _grow(
+            _Links(self.neighbourhoods, self.starts, self.member_of, openness),
+            int(centre),
+            room,
+            sites,
+        )
         return sites[:taken], room.mask[:met][room.missing[:met] == 0]
-
-    @cached_property
-    def _links(self) -> _Links:
-        slack = np.append(self.openness, 0.0)[self.neighbourhoods].sum(axis=1) - 1
-        return _Links(self.neighbourhoods, self.starts, self.member_of, np.maximum(slack, 0.0))
 
     @cached_property
     def _room(self) -> _Room:
@@ -78,11 +79,13 @@ def _grow(links: _Links, centre: int, room: _Room, sites: Ints) -> tuple[int, in
                     0,
                     0,
                 )
+                covered = 0.0
                 for site in links.neighbourhoods[number]:
-                    room.missing[met] += site != NO_SITE
-                room.cost[met] += SEPARATION.slack_cost * links.slack[
-                    number
-                ] + SEPARATION.edge_cost * entered / len(sites)
+                    if site != NO_SITE:
+                        room.missing[met] += 1
+                        covered += links.openness[site]
+                room.cost[met] += SEPARATION.slack_cost * max(covered - 1.0, 0.0)
+                room.cost[met] += SEPARATION.edge_cost * entered / len(sites)
                 met += 1
             room.missing[room.place[number]] -= 1
             room.mask[room.place[number]] |= 1 << entered

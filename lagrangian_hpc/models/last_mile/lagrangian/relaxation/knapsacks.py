@@ -113,7 +113,7 @@ class KnapsackBound:
         # The root has no price for a household with one option. Any high one will do.
         prices, is_tied = (
             charges * at.households,
-            dual.relaxed.stations.catchments.charges[household] == 0,
+            dual.relaxed.catchments.charges[household] == 0,
         )
         asked = detour + 2 * np.append(root.marginal_price, 0.0)[site]
         prices[household[is_tied]] = (load * asked + 10 * instance.site_scale * (load > 0))[is_tied]

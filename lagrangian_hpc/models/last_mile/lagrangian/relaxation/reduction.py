@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Array, Floats, Indices, Ints
-from lagrangian_hpc.engine.work import Prices
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.catchments import in_whole_blocks
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.domain import Domain
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, Lagrangian
-from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Exact, Stations
+from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Stations
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
@@ -35,9 +34,9 @@ def options_within(
     network, floor = dual.instance.network, dual.instance.supply.levels[0]
     prices = lagrangian.mean.multipliers.households.astype(float)
     # A household whose load is forced on its only site has no price, and no charges here.
-    charges = dual.relaxed.stations.catchments.charges[: len(prices)]
+    charges = dual.relaxed.catchments.charges[: len(prices)]
     opening = np.maximum(lagrangian.values, 0.0) * ~dual.relaxed.held_open
-    patches: dict[int, tuple[Array, ...]] = {}
+    batches: dict[int, tuple[Array, ...]] = {}
     rooms = [room]
 
     def collect(rows: slice, sites: Indices, costs: Floats) -> None:
@@ -47,19 +46,19 @@ def options_within(
         if reduced.size > most:
             rooms.append(np.partition(reduced, most, axis=None)[most])
         row, column = np.nonzero(reduced < min(rooms))
-        patches[rows.start] = (
+        batches[rows.start] = (
             rows.start + row,
             sites[column],
             costs[row, column],
             reduced[row, column],
         )
 
-    network.in_patches(collect, np.full(len(prices), np.inf), among=opening < room)
+    network.in_batches(collect, np.full(len(prices), np.inf), among=opening < room)
     if network.may_leave:
         unserved, everyone = network.detour[:, -1], np.arange(len(prices))
         reduced = charges * np.maximum(unserved - prices, 0)
-        patches[-1] = everyone, np.full(len(prices), NO_SITE, np.int32), unserved, reduced
-    *found, reduced = map(np.concatenate, zip(*map(patches.get, sorted(patches)), strict=True))
+        batches[-1] = everyone, np.full(len(prices), NO_SITE, np.int32), unserved, reduced
+    *found, reduced = map(np.concatenate, zip(*map(batches.get, sorted(batches)), strict=True))
     room = min([*rooms, np.partition(reduced, most)[most] if len(reduced) > most else room])
     return Options(*(part[reduced < room] for part in found)), float(room)
 
@@ -67,10 +66,10 @@ def options_within(
 def domain_within(dual: Dual, lagrangian: Lagrangian, room: float) -> Domain:
     """The counts of all plans within the room. Each end of a range is found by bisection."""
     whole, at, values = Domain.whole(dual.instance), lagrangian.mean.multipliers, lagrangian.values
-    held_open, catchments = dual.relaxed.held_open, dual.relaxed.stations.catchments
+    held_open, catchments = dual.relaxed.held_open, dual.relaxed.catchments
     catchments = catchments._replace(counts=catchments.counts.copy())
     fixed_cost = dual.fixed_cost(at)
-    prices = Prices(in_whole_blocks(at.households), fixed_cost, Exact(at.limits))
+    prices = in_whole_blocks(at.households)
     highest = np.where(held_open, values, np.minimum(values, 0)) + room
     may_open = (values < highest)[:, np.newaxis]
     fewest, most = whole.fewest.copy(), whole.most * may_open
@@ -78,8 +77,9 @@ def domain_within(dual: Dual, lagrangian: Lagrangian, room: float) -> Domain:
     def fits(kind: int, low: Indices, high: Indices, among: Array) -> Array:
         trial = whole._replace(fewest=fewest.copy(), most=most * among[:, np.newaxis])
         trial.fewest[:, kind], trial.most[:, kind] = low * among, high * among
-        stations = Stations(dual.instance.supply, trial.equipment(dual.instance), catchments)
-        return np.asarray(fixed_cost + stations.solve(prices).outputs["value"] < highest)
+        equipment = trial.equipment(dual.instance)
+        stations = Stations(dual.instance.supply, equipment, catchments, dual.holding)
+        return np.asarray(fixed_cost + stations.solve(prices, at.limits)["value"] < highest)
 
     for kind in range(most.shape[1] if room < np.inf else 0):
         low, high = fewest[:, kind].copy(), most[:, kind]

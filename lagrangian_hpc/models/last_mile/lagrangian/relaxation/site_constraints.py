@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc.decomposition.cut_loop import Cuts
-from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
@@ -20,6 +19,12 @@ class SiteConstraints:
     weights: sparse.csr_array
     need: Floats
     share: Floats
+    cut_share: float
+
+    def __getitem__(self, rows: Ints) -> "SiteConstraints":
+        return SiteConstraints(
+            self.weights[rows], self.need[rows], self.share[rows], self.cut_share
+        )
 
     @cached_property
     def steps(self) -> tuple[Floats, Floats]:
@@ -29,19 +34,18 @@ class SiteConstraints:
 
     def with_cuts(self, cuts: Cuts) -> "SiteConstraints":
         both = Cuts(self.weights, self.need) + cuts
-        shares = np.full(len(cuts), ASCENT.cut_share * self.share.min(initial=1.0))
-        return SiteConstraints(both.weights, both.need, np.append(self.share, shares))
+        shares = np.append(self.share, np.full(len(cuts), self.cut_share))
+        return SiteConstraints(both.weights, both.need, shares, self.cut_share)
 
 
-def first_constraints(instance: Instance) -> SiteConstraints:
-    """That each neighbourhood has an open site, unless its households may go unserved.
+def cover_constraints(neighbourhoods: Indices, sites: int) -> SiteConstraints:
+    """That each neighbourhood has an open site.
 
     The model implies these covers, but the relaxation does not: there a household's price buys
     service only in proportion to its load.
     """
-    network, options = instance.network, instance.network.covers
-    row, slot = np.nonzero(options != NO_SITE)
-    shape = len(options), network.sites
-    covers = Cuts(sparse.csr_array((np.ones(len(row)), (row, options[row, slot])), shape), 1.0)
-    shares = np.full(len(covers), 1 / max(len(row) / network.sites, 1))
-    return SiteConstraints(covers.weights, covers.need, shares)
+    is_site = neighbourhoods != NO_SITE
+    columns, starts = neighbourhoods[is_site], np.append(0, np.cumsum(is_site.sum(axis=1)))
+    weights = sparse.csr_array((np.ones(len(columns)), columns, starts), (len(is_site), sites))
+    share, need = 1 / max(len(columns) / sites, 1), np.ones(len(is_site))
+    return SiteConstraints(weights, need, share * need, ASCENT.cut_share * share)

@@ -1,10 +1,10 @@
-"""The dual steps, which the global master takes between two rounds."""
+"""The dual steps, which each patch takes between two rounds."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices, Shorts, Singles
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, uint32, uint64
 from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import (
@@ -74,11 +74,11 @@ def move_household_prices(
 
 @compiled
 def take_mixes(
-    mixes: Floats, lines: Floats, ahead: Floats, amounts: Floats, totals: Totals
+    mixes: Floats, is_own: Flags, lines: Floats, ahead: Floats, amounts: Floats, totals: Totals
 ) -> None:
     """Put the new `mixes` into the next round's `lines`, and find the openness one step `ahead`.
 
-    `amounts` gets the sum of each column of the mixes at that openness.
+    `amounts` gets the sum of each column of the own stations' mixes at that openness.
     """
     columns = mixes.shape[2]
     for site in range(len(lines)):
@@ -88,32 +88,34 @@ def take_mixes(
             part = 2.0 * mix[OPENNESS] - held[OPENNESS]
             ahead[site] += part
             for column in range(columns):
-                amounts[column] += part * mix[column]
+                amounts[column] += part * mix[column] * is_own[site]
                 held[column] = mix[column]
                 totals.mixes[site, column] += mix[column] * (mix[OPENNESS] if column else 1.0)
 
 
 @compiled
+def measure_use(equipment: Equipment, ahead: Floats, amounts: Floats, use: Floats) -> None:
+    """Find the `use` of each limit one step `ahead`."""
+    for limit in range(len(use)):
+        total = amounts[WORKS] * equipment.works_uses[limit]
+        for kind in range(len(equipment.kw)):
+            total += amounts[COUNTS + kind] * equipment.charger_uses[kind, limit]
+        for site in range(len(ahead)):
+            total += ahead[site] * equipment.opening_uses[site, limit]
+        use[limit] = total
+
+
+@compiled
 def move_limit_prices(
-    prices: Floats,
-    steps: LimitSteps,
-    equipment: Equipment,
-    ahead: Floats,
-    amounts: Floats,
-    fixed_cost: Floats,
+    prices: Floats, steps: LimitSteps, equipment: Equipment, use: Floats, fixed_cost: Floats
 ) -> None:
-    """Price the limits at their use one step `ahead`, and add that to `fixed_cost`."""
+    """Price the limits at this use, and add that to `fixed_cost`."""
     for limit in range(len(prices)):
         if not steps.step[limit]:
             continue
-        excess = amounts[WORKS] * equipment.works_uses[limit] - steps.limits[limit]
-        for kind in range(len(equipment.kw)):
-            excess += amounts[COUNTS + kind] * equipment.charger_uses[kind, limit]
-        for site in range(len(ahead)):
-            excess += ahead[site] * equipment.opening_uses[site, limit]
-        price = max(prices[limit] + steps.step[limit] * excess, 0.0)
+        price = max(prices[limit] + steps.step[limit] * (use[limit] - steps.limits[limit]), 0.0)
         prices[limit] = min(price, steps.highest[limit])
-        for site in range(len(ahead)):
+        for site in range(len(fixed_cost) if prices[limit] else 0):
             fixed_cost[site] += prices[limit] * equipment.opening_uses[site, limit]
 
 

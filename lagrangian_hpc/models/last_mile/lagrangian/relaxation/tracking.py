@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Array, Floats, Indices, Shorts, Singles
+from lagrangian_hpc._arrays import Array, Floats, Indices, Ints, Shorts, Singles
 from lagrangian_hpc._compiled import compiled, int64, uint64
 from lagrangian_hpc._lanes import WIDTH, add_rounded, if_less, load, prefetch, spread, total
 from lagrangian_hpc.models.last_mile.lagrangian.mix import Menu
@@ -23,13 +23,20 @@ from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS, level_of
 FIXED_COST, PRIMAL_STEP, LEAST_OPENNESS, MIXES = range(4)
 # Columns of a mix. COUNTS has one a type, and they are all zero while there is no mix.
 OPENNESS, MARGINAL_PRICE, WORKS, COUNTS = range(4)
+# The columns of a shared station's sums: three of the demand at each mix, and last the fixed cost.
+SUMS = 7
 
 
 class Bids(NamedTuple):
-    """The households' `prices`. A bid within `smoothing` of a marginal price is taken in part."""
+    """The households' `prices`. A bid within `smoothing` of a marginal price is taken in part.
+
+    A station that other patches hold too has its `place` in `sums`, and any other has -1.
+    """
 
     prices: Singles
     smoothing: float
+    place: Ints
+    sums: Floats
 
 
 @compiled
@@ -58,6 +65,20 @@ def renew_mixes(found: Array, counts: Indices, smoothing: float, mixes: Floats) 
 
 
 @compiled
+def sum_shared(catchments: Catchments, bids: Bids, lines: Floats, mixes: Floats) -> None:
+    """Fill `bids.sums` with this patch's part of them."""
+    for station in range(len(lines)):
+        if bids.place[station] < 0:
+            continue
+        sums = bids.sums[bids.place[station]]
+        sums[-1] = lines[station, FIXED_COST]
+        for which in range(2):
+            if _is_mix(mixes[station, which]):
+                found = _demand_at(catchments, station, bids, mixes[station, which, MARGINAL_PRICE])
+                sums[3 * which], sums[3 * which + 1], sums[3 * which + 2] = found
+
+
+@compiled
 def track(
     menu: Menu,
     catchments: Catchments,
@@ -69,18 +90,19 @@ def track(
 ) -> None:
     """Move each station's `mixes`, and add to `served` what it would take one step ahead.
 
-    `served` counts in small integers, of which `whole` make one: they travel faster than floats,
-    and add up to the same on any number of ranks.
+    `served` counts in small integers, of which `whole` make one, as they take less memory.
     """
     for station in range(len(lines)):
         line, one, other = lines[station], mixes[station, 0], mixes[station, 1]
+        if bids.place[station] >= 0:
+            line[FIXED_COST] = bids.sums[bids.place[station], -1]
         if not _is_mix(one):
             one[OPENNESS] = line[LEAST_OPENNESS]
             continue
         before, share = one[OPENNESS] + other[OPENNESS], 0.0
-        value = _clear(menu, catchments, station, bids, one)
+        value = _clear(menu, catchments, station, bids, one, int64(0))
         if _is_mix(other):
-            saving = value - _clear(menu, catchments, station, bids, other)
+            saving = value - _clear(menu, catchments, station, bids, other, int64(1))
             share = (other[OPENNESS] + saving * line[PRIMAL_STEP]) / max(before, 1e-12)
             share = min(max(share, 0.0), 1.0)
             value -= share * saving
@@ -102,13 +124,23 @@ def _is_mix(mix: Floats) -> bool:
 
 
 @compiled
-def _clear(menu: Menu, catchments: Catchments, station: int, bids: Bids, mix: Floats) -> float:
-    """Move the mix's marginal price to where its banks meet the demand. Returns its value."""
+def _clear(
+    menu: Menu, catchments: Catchments, station: int, bids: Bids, mix: Floats, which: int
+) -> float:
+    """Move the mix's marginal price to where its banks meet the demand. Returns its value.
+
+    A shared station has its sums at one price only, and so takes one step.
+    """
     levels, forced = menu.supply.levels, catchments.forced[station]
     longest, value = ASCENT.longest_newton_step * bids.smoothing, 0.0
-    for _ in range(ASCENT.newton_steps):
+    place = bids.place[station]
+    for _ in range(ASCENT.newton_steps if place < 0 else 1):
         price = mix[MARGINAL_PRICE]
-        demand, fall, surplus = _demand_at(catchments, station, bids, price)
+        if place < 0:
+            demand, fall, surplus = _demand_at(catchments, station, bids, price)
+        else:
+            sums = bids.sums[place, 3 * which :]
+            demand, fall, surplus = sums[0], sums[1], sums[2]
         supply, rise, net_cost = _supply_at(menu, mix, price)
         excess, slope = forced + demand - supply, fall + rise
         move = min(max(excess / max(slope, 1e-300), -longest), longest)

@@ -31,6 +31,7 @@ class Windows:
     """A task: look for a cut in a window of `size` sites around each of the `centres`."""
 
     centres: Ints
+    openness: Floats
     size: int
     seed: int
     deadline: Deadline
@@ -40,8 +41,8 @@ class Windows:
         for centre in self.centres:
             if self.deadline.has_passed():
                 break
-            sites, neighbourhoods = cover_map.window(centre, self.size, random)
-            if cut := separate(sites, neighbourhoods, cover_map.openness[sites], random):
+            sites, neighbourhoods = cover_map.window(centre, self.openness, self.size, random)
+            if cut := separate(sites, neighbourhoods, self.openness[sites], random):
                 cuts.append(cut)
         return cuts
 

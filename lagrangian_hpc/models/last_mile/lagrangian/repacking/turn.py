@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Indices, sum_by
+from lagrangian_hpc._arrays import Indices
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.feasible_plan import OfferPlan
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import REPACKING
@@ -64,7 +64,7 @@ class Repacking:
         """Each site's households share what would be its largest bank. Nothing is built yet."""
         instance, equipment = self._instance, self._instance.equipment
         own, prices = sites[network.household_of], self._root.latest.mean.multipliers.limits
-        loads = sum_by(own + 1, network.charges, network.sites + 1)[1:]
+        loads = network.sum_by_site(own, network.charges)
         sizes = size_sites(instance.supply, equipment, prices, loads)
         counts = np.where(np.isfinite(sizes.cost)[:, np.newaxis], sizes.counts, equipment.most)
         kind = instance.banks.capacity[np.arange(counts.shape[1]), counts].argmax(axis=1)

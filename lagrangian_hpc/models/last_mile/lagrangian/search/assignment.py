@@ -1,10 +1,13 @@
 """From each household's site to a whole plan: size the banks, fill them, and move households."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices, Ints, sum_by
+from lagrangian_hpc._arrays import Floats, Indices, Ints
+from lagrangian_hpc.engine.peers import Route
+from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
@@ -26,12 +29,9 @@ def assign(instance: Instance, network: Network, slot: Indices) -> FeasiblePlan 
     slot, best, everyone = slot.astype(np.int32), None, np.arange(len(slot))
     shape = network.sites, len(instance.banks.most)
     for _ in range(SEARCH.resizings):
-        site = network.options[everyone, slot] + 1
-        users = np.bincount(site, minlength=1 + network.sites)[1:]
-        used = np.flatnonzero(users + instance.equipment.must_open)
-        sized = size_within_limits(
-            instance, used, sum_by(site, network.charges, 1 + network.sites)[used + 1]
-        )
+        site = network.options[everyone, slot]
+        used = np.flatnonzero(network.sum_by_site(site) + instance.equipment.must_open)
+        sized = size_within_limits(instance, used, network.sum_by_site(site, network.charges)[used])
         if sized is None or (best and np.array_equal(sized[0], best.counts[used])):
             break
         counts, wanted = np.zeros(shape, np.int32), np.zeros(shape)
@@ -82,15 +82,49 @@ def _place(
     made = Assignment(
         slot, np.zeros_like(slot), counts, load, np.zeros(counts.shape, np.int64), cost, slope
     )
+    patches = np.append(network.sharing.patches, 1.0)
     demand = Choices(network.charges, network.options, network.detour, network.may_leave)
     may_add = not (network.may_leave and equipment.limits_on_mixes()[instance.limits_at_risk].any())
-    if not fill(equipment, demand, order, wanted, may_add, made):
+    fill_banks = fill if network.peers.size == 1 else partial(_fill_at_owners, network)
+    if not fill_banks(equipment, demand, order, wanted, may_add, made):
         return None
-    shift(equipment, demand, made)
+    shift(equipment, demand, patches, made)
     for _ in range(SEARCH.household_passes if is_tight else 0):
         site = network.options[np.arange(len(slot)), slot]
         banks = np.where(site == NO_SITE, NO_SITE, site * counts.shape[1] + made.kind)
         if not exchange(equipment.banks, demand, made, *by_site(banks, counts.size)):
             break
-        shift(equipment, demand, made)
+        shift(equipment, demand, patches, made)
     return checked_plan(Prepared(network, equipment, instance.limits), slot, made.kind, counts[:-1])
+
+
+def _fill_at_owners(
+    network: Network,
+    equipment: Equipment,
+    demand: Choices,
+    order: Ints,
+    wanted: Floats,
+    may_add: bool,
+    made: Assignment,
+) -> bool:
+    """As `fill`, among patches. A household whose site is another patch's goes there for a bank."""
+    peers, site = network.peers, demand.options[np.arange(len(order)), made.slot]
+    owner = np.append(network.sharing.owner, peers.number)
+    is_shared = np.append(network.sharing.patches > 1, False)[site]
+    has_room = fill(equipment, demand, order[~is_shared[order]], wanted, may_add, made)
+
+    away = np.flatnonzero(is_shared)
+    route, last = Route(peers, owner[site[away]]), np.full(len(away), -1)
+    slots = away[:, np.newaxis], np.column_stack([made.slot[away], last])
+    parts = demand.charges[away], demand.options[slots], demand.detour[slots]
+    charges, options, detour = map(route.forward, parts)
+    visitors = Choices(charges, options, detour, demand.may_leave)
+    slot, kind = np.zeros((2, len(charges)), np.int32)
+    heaviest_first = np.argsort(-charges, kind="stable")
+    there = made._replace(slot=slot, kind=kind)
+    has_room &= fill(equipment, visitors, heaviest_first, wanted, may_add, there)
+    made.kind[away] = route.back(kind)
+    made.slot[away[route.back(slot) > 0]] = demand.options.shape[1] - 1
+    for by_bank in made.counts, made.load, made.members:
+        by_bank[:] = peers.sum(by_bank * (owner == peers.number)[:, np.newaxis])
+    return not peers.any(not has_room)

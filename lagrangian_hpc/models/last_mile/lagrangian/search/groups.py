@@ -32,9 +32,17 @@ def index_groups(options: Indices, detour: Floats, charges: Floats, sites: int) 
     return Groups(padded, detour, charges, *by_site(options, sites))
 
 
-def merge_households(network: Network, banks: Banks) -> tuple[Groups, Indices]:
+class Merged(NamedTuple):
+    """One patch's groups, as in `Groups`, but with `options` that are padded with NO_SITE."""
+
+    options: Indices
+    detour: Floats
+    charges: Floats
+
+
+def merge_households(network: Network, banks: Banks) -> tuple[Merged, Indices]:
     """Merge households with one neighbourhood and depot. Also returns each household's group."""
-    charges, total = network.charges, network.charges.sum()
+    charges, total = network.charges, network.totals.charges
     starts_run = network.starts_neighbourhood | np.append(True, np.diff(network.depot) != 0)
     run = np.cumsum(starts_run) - 1
     largest = min(
@@ -53,19 +61,13 @@ def merge_households(network: Network, banks: Banks) -> tuple[Groups, Indices]:
     options = network.options[starts_group]
     if network.may_leave:
         options[:, -1] = network.sites
-    groups = index_groups(
-        options=options,
-        detour=np.column_stack([sum_by(group_of, charges * d) for d in network.detour.T]),
-        charges=sum_by(group_of, charges),
-        sites=network.sites + network.may_leave,
-    )
-    return groups, group_of
+    detour = np.column_stack([sum_by(group_of, charges * d) for d in network.detour.T])
+    return Merged(options, detour, sum_by(group_of, charges)), group_of
 
 
 def _by_taste(network: Network, run: Ints, is_split: Flags) -> Ints:
     """An order in which households of a run that must be split lie beside their likes."""
     order, split = np.arange(len(run)), np.flatnonzero(is_split)
-    detour = network.detour[split]
-    keenness = detour.mean(axis=1) - detour.min(axis=1)
-    order[split] = split[np.lexsort((keenness, detour.argmin(axis=1), run[split]))]
+    keenness = (network.detour.mean(axis=1) - network.detour.min(axis=1))[split]
+    order[split] = split[np.lexsort((keenness, network.detour.argmin(axis=1)[split], run[split]))]
     return order

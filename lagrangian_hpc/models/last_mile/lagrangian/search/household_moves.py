@@ -97,8 +97,13 @@ def _queue_cost(
 
 
 @compiled
-def shift(equipment: Equipment, demand: Choices, made: Assignment) -> None:
-    """Move single households to other banks while that pays. Slopes rule most moves out."""
+def shift(equipment: Equipment, demand: Choices, patches: Floats, made: Assignment) -> None:
+    """Move single households to other banks while that pays. Slopes rule most moves out.
+
+    All patches move theirs at once. At a site that n `patches` share, each counts its own change of
+    load n times over, and an n-th of what that costs. Costs are convex, so together they gain at
+    least what they reckon, and overfill no bank.
+    """
     banks, (charges, options, detour, may_leave) = equipment.banks, demand
     counts, loads, costs, slopes = made.counts, made.load, made.time_cost, made.slope
     for site in range(len(counts) - 1):
@@ -118,9 +123,9 @@ def shift(equipment: Equipment, demand: Choices, made: Assignment) -> None:
                 site = options[household, slot]
                 for kind in range(counts.shape[1] if site != NO_SITE else 0):
                     price = detour[household, slot] + slopes[site, kind]
-                    if (
-                        price < least
-                        and loads[site, kind] + load <= banks.capacity[kind, counts[site, kind]]
+                    if price < least and (
+                        loads[site, kind] + load * patches[site]
+                        <= banks.capacity[kind, counts[site, kind]]
                     ):
                         best_slot, best_kind, least = slot, kind, price
             if may_leave and old[0] != NO_SITE and detour[household, -1] < least:
@@ -128,14 +133,16 @@ def shift(equipment: Equipment, demand: Choices, made: Assignment) -> None:
             if best_slot < 0:
                 continue
             new = int64(options[household, best_slot]), best_kind
-            left = _queue_cost(banks, counts, old[0], old[1], loads[old] - load)
-            joined = _queue_cost(banks, counts, new[0], best_kind, loads[new] + load)
+            here, there = patches[old[0]], patches[new[0]]
+            left = _queue_cost(banks, counts, old[0], old[1], loads[old] - load * here)
+            joined = _queue_cost(banks, counts, new[0], best_kind, loads[new] + load * there)
             further = load * (detour[household, best_slot] - detour[household, old_slot])
-            if left[0] + joined[0] + further < (costs[old] + costs[new]) * (1 - 1e-12):
+            before = costs[old] / here + costs[new] / there
+            if left[0] / here + joined[0] / there + further < before * (1 - 1e-12):
                 made.slot[household], made.kind[household] = best_slot, best_kind
                 (costs[old], slopes[old]), (costs[new], slopes[new]) = left, joined
-                loads[old] -= load
-                loads[new] += load
+                loads[old] -= load * here
+                loads[new] += load * there
                 moves += 1
         if moves * 1000 < len(charges):
             return

@@ -34,7 +34,7 @@ class LimitPrices:
         self._price, self._sweeps_over = np.zeros(OVERLOAD), np.zeros(OVERLOAD)
         self._overload = 100 * instance.price_scale
         self._in_force = np.zeros(OVERLOAD)
-        self._largest_load = 1.001 * instance.network.reach.max()
+        self._largest_load = 1.001 * instance.network.totals.reach.max()
         self._curves, curve_of = build_curves(instance, self._in_force, self._largest_load)
         self._curve_of = np.pad(
             curve_of, (0, self._beyond), constant_values=len(self._curves.top) - 1

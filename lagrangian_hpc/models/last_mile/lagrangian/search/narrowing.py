@@ -72,7 +72,7 @@ def narrow(
             part,
         )
 
-    network.in_patches(pick, np.full(shape[0], np.inf), among=is_open | is_candidate)
+    network.in_batches(pick, np.full(shape[0], np.inf), among=is_open | is_candidate)
     if network.may_leave:
         return network.with_options(best.sites, best.costs, network.unserved_cost)
     if len(stranded := np.flatnonzero((best.sites == NO_SITE).all(axis=1))):

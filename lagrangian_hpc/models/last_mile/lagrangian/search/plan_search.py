@@ -3,35 +3,35 @@
 from collections.abc import Iterator
 from math import inf
 from time import monotonic
-from typing import Any
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices, sum_by
+from lagrangian_hpc._arrays import Flags, Floats, Indices
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.models.last_mile.feasible_plan import OfferPlan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Lagrangian
-from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign
+from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Merged
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import Layout
-from lagrangian_hpc.models.last_mile.lagrangian.search.narrowing import draw_candidates, narrow
+from lagrangian_hpc.models.last_mile.lagrangian.search.narrowing import draw_candidates
+from lagrangian_hpc.models.last_mile.lagrangian.search.patch_choices import PatchChoices
 from lagrangian_hpc.models.last_mile.lagrangian.search.region import Region
 from lagrangian_hpc.models.last_mile.lagrangian.search.site_search import SiteSearch
-from lagrangian_hpc.models.last_mile.network import Network
-from lagrangian_hpc.models.last_mile.problem import NO_SITE
+from lagrangian_hpc.models.last_mile.patches import Patches
+from lagrangian_hpc.models.last_mile.problem import NO_SITE, Plan
 
 _SETTLED = SEARCH.sweeps[0] * 2 ** len(SEARCH.sweeps)
 
 
 class PlanSearch:
-    """The search for plans, which gives each one that obeys every rule to `offer`.
+    """The search for plans, which gives each one that obeys every rule to the run's record.
 
     `iterations` is the length of the next sweep's anneals. It doubles until the layout has settled.
     """
 
-    def __init__(self, instance: Instance, run: Run[Any], offer: OfferPlan) -> None:
-        self._instance, self._run, self._offer = instance, run, offer
+    def __init__(self, patches: Patches[Instance], run: Run[Plan]) -> None:
+        self._patches, self._choices, self._run = patches, patches.shards.derive(PatchChoices), run
+        self._instance = instance = patches.own
         self._search, self._random = SiteSearch(instance, run.seed), np.random.default_rng(run.seed)
         self.iterations = float(SEARCH.sweeps[0])
         self._least_cost = inf
@@ -39,6 +39,8 @@ class PlanSearch:
         # Rivals start from the first layout that kept to the limits.
         self._origin: Layout | None = None
         self._assigning_seconds = 0.0
+        if not instance.network.is_wide:
+            self._work_on(self._choices.call(PatchChoices.merge))
 
     @property
     def broken_limits(self) -> list[int]:
@@ -46,17 +48,18 @@ class PlanSearch:
 
     @property
     def sites(self) -> Indices:
-        """Each household's site in the layout, in the problem's order."""
-        network, slots = self._search.network, self._search.slots(self._search.layout)
-        return network.by_problem_household(network.options[np.arange(len(slots)), slots])
+        """Each household's site in the layout, in the problem's order. It is the first patch's."""
+        self._follow_the_layout()
+        return self._choices.own.sites
 
     def round_off(self, lagrangian: Lagrangian) -> None:
         search, network, openness = self._search, self._instance.network, lagrangian.mean.openness
         search.prices.start_from(lagrangian.mean.multipliers.limits)
         if network.is_wide:
             is_open = (self._random.random(len(openness)) < openness) | (openness > 0.5)
-            nowhere = np.full(len(network.charges), NO_SITE, np.int32)
-            search.work_on(self._narrowed(lagrangian, is_open, lagrangian.marginal_price, nowhere))
+            nowhere = (np.full(count, NO_SITE, np.int32) for count in self._patches.sizes)
+            self._choices.call(PatchChoices.take_sites, each=nowhere)
+            self._narrow(lagrangian, is_open, lagrangian.marginal_price)
         if network.may_leave:
             self._assign(search.layout, "rounding")
         search.round_off(openness, lagrangian.marginal_price)
@@ -65,10 +68,11 @@ class PlanSearch:
 
     def start_from(self, sites: Indices, lagrangian: Lagrangian) -> None:
         """Go on from each household's site in the problem's order, unless that is worse."""
+        self._choices.call(PatchChoices.take_sites, each=self._patches.split(sites))
         if self._instance.network.is_wide:
-            self._narrow_around(sites, lagrangian)
+            self._narrow_around_the_sites(lagrangian)
         else:
-            self._search.adopt(self._instance.network.slots_of(sites))
+            self._search.adopt(self._choices.call(PatchChoices.group_slots))
 
     def sweep(self, lagrangian: Lagrangian) -> None:
         """Anneal every site once. After the layout has settled, build a rival and cross the two.
@@ -77,7 +81,8 @@ class PlanSearch:
         """
         search, run = self._search, self._run
         if self._instance.network.is_wide:
-            self._narrow_around(self.sites, lagrangian)
+            self._follow_the_layout()
+            self._narrow_around_the_sites(lagrangian)
         elif self.iterations >= _SETTLED and self._origin is not None:
             settled, search.layout = search.layout, self._origin
             self._anneal(iter(SEARCH.sweeps))
@@ -89,18 +94,19 @@ class PlanSearch:
             # Smaller banks may yet meet a budget.
             self._assign(search.layout, "search")
 
-    def _narrow_around(self, sites: Indices, lagrangian: Lagrangian) -> None:
-        network, search = self._instance.network, self._search
-        load = sum_by(sites[network.household_of] + 1, network.charges, network.sites + 1)[1:]
-        is_open = np.bincount(sites + 1, minlength=network.sites + 1)[1:] > 0
-        offset = search.prices.marginal(np.arange(network.sites), load)
-        narrowed = self._narrowed(lagrangian, is_open, offset, sites)
-        search.work_on(narrowed, slots := narrowed.slots_of(sites))
+    def _follow_the_layout(self) -> None:
+        self._choices.call(PatchChoices.follow, each=self._search.slots(self._search.layout))
+
+    def _work_on(self, groups: list[Merged]) -> None:
+        self._search.work_on(groups, self._choices.own.network.totals.reach.max())
+
+    def _narrow_around_the_sites(self, lagrangian: Lagrangian) -> None:
+        search, (load, is_open) = self._search, self._choices.derive(PatchChoices.loads).own
+        self._narrow(lagrangian, is_open, search.prices.marginal(np.arange(len(load)), load))
+        search.start_at(slots := self._choices.call(PatchChoices.group_slots))
         search.adopt(slots)
 
-    def _narrowed(
-        self, lagrangian: Lagrangian, is_open: Flags, offset: Floats, sites: Indices
-    ) -> Network:
+    def _narrow(self, lagrangian: Lagrangian, is_open: Flags, offset: Floats) -> None:
         instance, is_open = self._instance, is_open | self._instance.equipment.must_open
         random, closed, candidates = self._random, SEARCH.closed_options, 0
         if is_open.sum() <= SEARCH.few_stations and random.random() < 0.5:
@@ -109,13 +115,15 @@ class PlanSearch:
                 int(SEARCH.many_candidates * random.uniform(0.4, 1)),
             )
         is_candidate = draw_candidates(instance, lagrangian, is_open, random, candidates)
-        return narrow(instance.network, is_open, is_candidate, offset, sites, closed_options=closed)
+        self._work_on(
+            self._choices.call(PatchChoices.narrow, is_open, is_candidate, offset, closed)
+        )
 
     def _lengthening(self) -> Iterator[int]:
         """One sweep's iterations, and another's for as long as they gain very much."""
         while True:
             before = self._search.cost
-            is_broad = self._search.network.options.shape[1] > SEARCH.many_closed_options
+            is_broad = self._search.width > SEARCH.many_closed_options
             longest = SEARCH.sweeps[1 if is_broad and self._instance.network.is_wide else -1]
             yield int(min(self.iterations, longest))
             self.iterations = min(self.iterations * 2, _SETTLED)
@@ -158,7 +166,12 @@ class PlanSearch:
             self._assign(layout, "search")
 
     def _assign(self, layout: Layout, source: str) -> None:
-        started, network = monotonic(), self._search.network
-        if feasible := assign(self._instance, network, self._search.slots(layout)):
-            self._offer(network, feasible, source)
+        started, choices, patches = monotonic(), self._choices, self._patches
+        choices.call(PatchChoices.assign, each=self._search.slots(layout))
+        if (found := choices.own.plan) and found.cost < self._run.record.cost:
+            site, charger = map(
+                patches.join, zip(*choices.call(PatchChoices.hand_over), strict=True)
+            )
+            counts = choices.own.network.problem_counts(patches.problem, found.counts)
+            self._run.record.offer_plan(Plan(site, charger, counts), float(found.cost), source)
         self._assigning_seconds = min(monotonic() - started, self._assigning_seconds or inf)

@@ -59,7 +59,7 @@ def build_curves(
         np.where(sizes.cost < np.inf, sizes.cost, instance.ceiling),
         at_each_point.mix_uses(sizes.counts * (sizes.cost < np.inf)[:, None]),
     )
-    top = np.append(top, 2 * instance.network.charges.sum() + 1)
+    top = np.append(top, 2 * instance.network.totals.charges + 1)
     curves = Curves(
         cost=np.append(cost, np.zeros(_POINTS)).reshape(-1, _POINTS),
         uses=np.append(uses, np.zeros(_POINTS * OVERLOAD)).reshape(-1, _POINTS, OVERLOAD),

@@ -1,12 +1,14 @@
 """The global master's side of the site search: it hands out regions and keeps what pays."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
-from lagrangian_hpc.models.last_mile.lagrangian.search.groups import merge_households
+from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Merged, index_groups
 from lagrangian_hpc.models.last_mile.lagrangian.search.layout import (
     Layout,
     lay_out,
@@ -19,7 +21,6 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.limit_prices import Limit
 from lagrangian_hpc.models.last_mile.lagrangian.search.recombining import recombine
 from lagrangian_hpc.models.last_mile.lagrangian.search.region import Proposal, Region
 from lagrangian_hpc.models.last_mile.lagrangian.search.site_costs import OVERLOAD
-from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
@@ -27,7 +28,7 @@ class SiteSearch:
     """Holds one layout, which may break a limit until the price of that limit has risen.
 
     `layout` is replaced and never changed, so it can be kept, and put back while no region is out.
-    It is one of the `network` that the search was last given.
+    It is one of the groups that the search was last given.
     """
 
     layout: Layout
@@ -40,25 +41,29 @@ class SiteSearch:
         self._busy: dict[int, Ints] = {}
         self._regions = 0
         self._use = np.zeros(OVERLOAD + 1)
-        if not network.is_wide:
-            self.work_on(network)
+        self._axes = network.site_points.T.copy()
 
-    def work_on(self, network: Network, slots: Indices | None = None) -> None:
-        """Start from these choices among the network's options, or else from any."""
-        self.network = network
-        self._groups, self._group_of = merge_households(network, self._instance.banks)
-        if slots is None:
-            slots = np.full(
-                len(network.charges), network.may_leave * (network.options.shape[1] - 1)
-            )
-        self.layout = self._layout_of(slots)
-        self.prices.fit_curves_to(network.reach.max())
+    def work_on(self, parts: Sequence[Merged], largest_load: float) -> None:
+        """Take the groups of every patch, and start from any choices for them."""
+        network = self._instance.network
+        options, detour, charges = map(np.concatenate, zip(*parts, strict=True))
+        self._groups = index_groups(options, detour, charges, network.sites + network.may_leave)
+        self._ends = np.cumsum([len(part.charges) for part in parts[:-1]], dtype=int)
+        self.start_at([np.full(len(charges), network.may_leave * (self.width - 1), np.int32)])
+        self.prices.fit_curves_to(largest_load)
         is_idle = np.diff(self._groups.starts)[: network.sites] == 0
         self._visits = np.where(is_idle & self._is_loose & ~is_idle.all(), np.inf, 0.0)
 
-    def slots(self, layout: Layout) -> Indices:
-        """Each household's choice among its options."""
-        return layout.slot[self._group_of]
+    def start_at(self, slots: Sequence[Indices]) -> None:
+        self.layout = self._layout_of(slots)
+
+    def slots(self, layout: Layout) -> list[Indices]:
+        """By patch, each group's choice among its options."""
+        return np.split(layout.slot, self._ends)
+
+    @property
+    def width(self) -> int:
+        return int(self._groups.options.shape[1])
 
     @property
     def cost(self) -> float:
@@ -84,7 +89,7 @@ class SiteSearch:
             np.pad(openness > 0.5, beyond) | self._held,
             np.zeros(len(groups.charges), bool),
         )
-        least = SEARCH.least_openness if self.network.may_leave else -1.0
+        least = SEARCH.least_openness if self._instance.network.may_leave else -1.0
         for site in np.argsort(-openness, kind="stable"):
             reached = groups.cells[groups.starts[site] : groups.starts[site + 1]] // width
             if is_open[site] or (openness[site] > least and not served[reached].all()):
@@ -93,8 +98,8 @@ class SiteSearch:
         reassign(groups, trial, np.flatnonzero(is_open), is_open, np.pad(marginal_price, beyond))
         self._keep_if_better(trial)
 
-    def adopt(self, slots: Indices) -> None:
-        """Take the households' choices, if they are better."""
+    def adopt(self, slots: Sequence[Indices]) -> None:
+        """Take the groups' choices, if they are better."""
         self._keep_if_better(self._layout_of(slots))
 
     def cross_with(self, rival: Layout) -> None:
@@ -136,7 +141,7 @@ class SiteSearch:
             key=self._regions,
             chosen=len(chosen),
             free=int(np.sum(~self._held[chosen])),
-            leave=int(number[self.network.sites]),
+            leave=int(number[self._instance.network.sites]),
             is_loose=self._is_loose,
             group_of=inside,
             options=number[options],
@@ -164,11 +169,8 @@ class SiteSearch:
         merit(self.prices.costs, self.layout, self._use)
         self.prices.answer(self._use, share)
 
-    def _layout_of(self, slots: Indices) -> Layout:
-        """A group follows one of its members."""
-        slot = np.empty(len(self._groups.charges), np.int32)
-        slot[self._group_of] = slots
-        return lay_out(self._groups, slot, self._held)
+    def _layout_of(self, slots: Sequence[Indices]) -> Layout:
+        return lay_out(self._groups, np.concatenate(slots), self._held)
 
     def _keep_if_better(self, trial: Layout) -> None:
         costs = self.prices.costs
@@ -181,15 +183,16 @@ class SiteSearch:
         visits = self._visits + self._random.random(len(self._visits))
         for sites in self._busy.values():
             visits[sites] += 1e6
-        points = self._instance.network.site_points
-        distance = np.linalg.norm(points - points[visits.argmin()], axis=1)
+        away = self._axes - self._axes[:, [visits.argmin()]]
+        distance = np.einsum("ij,ij->j", away, away)
         distance[np.isinf(visits)] = np.inf
         usual = min(
             SEARCH.region_sites * (iterations / SEARCH.at_iterations) ** 0.5,
             SEARCH.most_region_sites,
         )
         size = min(int(usual * self._random.uniform(0.6, 1.4)), np.isfinite(visits).sum())
-        nearest = np.lexsort((visits, distance))[:size]
+        near = np.flatnonzero(distance <= np.partition(distance, size - 1)[size - 1])
+        nearest = near[np.lexsort((visits[near], distance[near]))[:size]]
         cells = np.cumsum(np.diff(self._groups.starts)[nearest])
         chosen = nearest[: max(np.searchsorted(cells, SEARCH.most_region_options), 8)]
         self._visits[chosen] += 1

@@ -46,8 +46,7 @@ class Branching:
         is_tiny = len(network.charges) <= BRANCHING.tiny
         if is_tiny and self._solve_if_leaf(Node(node.bound, domain), np.zeros(network.sites), dive):
             return []
-        relaxed = relax(instance, domain)
-        dual = Dual(instance, relaxed, self.constraints, relaxed.stations.solve)
+        dual = Dual(instance, relax(instance, domain), self.constraints)
         lagrangian = _ascend(dual, node.warm_start or self.root_point, dive)
         bound, mean = max(node.bound, lagrangian.bound), lagrangian.mean
         for limit in instance.limits_at_risk if dive.objective == inf else ():

@@ -1,0 +1,1 @@
+"""A long table of households, which stays on the ranks that read it."""
