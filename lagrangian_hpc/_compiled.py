@@ -37,10 +37,10 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
-    """Widens Numba's compiler lock, which spans cache look-up and saving, to the whole machine."""
+    """Widens Numba's compiler lock to the whole machine, from a miss in the cache to the saving."""
 
     def __init__(self, folder: Path) -> None:
-        # One lock for all machines would have every rank of a cluster load its kernels in turn.
+        # A lock on a shared file system may not hold between machines.
         self._path = folder / f"turn-{socket.gethostname()}"
         self._depth = 0
 
@@ -54,10 +54,11 @@ class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
         with suppress(OSError):  # some parallel file systems have no locks
             fcntl.flock(self._descriptor, getattr(fcntl, operation))
 
+    def wait_for_a_turn(self) -> None:
+        self._lock("LOCK_EX")
+
     def on_start(self, _event: object) -> None:
         self._depth += 1
-        if self._depth == 1:
-            self._lock("LOCK_EX")
 
     def on_end(self, _event: object) -> None:
         self._depth -= 1
@@ -99,7 +100,9 @@ class _Kernel:
         finally:
             numba.config.CACHE_DIR = users_folder
         if folder and not numba.config.DISABLE_JIT:
-            kernel._cache._cache_file = KernelFiles(Path(kernel.stats.cache_path), self._function)
+            on_a_miss = _TURNS.wait_for_a_turn if _TURNS else lambda: None
+            files = KernelFiles(Path(kernel.stats.cache_path), self._function, on_a_miss)
+            kernel._cache._cache_file = files
         return kernel
 
     @cached_property
@@ -125,6 +128,7 @@ def compile_once(rehearse: Callable[[], None], _context: object = None) -> None:
         return
     _TURNS.on_start(None)
     try:
+        _TURNS.wait_for_a_turn()
         if not mark.exists():
             rehearse()
         if not interrupted():

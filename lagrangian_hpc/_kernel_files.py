@@ -20,13 +20,22 @@ from numba.core.serialize import dumps
 class KernelFiles:
     """Stands in for Numba's `IndexDataCacheFile`. A `key` is a signature and a processor."""
 
-    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
-        code = function.__code__
+    def __init__(
+        self, folder: Path, function: Callable[..., Any], on_a_miss: Callable[[], None]
+    ) -> None:
+        code, self._on_a_miss = function.__code__, on_a_miss
         self._folder, self._name = folder, function.__name__
         self._origin = code.co_filename, code.co_firstlineno, numba.__version__, sys.version
         self._stamp = Path(code.co_filename).stat().st_mtime_ns
 
     def load(self, key: object) -> object:
+        """After a miss it may wait for another process, which may have saved this very form."""
+        if (form := self._read(key)) is None:
+            self._on_a_miss()
+            form = self._read(key)
+        return form
+
+    def _read(self, key: object) -> object:
         try:
             label, form = pickle.loads(self._path(key).read_bytes())
         except OSError:

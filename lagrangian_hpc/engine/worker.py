@@ -29,8 +29,8 @@ def serve(transport: Transport) -> messages.Dismiss:
 
 
 def _load_libraries() -> None:
-    import_module("scipy.sparse.csgraph")
-    import_module("scipy.spatial")
+    for library in "pandas", "pydantic", "scipy.sparse.csgraph", "scipy.spatial":
+        import_module(library)
     import_module("lagrangian_hpc._compiled").start_compiler()
 
 

@@ -27,7 +27,6 @@ from lagrangian_hpc.models.last_mile.household_reading import (
     warn_of,
 )
 from lagrangian_hpc.models.last_mile.memory import in_patches
-from lagrangian_hpc.models.last_mile.obstacles import nothing_to_build
 from lagrangian_hpc.models.last_mile.patches import Part, count_patches
 from lagrangian_hpc.models.last_mile.problem import Households, Problem
 from lagrangian_hpc.models.last_mile.settings import Settings
@@ -74,6 +73,9 @@ def read_spread(
 
 
 def _read(inputs: Inputs[Settings], table: Survey, team: Team) -> SpreadProblem:
+    # Late, as it needs the compiler.
+    from lagrangian_hpc.models.last_mile.obstacles import nothing_to_build
+
     if not len(first_rows := table.first_rows()):
         raise NotInBlocks
     rules = reading.read(inputs, first_rows)

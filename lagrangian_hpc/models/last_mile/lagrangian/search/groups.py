@@ -23,13 +23,14 @@ class Groups(NamedTuple):
     detour: Floats
     charges: Floats
     starts: Ints
-    cells: Ints
+    cells: Indices
 
 
 def index_groups(options: Indices, detour: Floats, charges: Floats, sites: int) -> Groups:
     """`options` is padded with NO_SITE."""
+    starts, cells = by_site(options, sites)
     padded = np.where(options == NO_SITE, np.int32(sites), options)
-    return Groups(padded, detour, charges, *by_site(options, sites))
+    return Groups(padded, detour, charges, starts, cells.astype(np.int32))
 
 
 class Merged(NamedTuple):

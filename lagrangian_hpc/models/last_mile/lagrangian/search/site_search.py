@@ -43,12 +43,13 @@ class SiteSearch:
         self._use = np.zeros(OVERLOAD + 1)
         self._axes = network.site_points.T.copy()
 
-    def work_on(self, parts: Sequence[Merged], largest_load: float) -> None:
-        """Take the groups of every patch, and start from any choices for them."""
+    def work_on(self, parts: list[Merged], largest_load: float) -> None:
+        """Take the groups of every patch out of `parts`, and start from any choices for them."""
         network = self._instance.network
         options, detour, charges = map(np.concatenate, zip(*parts, strict=True))
-        self._groups = index_groups(options, detour, charges, network.sites + network.may_leave)
         self._ends = np.cumsum([len(part.charges) for part in parts[:-1]], dtype=int)
+        parts.clear()
+        self._groups = index_groups(options, detour, charges, network.sites + network.may_leave)
         self.start_at([np.full(len(charges), network.may_leave * (self.width - 1), np.int32)])
         self.prices.fit_curves_to(largest_load)
         is_idle = np.diff(self._groups.starts)[: network.sites] == 0
