@@ -9,6 +9,7 @@ ON_ALL_CORES := --numprocesses logical --maxprocesses 8 --dist worksteal
 
 # Tests that every rank runs together, and tests that start mpiexec for themselves.
 ON_ALL_RANKS = $(shell find tests -name test_ranks.py | sort)
+IN_PATCHES := $(addprefix tests/models/last_mile/,test_spread.py lagrangian/test_patches.py)
 LAUNCHING := tests/test_open_mpi.py tests/doctor/test_launched.py \
 	$(addprefix tests/engine/,test_failures.py test_large_messages.py test_launcher.py) \
 	tests/engine/test_leaving.py::test_the_others_raise_and_name_the_rank_and_the_cause \
@@ -30,7 +31,7 @@ unexport PYTHONDONTWRITEBYTECODE
 define test_on_ranks
 for ranks in $(1); do \
 	MPIEXEC_TIMEOUT=300 "$(MPIEXEC)" -n $$ranks $(PYTEST) \
-		--with-mpi -m mpi -q -x -p no:cacheprovider $(ON_ALL_RANKS) || exit; \
+		--with-mpi -m mpi -q -x -p no:cacheprovider $(or $(2),$(ON_ALL_RANKS)) || exit; \
 done
 endef
 
@@ -47,6 +48,7 @@ test: kernels
 
 test-programs: kernels
 	$(PYTEST) $(ON_ALL_CORES) $(WHOLE_PROGRAMS)
+	$(call test_on_ranks,3,$(IN_PATCHES))
 
 # The same Python and packages, with Open MPI's launcher and library in place of MPICH's.
 test-openmpi: export MPIEXEC := $(OPENMPI)/bin/mpiexec

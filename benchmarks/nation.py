@@ -5,13 +5,11 @@ if they pass it together.
 """
 
 import os
-import resource
 import shutil
 import subprocess
 import sys
 from argparse import ArgumentParser
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
@@ -20,20 +18,19 @@ import common
 import psutil
 from report_size import seconds_to_open
 
-_GIB = 2**30
+_GIB, _MASTERS_SHARE = 2**30, 0.55
 
 
 def capped(cap: float, ranks: int, *arguments: object) -> None:
     """Run a command, and print its seconds and the most memory that its ranks had together."""
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
-    words = map(str, (mpiexec, "-n", ranks, sys.executable, "-m", "lagrangian_hpc", *arguments))
+    first = int(cap * 2**20 * (_MASTERS_SHARE if ranks > 1 else 1))
+    limit = f'ulimit -d $((PMI_RANK ? {int(cap * 2**20) - first} : {first})); exec "$@"'
+    launcher = mpiexec, "-n", ranks, "sh", "-c", limit, "sh"
+    words = map(str, (*launcher, sys.executable, "-m", "lagrangian_hpc", *arguments))
     started, peak = monotonic(), 0
     environment = {"UCX_TLS": "self,sm"} | dict(os.environ)
-    share = int(cap * _GIB / ranks)
-    limit = partial(resource.setrlimit, resource.RLIMIT_DATA, (share, share))
-    with psutil.Popen(
-        words, env=environment, stdout=subprocess.PIPE, text=True, preexec_fn=limit
-    ) as launcher:
+    with psutil.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) as launcher:
         while launcher.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 members = launcher.children(recursive=True)

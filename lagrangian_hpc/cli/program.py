@@ -32,6 +32,8 @@ def main(argv: Sequence[str] | None = None, own_model: Model | None = None) -> i
         # Ranks are the parallelism: a pool of threads in each would only fight for the same cores.
         for variable in THREAD_COUNTS:
             os.environ.setdefault(variable, "1")
+        # Arrow, which pandas uses for text, would reserve a gigabyte, and `ulimit` counts that.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         try:
             with second_interrupt_exits(lambda: _fail(KeyboardInterrupt())):
                 return int(_run(argv, own_model, started))

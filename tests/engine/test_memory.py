@@ -9,7 +9,7 @@ from lagrangian_hpc.engine.memory import Allowance, Memory, shortage
 from tests.support.processes import run
 
 MIB = 2**20
-JOB = Memory(master=400 * MIB, divided=16_000 * MIB)
+JOB = Memory(master=400 * MIB, in_shards=16_000 * MIB)
 
 
 def nodes(count, ranks, own=inf, pooled=4000):
@@ -25,6 +25,10 @@ def test_the_number_of_ranks_that_is_named_is_the_least_that_would_do():
 def test_a_limit_on_each_process_holds_the_master_too():
     assert "fit on 54 ranks" in shortage(JOB, nodes(1, 2, own=1000, pooled=inf))
     assert "the first needs at least 900 MiB" in shortage(JOB, nodes(1, 2, own=600, pooled=inf))
+
+
+def test_a_guest_holds_no_shards():
+    assert (JOB.need(8).worker, JOB.need(8, as_guest=True).worker) == (2200, 200)
 
 
 @pytest.mark.parametrize("limit", ["ulimit -d 700000", "export SLURM_MEM_PER_NODE=1400"])

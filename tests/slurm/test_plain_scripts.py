@@ -46,3 +46,17 @@ def test_one_partition_resumes_until_its_time_is_spent(slurm, hostile):
     assert lh.verify(job, out).feasible
     assert slurm.field(main, "JobState") == "COMPLETED"
     assert not list(slurm.folder.glob("*.stop"))
+
+
+def test_the_national_script_goes_from_a_census_file_to_a_report(slurm, hostile):
+    census, folder = hostile / "census.txt", hostile / "nation"
+    rows = (
+        f"17,031,{tract},900,{41.8 + tract / 200},{-87.7 + tract % 3 / 50}" for tract in range(12)
+    )
+    census.write_text("\n".join(["STATEFP,COUNTYFP,TRACTCE,POPULATION,LATITUDE,LONGITUDE", *rows]))
+    sizes, script = ("--ntasks=2", "--mem-per-cpu=1G"), ROOT / "slurm" / "united-states.sbatch"
+    job = slurm.run("sbatch", "--parsable", *sizes, script, census, folder, 0.2).strip()
+    slurm.wait_until_empty()
+    assert slurm.field(job, "JobState") == "COMPLETED"
+    assert "is proved again" in text_of(slurm.folder / f"slurm-{job}.out")
+    assert lh.load_result(folder / "run").ranks == 2 and (folder / "run" / "report.html").exists()

@@ -15,8 +15,8 @@ _MIB_IN = {"K": 1 / 1024, "M": 1, "": 1, "G": 1024, "T": 1024**2}
 _COMMON_DEFAULT_MIB = 1024
 
 
-def estimate(job: LoadedJob, method: str | None, ranks: int) -> Need:
-    return job.parts.memory(job.problem, method or job.parts.default_method).need(ranks)
+def estimate(job: LoadedJob, method: str | None, ranks: int, as_guest: bool = False) -> Need:
+    return job.parts.memory(job.problem, method or job.parts.default_method).need(ranks, as_guest)
 
 
 def check_memory(job: LoadedJob, method: str | None, cluster: Cluster, source: str) -> Need:
@@ -24,7 +24,7 @@ def check_memory(job: LoadedJob, method: str | None, cluster: Cluster, source: s
     need = estimate(job, method, cluster.main.cores)
     _check(cluster.main, need, source)
     for guest in cluster.guests.values():
-        worker = estimate(job, method, cluster.main.cores + guest.cores).worker
+        worker = estimate(job, method, cluster.main.cores + guest.cores, as_guest=True).worker
         _check(guest, Need(worker, worker), source)
     return need
 

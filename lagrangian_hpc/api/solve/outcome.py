@@ -1,5 +1,6 @@
 """Turn a finished run into a result. No plan is reported until `evaluate` has accepted it."""
 
+import gc
 from dataclasses import replace
 from math import isclose, isfinite, nan
 from typing import Any
@@ -16,6 +17,7 @@ from lagrangian_hpc.io.results.summary import Summary
 from lagrangian_hpc.io.schema import SolverSettings
 from lagrangian_hpc.models.base import Evaluation, Frames, LongTables
 
+_MANY_ROWS = 100_000
 _ENDED_WITH_NO_PLAN = {
     "time_limit": "the time limit was reached before a plan was found",
     "signal": "the run was stopped before a plan was found",
@@ -27,6 +29,8 @@ _ENDED_WITH_NO_PLAN = {
 def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
     record, stop_reason = run.record, run.stop_reason or run.record.ending
     bound = float(record.bound) if record.bound is not None and isfinite(record.bound) else None
+    if job.parts.table_rows(job.problem) > _MANY_ROWS:
+        gc.collect()  # A method's parts refer to each other, and hold memory that the tables need.
     tables: Frames = {}
     map_tables: Frames = {}
     long_tables: LongTables = {}, {}

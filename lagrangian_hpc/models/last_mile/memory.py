@@ -28,7 +28,7 @@ def in_patches(problem: Problem, households: int) -> Memory:
     patches = 150 * households + 30 * options
     if count_patches(households, problem, ranks=2) == 1:
         return Memory(master + patches, 5 * options + search_tables)
-    return Memory(master, search_tables, divided=patches)
+    return Memory(master, search_tables, in_shards=patches)
 
 
 def _width(problem: Problem) -> int:
