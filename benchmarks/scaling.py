@@ -76,7 +76,7 @@ def project(runs: dict[int, pd.DataFrame], patches: int, options: Namespace) -> 
         sharers = _PROJECTED_RANKS if phase in _ON_ALL_RANKS else patches
         fit = [[1, 1 / ranks] for ranks in runs], [top["seconds"][phase] for top in tops]
         weighted = [[term / (s or 1) for term in row] for row, s in zip(*fit, strict=True)]
-        fixed, shared = nnls(weighted, [1.0] * len(weighted))[0]
+        fixed, shared = nnls(weighted, [float(s > 0) for s in fit[1]])[0]
         wire = largest["bytes"][phase] / (1e9 * options.gigabytes_a_second)
         wire += largest["messages"][phase] * 1e-6 * options.message_microseconds
         seconds[phase] = fixed + shared / sharers + wire

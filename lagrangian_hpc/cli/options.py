@@ -19,10 +19,10 @@ def call(function: Callable[..., Value], arguments: Namespace, *positional: Any)
     return function(*positional, **{name: given[name] for name in names & given.keys()})
 
 
-def job_of(arguments: Namespace, lazy: bool = True) -> Job:
+def job_of(arguments: Namespace) -> Job:
     if arguments.own_model:
         return arguments.own_model.job(arguments.job)
-    return load_job(arguments.job, arguments.overrides, lazy=lazy)
+    return load_job(arguments.job, arguments.overrides, lazy=True)
 
 
 def is_for_a_script(parser: ArgumentParser) -> bool:

@@ -6,12 +6,13 @@ Only plain files can be cut at any line: UTF-8, perhaps gzipped, with no line br
 import gzip
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from io import BufferedIOBase, BufferedReader
 from itertools import count
 from math import ceil
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,13 +33,19 @@ class NotInBlocks(Exception):
     """The file must be read whole, which will also say what is wrong with it, if anything."""
 
 
+class _File(NamedTuple):
+    path: Path
+    size: int
+
+
 @dataclass(frozen=True)
 class Survey:
     """What the start of a file shows. Its `size` unpacked and its `rows` are estimates.
 
-    The rows begin at byte `start`, after the `heading_line`.
+    The rows begin at byte `start`, after the `heading_line`. Every rank must find the same `file`.
     """
 
+    file: _File
     address: Address
     wanted: Columns
     header: Header
@@ -48,14 +55,14 @@ class Survey:
     rows: int
 
     def first_rows(self) -> Table:
-        with _opened(self.address.file) as (file, _):
+        with _opened(self.file) as (file, _):
             file.read(self.start)
             return self._table(_lines(file, _SAMPLE_BYTES), self.header.row)
 
     def blocks(self, reader: int, readers: int) -> Iterator[Table]:
         """Every so many blocks, for one of so many readers. They take turns, from the first."""
         size = ceil(self.size / (readers * ceil(self.size / (readers * _BLOCK_BYTES))))
-        with _opened(self.address.file) as (file, packed):
+        with _opened(self.file) as (file, packed):
             row, unpacked = self.header.row, len(file.read(self.start))
             for number in count():
                 if not (lines := _lines(file, size)):
@@ -81,12 +88,12 @@ class Survey:
 def survey(path: Path, wanted: Columns, fewest_rows: int) -> Survey:
     """Raises `NotInBlocks` unless the file seems plain, and has about so many rows or more."""
     address = parse_address(path)
-    if address.part or address.encoding or not _is_regular(address.file):
+    if address.part or address.encoding:
         raise NotInBlocks
-    with _opened(address.file) as (file, packed):
+    with _opened(whole := _regular(address.file)) as (file, packed):
         head = _lines(file, _HEAD_BYTES)
         growth = 1.0 if file is packed else len(head) / packed.tell()
-    size = ceil(growth * address.file.stat().st_size)
+    size = ceil(growth * whole.size)
     rows = head.count(b"\n") * size // max(len(head), 1)
     if rows < max(fewest_rows, 1) or growth > limits.MOST_COMPRESSION:
         raise NotInBlocks
@@ -102,22 +109,24 @@ def survey(path: Path, wanted: Columns, fewest_rows: int) -> Survey:
     start = len(head) - len(head.split(b"\n", header.row)[-1])
     heading_line = text[header.offset :].partition("\n")[0] + "\n"
     present = replace(wanted, optional=[column for column in wanted.optional if column in found])
-    return Survey(address, present, header, heading_line, start, size, rows)
+    return Survey(whole, address, present, header, heading_line, start, size, rows)
 
 
-def _is_regular(path: Path) -> bool:
+def _regular(path: Path) -> _File:
     """A pipe can be read only once."""
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            return _File(path.absolute(), path.stat().st_size)
+    raise NotInBlocks
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[BufferedIOBase, BufferedReader]]:
-    """The contents, and the file beneath them. Another node may not see the file at all."""
+def _opened(file: _File) -> Iterator[tuple[BufferedIOBase, BufferedReader]]:
+    """The contents, and the file beneath them. Another node may see none, or an old copy."""
+    if _regular(file.path) != file:
+        raise NotInBlocks
     try:
-        with path.open("rb") as packed:
+        with file.path.open("rb") as packed:
             is_packed = packed.peek(len(GZIP)).startswith(GZIP)
             yield gzip.GzipFile(fileobj=packed) if is_packed else packed, packed
     except (EOFError, OSError, zlib.error):

@@ -64,8 +64,8 @@ def lead_run(
     leg = validate(
         _Leg, {key: options[key] for key in options.keys() & _Leg.model_fields}, "options"
     )
-    memory = job.parts.memory(job.problem, str(solver.method))
-    refuse_if_too_large(memory, team, str(job.path or "the job"))
+    if (method := job.parts.default_method) == solver.method:  # The others name their own limits.
+        refuse_if_too_large(job.parts.memory(job.problem, method), team, str(job.path or "the job"))
     has_own_limit = options.get("time_limit") is not None
     if out is None:
         if leg.resume:

@@ -62,6 +62,7 @@ def test_results_are_written_checked_and_resumed_as_those_of_a_whole_table(on_te
         edit(table, lambda t: t.assign(id=t["id"] + "é", site=notes, ward="W"))
         given = pd.read_csv(table, dtype=str, keep_default_na=False)
         text = "\ufeffExported today\n\n" + table.read_text().replace("\nH500é", "\n\nH500é")
+        text += ",,,,,,\n" * 2000  # as a spreadsheet leaves them, and enough to fill a block
         table.write_bytes(gzip.compress(text.replace("\n", "\r\n").encode()))
 
         result = solved(team, job, out)

@@ -157,7 +157,8 @@ class PlanSearch:
         if (cost := search.cost) < self._least_cost * (1 - 1e-9):
             self._least_cost, self._unassigned = cost, search.layout
             self._origin = self._origin or search.layout
-            if run.record.bound is not None and cost * (1 - run.target_gap) <= run.record.bound:
+            bound = run.record.bound
+            if bound is not None and cost * (1 - run.target_gap) <= bound and not run.gap_is_met:
                 self._assign_best()
 
     def _assign_best(self) -> None:
