@@ -18,7 +18,7 @@ from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.api.solve.outcome import accepted
 from lagrangian_hpc.io.results.run_file import RUN_FILE, Checkpoint, read_run
 
-_HOUSEHOLDS, _MOST_RANKS, _KILLS_A_RUN = 210_000, 4, 5
+_HOUSEHOLDS, _MOST_RANKS, _KILLS_A_RUN = 210_000, 4, 10
 
 
 def last_checkpoint(out: Path) -> Checkpoint | None:

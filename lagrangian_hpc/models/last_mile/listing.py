@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 from lagrangian_hpc._arrays import Flags, Floats, Indices
 from lagrangian_hpc._threads import in_chunks
 from lagrangian_hpc.engine.peers import ALONE, Peers
-from lagrangian_hpc.models.last_mile.network import NARROW, Network, renumbered, tidy
+from lagrangian_hpc.models.last_mile.network import NARROW, Network
+from lagrangian_hpc.models.last_mile.option_tables import renumbered, tidy
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, Problem
 from lagrangian_hpc.models.last_mile.travel.on_great_circles import GreatCircleReach
 from lagrangian_hpc.models.last_mile.travel.on_roads import RoadReach

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lagrangian_hpc._arrays import sum_by
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.published.assigning import UNSERVED, Relaxed, assign
@@ -17,7 +16,7 @@ def round_off(
     """None if no plan was found. That proves nothing."""
     network = prepared.network
     taken = network.charges[:, None] * relaxed.serves.sum(axis=2)
-    load = sum_by(network.options.ravel() + 1, taken.ravel(), network.sites + 1)[1:]
+    load = network.sum_by_site(network.options.ravel(), taken.ravel())
     if (covering := cover(prepared, np.asarray(relaxed.counts.any(axis=1)), load, rng)) is None:
         return None
     # The stations' own banks may use up the budget or a site's room. The smallest come second.

@@ -6,7 +6,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation import covers
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.growth import CoverMap
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.packing import lightest_weights
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.windows import separate
-from lagrangian_hpc.models.last_mile.network import by_site
+from lagrangian_hpc.models.last_mile.option_tables import by_site
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 

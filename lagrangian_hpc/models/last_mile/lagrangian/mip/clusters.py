@@ -13,7 +13,8 @@ from lagrangian_hpc._arrays import Flags, Floats, Ints
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan, checked_plan
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SOLVER
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.moves import Packing
-from lagrangian_hpc.models.last_mile.network import Network, tidy
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.option_tables import tidy
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 

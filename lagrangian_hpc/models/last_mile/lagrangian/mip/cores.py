@@ -22,7 +22,8 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.reduction import (
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.root import RootBound
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.workbench import packing_of, stakes_in
-from lagrangian_hpc.models.last_mile.network import Network, tidy
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.option_tables import tidy
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, Plan
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Ints, sum_by
+from lagrangian_hpc._arrays import Flags, Floats, Ints
 from lagrangian_hpc._compiled import compiled, int64, uint64
 from lagrangian_hpc.decomposition.dual_ascent import ascend
 from lagrangian_hpc.decomposition.subgradient import PATIENT_RED, Block, Round, Subgradient
@@ -91,7 +91,7 @@ class KnapsackBound:
         household, site, detour = options.at(np.argsort(options.site, kind="stable"))
         starts = np.searchsorted(site, np.arange(instance.network.sites + 1))
         load = charges[household]
-        reach = sum_by(site + 1, load, instance.network.sites + 1)[1:]
+        reach = instance.network.sum_by_site(site, load)
         curves, curve_of, spacing = _curves(instance, at.limits, reach)
         self._stations = _Stations(
             starts=starts,

@@ -19,7 +19,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints impo
     SiteConstraints,
     cover_constraints,
 )
-from lagrangian_hpc.models.last_mile.network import distinct_rows
+from lagrangian_hpc.models.last_mile.option_tables import distinct_rows
 from lagrangian_hpc.models.last_mile.patches import Patches
 
 

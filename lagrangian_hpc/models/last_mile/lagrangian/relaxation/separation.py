@@ -13,7 +13,8 @@ from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, SEPARA
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.covers import MOST_SITES
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.growth import CoverMap
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.windows import Cut, Windows
-from lagrangian_hpc.models.last_mile.network import Network, by_site
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.option_tables import by_site
 
 
 class Separation:

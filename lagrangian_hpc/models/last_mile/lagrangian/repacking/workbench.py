@@ -28,7 +28,7 @@ def shortlist(
     """One that has each household's own among `sites`, which are in the problem's order."""
     if not (network := instance.network).is_wide:
         return network
-    is_open = np.bincount(sites + 1, minlength=network.sites + 1)[1:] > 0
+    is_open = network.sum_by_site(sites) > 0
     is_open |= instance.equipment.must_open
     is_candidate = draw_candidates(instance, root, is_open, random)
     return narrow(

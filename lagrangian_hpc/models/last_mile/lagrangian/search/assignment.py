@@ -19,7 +19,8 @@ from lagrangian_hpc.models.last_mile.lagrangian.search.household_moves import (
     shift,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import bank_loads, size_within_limits
-from lagrangian_hpc.models.last_mile.network import NARROW, Network, by_site
+from lagrangian_hpc.models.last_mile.network import NARROW, Network
+from lagrangian_hpc.models.last_mile.option_tables import by_site
 from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 

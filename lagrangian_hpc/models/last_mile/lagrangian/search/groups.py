@@ -7,7 +7,8 @@ import numpy as np
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc.models.last_mile.banks import Banks
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import SEARCH
-from lagrangian_hpc.models.last_mile.network import Network, by_site
+from lagrangian_hpc.models.last_mile.network import Network
+from lagrangian_hpc.models.last_mile.option_tables import by_site
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from lagrangian_hpc._arrays import Array, Floats, Ints
 from lagrangian_hpc.models.last_mile.lagrangian.search.groups import Groups
-from lagrangian_hpc.models.last_mile.network import by_site
+from lagrangian_hpc.models.last_mile.option_tables import by_site
 from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 
