@@ -12,6 +12,7 @@ from typing import Any
 import lagrangian_hpc as lh
 
 ROOT = Path(__file__).resolve().parents[1]
+MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
 _BAD_INPUT = 2
 
 
@@ -49,8 +50,7 @@ def launch(
     ranks: int, *arguments: object, cwd: Path | None = None, cores: int = 0
 ) -> tuple[str, float]:
     """Run Python on a core for each rank, or on so many. Gives the output and the most MiB."""
-    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
-    launcher = [mpiexec, "-n", ranks] if ranks > 1 else []
+    launcher = [MPIEXEC, "-n", ranks] if ranks > 1 else []
     chosen = sorted(os.sched_getaffinity(0))[: cores or ranks]
     with subprocess.Popen(
         [str(word) for word in (*launcher, sys.executable, *arguments)],

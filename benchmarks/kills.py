@@ -1,7 +1,6 @@
 """Kill any rank of a run in patches at any moment, and resume on another number of ranks."""
 
 import os
-import shutil
 import subprocess
 import sys
 from argparse import ArgumentParser
@@ -27,9 +26,8 @@ def last_checkpoint(out: Path) -> Checkpoint | None:
 
 def kill_one(job: Path, out: Path, ranks: int, rank: int, after: float) -> Checkpoint | None:
     """Gives the checkpoint as it was just before."""
-    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     solve = "solve", job, "--out", out, "--resume", "--gap", 0, "--checkpoint-every", 0.3
-    words = map(str, (mpiexec, "-n", ranks, sys.executable, "-m", "lagrangian_hpc", *solve))
+    words = map(str, (common.MPIEXEC, "-n", ranks, sys.executable, "-m", "lagrangian_hpc", *solve))
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with psutil.Popen(words, env={"UCX_TLS": "self,sm"} | dict(os.environ), **quiet) as launcher:
         sleep(after)

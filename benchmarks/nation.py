@@ -5,7 +5,6 @@ if they pass it together.
 """
 
 import os
-import shutil
 import subprocess
 import sys
 from argparse import ArgumentParser
@@ -23,10 +22,9 @@ _GIB, _MASTERS_SHARE = 2**30, 0.55
 
 def capped(cap: float, ranks: int, *arguments: object) -> None:
     """Run a command, and print its seconds and the most memory that its ranks had together."""
-    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
     first = int(cap * 2**20 * (_MASTERS_SHARE if ranks > 1 else 1))
     limit = f'ulimit -d $((PMI_RANK ? {int(cap * 2**20) - first} : {first})); exec "$@"'
-    launcher = mpiexec, "-n", ranks, "sh", "-c", limit, "sh"
+    launcher = common.MPIEXEC, "-n", ranks, "sh", "-c", limit, "sh"
     words = map(str, (*launcher, sys.executable, "-m", "lagrangian_hpc", *arguments))
     started, peak = monotonic(), 0
     environment = {"UCX_TLS": "self,sm"} | dict(os.environ)

@@ -1,5 +1,6 @@
 """Why no plan can exist, where the households alone show it. Every method asks here first."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Texts
+from lagrangian_hpc.models.evaluation import MOST_NAMED
 from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.network import Network
@@ -24,6 +26,11 @@ class Obstacle(NamedTuple):
     before: str
     households: Indices
     after: str
+
+    def reason(self, names: Callable[[Indices], Texts], rows: Indices) -> str:
+        """Given the `rows` of all its households in the table, and a way to their ids."""
+        first = names(np.sort(rows)[:MOST_NAMED])
+        return self.before + named("household", first, len(rows)) + self.after
 
 
 def nothing_to_build(problem: Problem) -> str | None:

@@ -19,7 +19,6 @@ from lagrangian_hpc.models.last_mile.equipment import (
     build_equipment,
 )
 from lagrangian_hpc.models.last_mile.listing import build_network
-from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, TIES, Plan, Problem
 
@@ -71,8 +70,7 @@ def prepare(problem: Problem, record: Record[Plan]) -> Prepared | None:
     if has_nothing_to_build(problem, record):
         return None
     if isinstance(found := prepare_patch(problem, ALONE), obstacles.Obstacle):
-        households = named("household", problem.households.ids[np.sort(found.households)])
-        record.prove_infeasible(found.before + households + found.after)
+        record.prove_infeasible(found.reason(problem.names, found.households))
         return None
     forget_a_bound_without_ties(problem, found.network, record)
     return found

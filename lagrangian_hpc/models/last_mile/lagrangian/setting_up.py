@@ -4,9 +4,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Indices
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.models.evaluation import MOST_NAMED
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance, build_instance
-from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.obstacles import Obstacle
 from lagrangian_hpc.models.last_mile.patches import Part, Patches, deal, deal_problem
 from lagrangian_hpc.models.last_mile.prepared import (
@@ -29,9 +27,8 @@ def set_up(problem: Problem | SpreadProblem, run: Run[Plan]) -> Patches[Instance
         patches = deal_problem(problem, run.team).derive(_prepare)
     if isinstance(found := patches.own, Obstacle):
         places = zip(patches.rows, patches.shards.call(_hindered), strict=True)
-        rows = np.sort(np.concatenate([among[own] for among, own in places]))
-        names = named("household", problem.names(rows[:MOST_NAMED]), len(rows))
-        run.record.prove_infeasible(found.before + names + found.after)
+        rows = np.concatenate([among[own] for among, own in places])
+        run.record.prove_infeasible(found.reason(problem.names, rows))
         return None
     forget_a_bound_without_ties(patches.problem, found.network, run.record)
     return patches.derive(build_instance)

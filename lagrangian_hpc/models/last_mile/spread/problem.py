@@ -53,17 +53,12 @@ class Reader(NamedTuple):
 class SpreadProblem:
     """The `readers` took turns, and their blocks start at these `starts` in the table.
 
-    `widest` has one household, with the longest text of each column.
+    `rules` has the sites and rules, and one household with the longest text of each column.
     """
 
     readers: Shards[Reader]
     starts: Ints
-    widest: Problem
-
-    @property
-    def rules(self) -> Problem:
-        """All but the households."""
-        return self.widest
+    rules: Problem
 
     @property
     def households(self) -> int:

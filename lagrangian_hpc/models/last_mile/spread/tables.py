@@ -27,7 +27,7 @@ _MakeBlock = Callable[[Checked, Block], pd.DataFrame]
 
 
 def long_tables(problem: SpreadProblem, evaluation: SpreadEvaluation) -> LongTables:
-    banks, rules = evaluation.banks, problem.widest
+    banks, rules = evaluation.banks, problem.rules
     names = np.array([charger.name for charger in rules.chargers], object)
     site, charger = (np.array([_longest(ids)], np.int32) for ids in (rules.sites.ids, names))
     plan = Plan(site, charger, evaluation.checked.own.plan.counts)
