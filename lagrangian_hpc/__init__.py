@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from ._deadline import Deadline as Deadline
     from .api.doctor.examination import doctor as doctor
     from .api.doctor.finding import Diagnosis as Diagnosis
+    from .api.evaluating import evaluate as evaluate
     from .api.example import write_example as write_example
+    from .api.explaining import Explanation as Explanation, explain as explain
     from .api.hotspots import hotspots as hotspots
     from .api.job import Job as Job, build_job as build_job, load_job as load_job
     from .api.model import Model as Model
@@ -47,7 +49,9 @@ _NAMES_IN = {
     "_deadline": ["Deadline"],
     "api.doctor.examination": ["doctor"],
     "api.doctor.finding": ["Diagnosis"],
+    "api.evaluating": ["evaluate"],
     "api.example": ["write_example"],
+    "api.explaining": ["Explanation", "explain"],
     "api.hotspots": ["hotspots"],
     "api.job": ["Job", "build_job", "load_job"],
     "api.model": ["Model"],

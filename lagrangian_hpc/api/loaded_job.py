@@ -36,6 +36,7 @@ class LoadedJob:
 
     `inputs` are all the files that it read. `path` and `overrides` are what a command would be
     given for it, and `folder` is where its relative paths start. A user's own has no `origin`.
+    `map_tables` are what a report draws beside the model's own.
     """
 
     find_parts: Callable[[], AnyParts]
@@ -48,6 +49,7 @@ class LoadedJob:
     overrides: Mapping[str, Any] = field(default_factory=dict)
     folder: Path = Path()
     origin: Origin | None = None
+    map_tables: Frames = field(default_factory=dict)
 
     @property
     def model(self) -> str:

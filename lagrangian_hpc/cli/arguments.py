@@ -7,14 +7,13 @@ from typing import NoReturn
 
 from lagrangian_hpc._version import __version__
 from lagrangian_hpc.api.model import Model
-from lagrangian_hpc.cli import options, simulate, submit, sweep
+from lagrangian_hpc.cli import evaluate, explain, options, simulate, submit, sweep
 from lagrangian_hpc.cli.console import PROGRAM
 from lagrangian_hpc.errors import InputError
 
 SCRIPT_COMMANDS = ("solve", "submit", "join")
 
 _EXIT_CODES = "exit codes: 0 a feasible plan, 2 bad input or usage, 3 no feasible plan, 1 any other"
-_WHOLE_PROCESS = "from the start of the process until the results are written"
 
 
 class _Parser(ArgumentParser):
@@ -37,6 +36,8 @@ def build_parser(own_model: Model | None = None) -> ArgumentParser:
     for name, purpose, add_options in (
         ("solve", "search for the best plan and prove its gap", _solve_options),
         ("verify", "check a plan, edited or not, and its bound, with no solver", _verify_options),
+        ("evaluate", "price stations that you give, by their best use", evaluate.add_options),
+        ("explain", "say what it would cost to open or shut one site", explain.add_options),
         ("report", "write a page with a map of a result, to open offline", _report_options),
         ("simulate", "try a plan on random arrivals and charging times", _simulate_options),
         ("example", "write a synthetic city or road network with its job file", _example_options),
@@ -56,15 +57,9 @@ def build_parser(own_model: Model | None = None) -> ArgumentParser:
     return parser
 
 
-def _search_options(parser: ArgumentParser, timed: str = _WHOLE_PROCESS) -> None:
+def _search_options(parser: ArgumentParser, timed: str = options.WHOLE_PROCESS) -> None:
     options.add_job(parser)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        required=not options.is_for_a_script(parser),
-        metavar="DIR",
-        help="folder for the results; an earlier result is moved to DIR/previous",
-    )
+    options.add_out(parser)
     options.add_search(parser, timed)
     options.add_quiet(parser)
 

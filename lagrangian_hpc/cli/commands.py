@@ -7,10 +7,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from lagrangian_hpc.api.solve import compare, join, solve
-from lagrangian_hpc.cli import console, simulate, submit, sweep, wording
+from lagrangian_hpc.cli import console, evaluate, explain, simulate, submit, sweep, wording
 from lagrangian_hpc.cli.console import Exit
 from lagrangian_hpc.cli.options import call, job_of
-from lagrangian_hpc.engine.launch import is_lead_rank, on_ranks
+from lagrangian_hpc.engine.launch import on_ranks
 
 if TYPE_CHECKING:
     from lagrangian_hpc.engine.team import Team
@@ -21,13 +21,10 @@ Command = Callable[[Namespace], Exit]
 def _solve(arguments: Namespace) -> Exit:
     search = compare if arguments.command == "compare" else solve
     result = call(search, arguments, job_of(arguments))
-    if result.objective is None:
-        console.complain(wording.no_plan(result))
-    elif arguments.progress and is_lead_rank():
-        console.say("", *wording.closing(result, arguments.out))
+    code = wording.announce(result, arguments.out, arguments.progress)
     if arguments.own_model:
         console.say(wording.last_line(result, arguments.own_model.maximise))
-    return Exit.NO_FEASIBLE_PLAN if result.objective is None else Exit.OK
+    return code
 
 
 def _join(arguments: Namespace) -> Exit:
@@ -99,6 +96,8 @@ def _on_rank_0(command: Command) -> Command:
 COMMANDS: dict[str, Command] = {
     "solve": _solve,
     "verify": _verify,
+    "evaluate": evaluate.run,
+    "explain": _on_rank_0(explain.run),
     "report": _on_rank_0(_report),
     "simulate": simulate.run,
     "example": _on_rank_0(_example),

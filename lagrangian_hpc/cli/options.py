@@ -10,6 +10,8 @@ from lagrangian_hpc.api.job import Job, load_job
 
 Value = TypeVar("Value")
 
+WHOLE_PROCESS = "from the start of the process until the results are written"
+
 
 def call(function: Callable[..., Value], arguments: Namespace, *positional: Any) -> Value:
     """Call a public function with each option that was given and is one of its keywords."""
@@ -48,7 +50,17 @@ def add_job(parser: ArgumentParser, add: Callable[..., object] | None = None, **
     )
 
 
-def add_search(parser: ArgumentParser, timed: str) -> None:
+def add_out(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=not is_for_a_script(parser),
+        metavar="DIR",
+        help="folder for the results; an earlier result is moved to DIR/previous",
+    )
+
+
+def add_stopping(parser: ArgumentParser, timed: str) -> None:
     """`timed` says what the time limit covers."""
     add = parser.add_argument
     add("--time-limit", type=float, metavar="SECONDS", help=f"{timed} (default: 300)")
@@ -59,6 +71,11 @@ def add_search(parser: ArgumentParser, timed: str) -> None:
         help="stop when plan and bound are this close; 0 asks for a proof (default: 0.001)",
     )
     add("--seed", type=int, metavar="N", help="seed of the search (default: 0)")
+
+
+def add_search(parser: ArgumentParser, timed: str) -> None:
+    add = parser.add_argument
+    add_stopping(parser, timed)
     add_partitions(parser)
     if is_for_a_script(parser):
         return

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.api.job import Job, loaded
 from lagrangian_hpc.api.result import Result, details_of
-from lagrangian_hpc.io.results.summary import Goal
+from lagrangian_hpc.cli import console
+from lagrangian_hpc.cli.console import Exit
+from lagrangian_hpc.engine.launch import is_lead_rank
+from lagrangian_hpc.io.results.summary import EVALUATED, Goal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +51,20 @@ _NO_RESPONSE = {
 }
 
 
+def announce(result: Result, out: Path | None, progress: bool) -> Exit:
+    """Say how a run ended, and give its exit code."""
+    if result.objective is None:
+        console.complain(no_plan(result))
+        return Exit.NO_FEASIBLE_PLAN
+    if progress and is_lead_rank():
+        console.say("", *closing(result, out))
+    if result.violations:
+        console.complain(
+            f"the plan is priced, but breaks the job's rules: {'; '.join(result.violations)}"
+        )
+    return Exit.OK
+
+
 def closing(result: Result, out: Path | None) -> Iterator[str]:
     goal, ranks = details_of(result).goal, counted(result.ranks, "rank")
     if names := {guest["name"] for guest in result.guests}:
@@ -58,7 +75,8 @@ def closing(result: Result, out: Path | None) -> Iterator[str]:
         yield "No bound was proved, so the plan may be far from the best."
     else:
         verb, bound = "exceed" if goal.maximise else "beat", _amount(result.bound)
-        yield f"No plan can {verb} {bound}{goal.unit}: the gap is {result.gap:.3%}."
+        rival = "use of these stations" if result.method == EVALUATED else "plan"
+        yield f"No {rival} can {verb} {bound}{goal.unit}: the gap is {result.gap:.3%}."
         if result.reach:
             yield f"That holds for households that may use {result.reach}."
     yield from (f"Warning: {warning}." for warning in result.warnings)

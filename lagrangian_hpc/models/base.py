@@ -14,9 +14,10 @@ from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.long_table import LongTable
-from lagrangian_hpc.io.results.summary import Goal
+from lagrangian_hpc.io.results.summary import Goal, Margin
 from lagrangian_hpc.io.spelling import did_you_mean
 from lagrangian_hpc.models.bounds import BoundAudit
+from lagrangian_hpc.models.decisions import Explanation, Finished, Pricing
 
 if TYPE_CHECKING:
     from lagrangian_hpc.models.simulation import Simulator
@@ -61,7 +62,8 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     the module that defines its `SIMULATOR`: see `simulation`.
     `memory` is what the method of that name will need, which is checked before a run.
     `map_tables` gives what a report draws and `tables` lack, which only `run.h5` stores.
-    `bound_audit` lets `verify` work out a run's bound again.
+    `bound_audit` lets `verify` work out a run's bound again. `pricing` and `explaining` serve the
+    commands `evaluate` and `explain`. `margins` say what binds a plan, and what more would buy.
 
     `read_spread` may leave a long table on the team's ranks, for the default method, and give a
     problem that has a `variant`. That one's `long_tables` follow its `tables` and `map_tables`.
@@ -92,6 +94,9 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     map_tables: Callable[[ProblemT], Frames] = lambda _: {}
     solver_keys: tuple[str, ...] = ()
     bound_audit: BoundAudit[ProblemT] | None = None
+    pricing: Pricing | None = None
+    explaining: Callable[[ProblemT, Finished, str], Explanation] | None = None
+    margins: Callable[[ProblemT, Finished], list[Margin]] = lambda _problem, _finished: []
     variant: Callable[[ProblemT], "AnyParts | None"] = lambda _: None
     read_spread: Callable[[dict[str, Any], str, Path, Team], Any] = lambda *_: None
     long_tables: Callable[[ProblemT, EvaluationT], LongTables] = lambda _p, _e: ({}, {})

@@ -1,7 +1,7 @@
 """What a report shows. A model's description fills it in, and the page and figures draw it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -18,6 +18,9 @@ class Source:
     """A result, the folder's name, and the coordinate system of its `x` and `y`, if given.
 
     Its longest tables may have been read with only one row in so many, their `thinning`.
+    `notes` are warnings for the top of the page. `tiles` is the address of a street map's tiles,
+    with `{z}`, `{x}` and `{y}`, and `tiles_credit` whom to thank. A cell of a sweep has the values
+    that were `varied`, by key, and a relative link to the `sweep_page` that compares the cells.
     """
 
     summary: Summary
@@ -25,6 +28,11 @@ class Source:
     name: str
     crs: str | None = None
     thinning: int = 1
+    notes: Sequence[str] = ()
+    tiles: str | None = None
+    tiles_credit: str = ""
+    varied: Mapping[str, str] = field(default_factory=dict)
+    sweep_page: str | None = None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import isclose, isfinite, nan
 from typing import Any
 
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc._version import __version__
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.result import Details, Result, as_result
@@ -13,11 +14,13 @@ from lagrangian_hpc.engine.record import Record, relative_gap
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.errors import RunError
-from lagrangian_hpc.io.results.summary import Summary
+from lagrangian_hpc.io.results.summary import EVALUATED, Margin, Summary
 from lagrangian_hpc.io.schema import SolverSettings
 from lagrangian_hpc.models.base import Evaluation, Frames, LongTables
+from lagrangian_hpc.models.decisions import Finished
 
 _MANY_ROWS = 100_000
+_MARGINS_SHARE = 0.3
 _ENDED_WITH_NO_PLAN = {
     "time_limit": "the time limit was reached before a plan was found",
     "signal": "the run was stopped before a plan was found",
@@ -34,6 +37,7 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
     tables: Frames = {}
     map_tables: Frames = {}
     long_tables: LongTables = {}, {}
+    margins: list[Margin] = []
     if record.plan is None:
         status = "infeasible" if record.infeasible else "unknown"
         reason, evaluation = _why_no_plan(record, stop_reason), None
@@ -41,7 +45,9 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
         status = "optimal" if run.gap_is_met else "feasible"
         reason, evaluation = None, accepted(job, record.plan, record.objective, "the search")
         tables = job.parts.tables(job.problem, record.plan, evaluation)
-        map_tables = job.parts.map_tables(job.problem)
+        map_tables = {**job.parts.map_tables(job.problem), **job.map_tables}
+        finished = Finished(record.plan, evaluation, record.multipliers, _margins_deadline(run))
+        margins = job.parts.margins(job.problem, finished)
         long_tables = job.parts.long_tables(job.problem, evaluation)
     objective = evaluation.objective if evaluation else None
     summary = Summary(
@@ -54,6 +60,8 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
         gap=relative_gap(objective, bound),
         reach=job.parts.reach(job.problem),
         warnings=job.parts.warnings(job.problem, record.plan, evaluation) if evaluation else [],
+        violations=list(evaluation.violations) if evaluation else [],
+        margins=margins,
         costs=dict(evaluation.costs) if evaluation else {},
         counts=dict(evaluation.counts) if evaluation else {},
         measures=dict(job.parts.measures(evaluation)) if evaluation else {},
@@ -72,6 +80,11 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
     return as_result(summary, Details(stored, job.inputs, job.parts.goal))
 
 
+def _margins_deadline(run: Run[Any]) -> Deadline:
+    """A share of the time that was kept for writing, or of what the search has left."""
+    return Deadline.after(_MARGINS_SHARE * (run.clock.reserve + run.deadline.seconds_left))
+
+
 def accepted(job: LoadedJob, plan: Any, claimed: float | None, source: str) -> Evaluation:
     """The evaluation of a plan from `source`, if it keeps the rules and has the `claimed` value."""
     parts, claimed = job.parts, nan if claimed is None else claimed
@@ -80,7 +93,7 @@ def accepted(job: LoadedJob, plan: Any, claimed: float | None, source: str) -> E
         if parts.reprice
         else parts.evaluate(job.problem, plan)
     )
-    if evaluation.violations:
+    if evaluation.violations and parts.default_method != EVALUATED:
         first, *others = evaluation.violations
         more = f" (and {len(others)} more)" if others else ""
         raise RunError(f"{source} returned a plan that breaks a rule: {first}{more}")

@@ -3,7 +3,7 @@
 import json
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypedDict
 
 from lagrangian_hpc.errors import InputError
 
@@ -12,6 +12,8 @@ SUMMARY_FILE = "summary.json"
 # Covers every file of a result. It rises when a reader of the last version would misread them;
 # added keys and columns do not raise it.
 FORMAT_VERSION = 1
+# The `method` of a result whose stations were given. Its bound holds for those stations alone.
+EVALUATED = "evaluate"
 
 
 class Goal(NamedTuple):
@@ -20,6 +22,28 @@ class Goal(NamedTuple):
     name: str = "objective"
     unit: str = ""
     maximise: bool = False
+
+
+class Margin(TypedDict):
+    """A limit on a plan, or a unit that it could add, and what `step` more would buy.
+
+    `key` is the job's key, `site` a station's id, and either may be empty. `unit` is `money`,
+    `money a day`, or a noun in the singular such as `charger`. `limit` and `used` are in that
+    unit. `gain` is how much better the objective would be, all costs counted, and is negative for
+    a loss. Its `basis` is `price` for an estimate from the multipliers, or `trial` for a changed
+    plan that was priced.
+    """
+
+    what: str
+    key: str
+    site: str
+    unit: str
+    limit: float | None
+    used: float | None
+    binds: bool
+    step: float
+    gain: float | None
+    basis: Literal["price", "trial"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,6 +59,8 @@ class Summary:
     gap: float | None
     reach: str | None = None
     warnings: list[str] = field(default_factory=list)
+    violations: list[str] = field(default_factory=list)
+    margins: list[Margin] = field(default_factory=list)
     costs: dict[str, float] = field(default_factory=dict)
     counts: dict[str, int] = field(default_factory=dict)
     measures: dict[str, float] = field(default_factory=dict)

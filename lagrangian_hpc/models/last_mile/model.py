@@ -9,6 +9,7 @@ from lagrangian_hpc.models.base import AnyParts, ModelParts, imported_late
 from lagrangian_hpc.models.bounds import BoundAudit
 from lagrangian_hpc.models.last_mile.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.last_mile.example import write_example
+from lagrangian_hpc.models.last_mile.map_tables import map_of_sites, map_tables
 from lagrangian_hpc.models.last_mile.memory import in_patches, memory
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.reach_notes import describe_reach, reach_warnings
@@ -19,8 +20,6 @@ from lagrangian_hpc.models.last_mile.spread.problem import SpreadProblem
 from lagrangian_hpc.models.last_mile.spread.reading import read_spread
 from lagrangian_hpc.models.last_mile.tables import (
     TABLE_NAMES,
-    map_of_sites,
-    map_tables,
     plan_tables,
     read_plan,
     stations_table,

@@ -18,6 +18,7 @@ from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.base import LongTables
 from lagrangian_hpc.models.last_mile import tables
 from lagrangian_hpc.models.last_mile.evaluate import UNASSIGNED, Banks
+from lagrangian_hpc.models.last_mile.map_tables import map_of_households
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.spread.blockwise import Fault, digests, in_turn, read_own
 from lagrangian_hpc.models.last_mile.spread.evaluation import Checked, SpreadEvaluation
@@ -40,7 +41,7 @@ def long_tables(problem: SpreadProblem, evaluation: SpreadEvaluation) -> LongTab
     assignments = tables.assignments_table(rules, plan, np.zeros(1), banks)
     return (
         {"assignments": table(assignments, partial(_assignments, banks))},
-        {"households": table(tables.map_of_households(rules), _homes)},
+        {"households": table(map_of_households(rules), _homes)},
     )
 
 
@@ -76,7 +77,7 @@ def _assignments(banks: Banks, checked: Checked, block: Block) -> pd.DataFrame:
 
 def _homes(checked: Checked, block: Block) -> pd.DataFrame:
     problem = checked.reader.part.problem
-    return tables.map_of_households(problem.with_households(itemgetter(block.places)))
+    return map_of_households(problem.with_households(itemgetter(block.places)))
 
 
 def read_plan(problem: SpreadProblem, folder: Path) -> Plan:

@@ -1,0 +1,75 @@
+"""`explain`: why a plan has a station here, or none there."""
+
+from __future__ import annotations
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lagrangian_hpc._phrases import counted, first_few
+from lagrangian_hpc.cli import console, options
+from lagrangian_hpc.cli.console import Exit
+
+if TYPE_CHECKING:
+    from lagrangian_hpc.models.decisions import Explanation
+
+_MOST_LISTED = 10
+
+
+def add_options(parser: ArgumentParser) -> None:
+    options.add_job(parser)
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="folder with the plan's CSV files")
+    add("--site", required=True, metavar="ID", help="the site to shut if open, or open if shut")
+    add("--time-limit", type=float, metavar="SECONDS", help="to read and search (default: 15)")
+    add("--json", action="store_true", help="print the answer as JSON")
+
+
+def run(arguments: Namespace) -> Exit:
+    from lagrangian_hpc.api.explaining import explain
+
+    job = options.job_of(arguments)
+    answer = options.call(explain, arguments, job, arguments.folder, arguments.site)
+    if arguments.json:
+        console.say(json.dumps(answer.to_dict(), indent=2, allow_nan=False))
+    else:
+        console.say(*_in_words(answer))
+    return Exit.OK
+
+
+def _in_words(answer: Explanation) -> Iterator[str]:
+    site = f"Site {answer.site}" + (f" ({answer.name})" if answer.name else "")
+    verb = "shut" if answer.open else "open"
+    yield f"{site} is {'open' if answer.open else 'not used'} in this plan."
+    if answer.reason:
+        yield f"No plan can {verb} it: {answer.reason}."
+        return
+    if answer.at_most is None:
+        yield f"No plan was found that would {verb} it. A longer --time-limit may find one."
+    else:
+        yield f"The best plan found that would {verb} it {_difference(answer.at_most)}."
+    if answer.at_least > 0:
+        yield f"It is proved that any such plan costs at least {answer.at_least:,.2f} more a day."
+    else:
+        yield f"It is proved that no such plan saves more than {abs(answer.at_least):,.2f} a day."
+    if answer.at_most is not None:
+        yield from _what_would_change(answer)
+
+
+def _difference(rise: float) -> str:
+    return f"costs {rise:,.2f} more a day" if rise >= 0 else f"saves {-rise:,.2f} a day"
+
+
+def _what_would_change(answer: Explanation) -> Iterator[str]:
+    yield "In that plan:"
+    for bank in answer.changes.head(_MOST_LISTED).to_dict("records"):
+        stage = f" in {bank['stage']}" if "stage" in bank else ""
+        chargers = f"{bank['after']} {bank['charger']}"
+        yield f"  site {bank['site']} has {chargers}{stage}, and not {bank['before']}"
+    if (more := len(answer.changes) - _MOST_LISTED) > 0:
+        yield f"  {counted(more, 'more bank')} of chargers would change"
+    moved = answer.moves["household"].unique()
+    who = f": {first_few(moved, len(moved), _MOST_LISTED)}" if len(moved) else ""
+    yield f"  {counted(len(moved), 'household')} would move{who}"
