@@ -10,7 +10,8 @@ from lagrangian_hpc.io.results.run_file import StoredRun
 from lagrangian_hpc.io.results.summary import Summary
 from lagrangian_hpc.report.maps.coordinates import Coordinates
 from lagrangian_hpc.report.maps.layers import Layer
-from lagrangian_hpc.report.words import Formatter, money
+from lagrangian_hpc.report.sections import Table
+from lagrangian_hpc.report.words import Formatter, money, money_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,15 @@ class Source:
     tiles_credit: str = ""
     varied: Mapping[str, str] = field(default_factory=dict)
     sweep_page: str | None = None
+
+    @property
+    def options(self) -> Mapping[str, str]:
+        """The job's `[report]` table."""
+        return self.run.settings.get("report", {})
+
+    @property
+    def money(self) -> Formatter:
+        return money_in(self.options.get("currency", ""))
 
 
 @dataclass(frozen=True)
@@ -88,16 +98,6 @@ Chart = Bars | Histogram | Progress
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
-    """The rows of a layer with the most of the column `by`. Each leads to its place on the map."""
-
-    title: str
-    layer: Layer
-    heading: str
-    by: str
-
-
-@dataclass(frozen=True, eq=False)
 class Content:
     """All that a report shows of one plan.
 
@@ -112,4 +112,4 @@ class Content:
     layers: Sequence[Layer]
     caption: str
     charts: Sequence[Chart]
-    rankings: Sequence[Ranking]
+    tables: Sequence[Table]

@@ -1,8 +1,7 @@
 """What can be said of any model's run: how good its plan is, or why it has none."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import ceil
-from typing import Any
 
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
@@ -59,19 +58,6 @@ def search(summary: Summary) -> str:
         f"The {summary.model} model was solved by the method “{summary.method}”, on "
         f"{counted(summary.ranks, 'processor')}. The search ended after {seconds}, when {ending}."
     )
-
-
-def settings(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Dotted keys and their values. A file goes by its name, as the page will be passed around."""
-    for key, value in tree.items():
-        if isinstance(value, list) and value and all(isinstance(part, dict) for part in value):
-            value = {str(place): part for place, part in enumerate(value, 1)}
-        if isinstance(value, dict):
-            yield from settings(value, f"{prefix}{key}.")
-        elif prefix == "data.":
-            yield prefix + key, str(value).replace("\\", "/").rpartition("/")[2]
-        else:
-            yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _limit(summary: Summary, objective: Objective) -> str:

@@ -1,7 +1,8 @@
 """Numbers as a reader would write them."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
-from math import inf, isnan
+from math import inf, isfinite, isnan
 from numbers import Integral
 from typing import Any
 
@@ -28,6 +29,21 @@ def round_number(value: float) -> str:
 
 def money(value: float) -> str:
     return f"{value:z,.2f}" if 0.1 <= abs(value) < 100 else number(value)
+
+
+def money_in(currency: str) -> Formatter:
+    """A sign such as £ or R$ goes before the amount, and a code or a word after it."""
+    if not currency:
+        return money
+
+    def form(value: float) -> str:
+        if not isfinite(value):
+            return money(value)
+        if unicodedata.category(currency[-1]) != "Sc":
+            return f"{money(value)}\u00a0{currency}"
+        return f"{'-' * (value < 0)}{currency}{money(abs(value))}"
+
+    return form
 
 
 def minutes(value: float) -> str:

@@ -26,7 +26,18 @@ def words(page):
 
 def layers(page):
     data = re.search(r'id="data">(.*?)</script>', page.read_text(encoding="utf-8"))[1]
-    return {layer["name"]: layer for layer in json.loads(data)["layers"]}
+    data = json.loads(data)
+
+    def cells(column, rows):
+        return [
+            data["columns"][column]["texts"][data["columns"][column]["places"][r]] for r in rows
+        ]
+
+    for layer in data["map"]["layers"]:
+        if rows := layer.get("rows"):
+            layer["labels"] = cells(layer["labels"], rows)
+            layer["details"] = {name: cells(column, rows) for name, column in layer["details"]}
+    return {layer["name"]: layer for layer in data["map"]["layers"]}
 
 
 def test_last_mile_in_words(solved):
@@ -105,7 +116,8 @@ def test_households_are_grouped_by_station_and_thinned_past_the_limit(copy_of, m
     dots = layers(lh.report(folder))["households"]
     north = np.frombuffer(b64decode(dots["packed"]), "<f4")[1::2]
     assert dots["counts"] == [2, 2]
-    assert north / 1e6 == pytest.approx(np.array([1, 2, 19, 23]) / 30, abs=1e-5)
+    mercator = np.log(np.tan(np.radians(45 + (41.8 + np.array([0, 1, 2, 19, 23, 30]) / 1000) / 2)))
+    assert north / 1e6 == pytest.approx((mercator[1:-1] - mercator[0]) / np.ptp(mercator), abs=1e-5)
     monkeypatch.setattr(map_data, "MOST_DOTS", 3)
     assert layers(page := lh.report(folder))["households"]["counts"] == [1, 1]
     assert "One dot stands for 2." in page.read_text(encoding="utf-8")

@@ -4,10 +4,7 @@ class Dots {
 
   constructor(data) {
     Object.assign(this, data);
-    const text = atob(this.packed);
-    const bytes = new Uint8Array(text.length);
-    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-    this.points = new Float32Array(bytes.buffer);
+    this.points = unpack(this.packed);
     this.starts = [0];
     for (const count of this.counts) this.starts.push(this.starts.at(-1) + 2 * count);
     this.isShown = true;

@@ -3,10 +3,23 @@ const INK = "#1c2733";
 const PICKED = "#d9620f";
 
 class Things {
-  constructor(data) {
+  constructor(data, columns) {
     Object.assign(this, data);
+    this.names = columns[data.labels];
+    this.ids = columns[data.ids];
+    this.details = data.details.map(([heading, column]) => [heading, columns[column]]);
+    let end = 0;
+    this.at = data.lengths.map((length) =>
+      data.places
+        .slice(end, (end += length))
+        .flatMap((place) => [data.points[2 * place], data.points[2 * place + 1]]),
+    );
     this.isLine = ["line", "arrow", "route"].includes(this.shape);
     this.isShown = this.shape !== "route";
+  }
+
+  label(i) {
+    return this.names.text(this.rows[i]);
   }
 
   // Where thing `i` is on the screen, and its radius or width.
@@ -54,41 +67,6 @@ class Things {
     context.stroke();
   }
 
-  // Names go beside the things in sight, if those are few. `taken` gathers what no name may hide.
-  drawNames(context, view, most, taken) {
-    const seen = this.at.map((_, i) => i).filter((i) => view.holds(view.onScreen(this.at[i])[0]));
-    if (seen.length > most) return;
-    const isStation = this.name === "stations";
-    for (const i of isStation ? seen : []) {
-      const {
-        points: [[x, y]],
-        size,
-      } = this.place(i, view);
-      taken.push({ left: x - size, right: x + size, top: y - size, bottom: y + size });
-    }
-    context.font = `${isStation ? "600 12px" : "11px"} system-ui, sans-serif`;
-    [context.fillStyle, context.strokeStyle, context.lineWidth] = [
-      isStation ? INK : "#55616e",
-      "#fff",
-      3,
-    ];
-    for (const i of seen) {
-      const {
-        points: [[x, y]],
-        size,
-      } = this.place(i, view);
-      const name = this.labels[i].length > 24 ? `${this.labels[i].slice(0, 23)}…` : this.labels[i];
-      const width = context.measureText(name).width;
-      const left = x + size + width + 3 > view.width ? x - size - width - 3 : x + size + 3;
-      const base = y - size / 2;
-      const box = { left, right: left + width, top: base - 10, bottom: base + 2 };
-      if (taken.some((other) => overlap(box, other))) continue;
-      taken.push(box);
-      context.strokeText(name, left, base);
-      context.fillText(name, left, base);
-    }
-  }
-
   // The nearest thing within `reach` pixels of a point, or -1.
   find(point, view, reach) {
     const transform = view.transform;
@@ -101,15 +79,6 @@ class Things {
     });
     return nearest;
   }
-}
-
-function overlap(one, other) {
-  return (
-    one.left < other.right &&
-    other.left < one.right &&
-    one.top < other.bottom &&
-    other.top < one.bottom
-  );
 }
 
 function distanceToSegment([x, y], [x0, y0], [x1, y1]) {

@@ -1,10 +1,15 @@
-// The map, with its scale, tooltip, legend and tables. A thing is `{ layer, i }`.
-// Users' names only ever go into the page as `textContent`.
+// The map, with its scale. A thing is `{ layer, i }`.
 class PlanMap {
-  constructor(data, canvas) {
+  static EQUATOR_KM = 2 * Math.PI * 6371.0088;
+
+  constructor(data, columns, canvas) {
     Object.assign(this, { data, canvas, picked: null, hovered: null, isDue: false });
     this.view = new View(data.extent);
-    this.layers = data.layers.map((layer) => new (layer.shape === "dot" ? Dots : Things)(layer));
+    this.card = new Card(document.getElementById("tooltip"));
+    this.backdrop = new Backdrop(data.backdrop, data.world, () => this.redraw());
+    this.layers = data.layers.map(
+      (layer) => new (layer.shape === "dot" ? Dots : Things)(layer, columns),
+    );
     this.topFirst = this.layers.filter((layer) => layer instanceof Things).reverse();
     this.markers = this.topFirst.filter((layer) => !layer.isLine);
   }
@@ -16,75 +21,72 @@ class PlanMap {
   }
 
   named(name) {
-    return this.layers.find((layer) => layer.name === name);
+    return [...this.layers, ...this.backdrop.parts].find((layer) => layer.name === name);
   }
 
-  resize() {
+  resize(density = devicePixelRatio) {
     const { canvas, view } = this;
     if (!canvas.clientWidth) return;
     [view.width, view.height] = [canvas.clientWidth, canvas.clientHeight];
-    [canvas.width, canvas.height] = [view.width, view.height].map(
-      (side) => side * devicePixelRatio,
-    );
+    [canvas.width, canvas.height] = [view.width * density, view.height * density];
     this.draw();
   }
 
   moved() {
     this.hovered = null;
+    this.redraw();
+  }
+
+  redraw() {
     if (!this.isDue) requestAnimationFrame(() => this.draw());
     this.isDue = true;
   }
 
   draw() {
-    const { canvas, view, picked } = this;
+    const { canvas, view, picked, backdrop } = this;
     const context = canvas.getContext("2d");
     const density = canvas.width / view.width;
     context.setTransform(density, 0, 0, density, 0, 0);
     context.clearRect(0, 0, view.width, view.height);
     for (const layer of this.layers) {
+      if (layer instanceof Dots && layer.isShown) layer.draw(context, view, this.station);
+    }
+    backdrop.draw(context, view);
+    for (const layer of [...this.topFirst].reverse()) {
       if (layer.isShown) layer.draw(context, view, this.station);
       if (layer === picked?.layer) layer.outline(context, view, picked.i);
     }
-    const taken = [];
-    const most = this.data.mostLabels * Math.min(1, view.width / 800);
-    for (const layer of this.markers) {
-      if (layer.isShown) layer.drawNames(context, view, most, taken);
-    }
+    const shown = this.markers.filter((layer) => layer.isShown);
+    const most = this.data.mostLabels * Math.min(1, view.width / 700);
+    this.names = new Names(context, view, most);
+    this.names.drawAll(shown, backdrop.places.isShown ? backdrop.places.all : []);
     this.showScale();
-    this.showTooltip();
+    this.showCard();
     this.isDue = false;
   }
 
+  // On the earth, it is true at the middle of what is in sight.
+  get kmPerUnit() {
+    if (!this.data.world) return this.data.kmPerUnit;
+    const [, top, unit] = this.data.world;
+    return (unit * PlanMap.EQUATOR_KM) / Math.cosh(2 * Math.PI * (0.5 - top + unit * this.view.y));
+  }
+
   showScale() {
-    if (!this.data.kmPerUnit) return;
-    const kmPerPixel = this.data.kmPerUnit / this.view.scale;
+    if (!this.kmPerUnit) return;
+    const kmPerPixel = this.kmPerUnit / this.view.scale;
     const power = 10 ** Math.floor(Math.log10(140 * kmPerPixel));
     const km = power * [5, 2, 1].find((step) => step * power <= 140.001 * kmPerPixel);
     const length =
       km < 1 ? `${(km * 1000).toLocaleString("en")} m` : `${km.toLocaleString("en")} km`;
     const scale = document.getElementById("scale");
-    scale.textContent = (this.data.isScaleExact ? "" : "about ") + length;
+    scale.textContent = (this.data.world ? "" : "about ") + length;
     scale.style.width = `${km / kmPerPixel}px`;
     scale.hidden = false;
   }
 
-  // A picked thing's details stay in the corner, where they hide least of what it serves.
-  showTooltip() {
-    const tooltip = document.getElementById("tooltip");
-    const thing = this.hovered ?? this.picked;
-    tooltip.hidden = !thing;
-    if (!thing) return;
-    const { layer, i, point } = thing;
-    const element = (tag, textContent) =>
-      Object.assign(document.createElement(tag), { textContent });
-    const list = element("dl", "");
-    for (const [heading, cells] of layer.details)
-      list.append(element("dt", heading), element("dd", cells[i]));
-    tooltip.replaceChildren(element("strong", layer.labels[i]), element("div", layer.noun), list);
-    const beside = (at, size, room) =>
-      clamp(at + 14 + size > room ? at - 14 - size : at + 14, 0, room - size);
-    tooltip.style.left = `${point ? beside(point[0], tooltip.offsetWidth, this.view.width) : 8}px`;
-    tooltip.style.top = `${point ? beside(point[1], tooltip.offsetHeight, this.view.height) : 8}px`;
+  showCard() {
+    this.card.show(this.hovered ?? this.picked, this.view);
   }
 
   thingAt(point, reach) {
@@ -100,12 +102,14 @@ class PlanMap {
     const isPicked = thing?.layer === this.picked?.layer && thing?.i === this.picked?.i;
     this.hovered = thing && !isPicked ? { ...thing, point } : null;
     this.canvas.style.cursor = thing ? "pointer" : "";
-    this.showTooltip();
+    this.showCard();
   }
 
   pick(thing) {
     this.picked = thing;
     this.moved();
+    this.showCard();
+    this.card.bringIntoSight();
   }
 
   pickAt(point, reach) {
@@ -130,15 +134,18 @@ class PlanMap {
     this.visit(layer, (from + by + layer.at.length) % layer.at.length);
   }
 
-  // A whole name comes before a part of one.
+  // The thing whose name or id fits best. Of equals, the one on top.
   search(text) {
-    const part = text.toLowerCase();
-    for (const fits of [(name) => name === text, (name) => name.toLowerCase().includes(part)]) {
-      for (const layer of this.topFirst) {
-        const i = layer.labels.findIndex(fits);
-        if (i >= 0) return { layer, i };
+    let [best, closest] = [null, Column.NO_MATCH];
+    for (const layer of this.topFirst) {
+      for (const column of [layer.names, layer.ids].filter(Boolean)) {
+        const fits = column.fits(text);
+        layer.rows.forEach((row, i) => {
+          const fit = fits[column.places[row]];
+          if (fit < closest) [best, closest] = [{ layer, i }, fit];
+        });
       }
     }
-    return null;
+    return best;
   }
 }

@@ -1,32 +1,52 @@
-// Joins the map to the rest of the page.
+// Joins the map and the tables to the rest of the page.
+const data = JSON.parse(document.getElementById("data").textContent);
+const columns = data.columns.map((column) => new Column(column));
 const canvas = document.getElementById("map");
-const planMap = new PlanMap(JSON.parse(document.getElementById("data").textContent), canvas);
-new ResizeObserver(() => planMap.resize()).observe(canvas);
-listen(canvas, planMap.view, planMap);
+const planMap = canvas && new PlanMap(data.map, columns, canvas);
+const listings = [...document.querySelectorAll(".listing")].map(
+  (section, place) => new Listing(data.tables[place], columns, section, planMap && visitRow),
+);
+const PAPER_DENSITY = 3;
+let isOnPaper = false;
 
-for (const box of document.querySelectorAll(".legend [type=checkbox]")) {
-  box.addEventListener("change", () => {
-    planMap.named(box.name).isShown = box.checked;
-    planMap.moved();
-  });
+function visitRow(name, row) {
+  const layer = planMap.named(name);
+  planMap.visit(layer, layer.rows.indexOf(row));
+  canvas.closest(".sheet").scrollIntoView({ block: "center" });
+  canvas.focus({ preventScroll: true });
 }
 
-for (const button of document.querySelectorAll("[data-layer]")) {
-  button.addEventListener("click", () => {
-    const layer = planMap.named(button.dataset.layer);
-    planMap.visit(layer, layer.rows.indexOf(Number(button.dataset.row)));
-    canvas.scrollIntoView({ block: "center" });
-    canvas.focus();
+// A browser lays out the paper only once the scripts are done. So the screen takes the paper's
+// styles for that moment, and the map is drawn at the size that it will have.
+function usePaper(isWanted) {
+  isOnPaper = isWanted;
+  document.getElementById("on-paper").media = isWanted ? "all" : "print";
+  document.getElementById("on-screen").media = isWanted ? "not all" : "screen";
+  for (const listing of listings) isWanted ? listing.show(0, listing.mostPrinted) : listing.show();
+  planMap?.resize(isWanted ? PAPER_DENSITY : devicePixelRatio);
+}
+addEventListener("beforeprint", () => usePaper(true));
+addEventListener("afterprint", () => usePaper(false));
+
+if (planMap) {
+  new ResizeObserver(() => isOnPaper || planMap.resize()).observe(canvas);
+  listen(canvas, planMap.view, planMap);
+
+  for (const box of document.querySelectorAll(".legend [type=checkbox]")) {
+    box.addEventListener("change", () => {
+      planMap.named(box.name).isShown = box.checked;
+      planMap.moved();
+    });
+  }
+
+  const nameBox = document.querySelector("#find input");
+  nameBox.addEventListener("input", () => nameBox.setCustomValidity(""));
+  nameBox.form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const name = nameBox.value.trim();
+    const thing = name && planMap.search(name);
+    if (thing) planMap.visit(thing.layer, thing.i);
+    else if (name) nameBox.setCustomValidity("Nothing on the map has this name.");
+    nameBox.reportValidity();
   });
 }
-
-const nameBox = document.querySelector("#find input");
-nameBox.addEventListener("input", () => nameBox.setCustomValidity(""));
-nameBox.form.addEventListener("submit", (event) => {
-  event.preventDefault();
-  const name = nameBox.value.trim();
-  const thing = name && planMap.search(name);
-  if (thing) planMap.visit(thing.layer, thing.i);
-  else if (name) nameBox.setCustomValidity("Nothing on the map has this name.");
-  nameBox.reportValidity();
-});

@@ -11,7 +11,6 @@ from lagrangian_hpc.report.content import (
     Content,
     Histogram,
     Objective,
-    Ranking,
     Source,
     cost_bars,
     wait_histogram,
@@ -26,6 +25,7 @@ from lagrangian_hpc.report.maps.layers import (
     nodes_layer,
     stations_layer,
 )
+from lagrangian_hpc.report.sections import Table
 from lagrangian_hpc.report.words import minutes, money, number, round_number, share
 
 _LOAD = "Flow as % of capacity"
@@ -58,7 +58,7 @@ def describe(source: Source) -> Content:
     traffic = f"Traffic is over capacity on {number(full) if full else 'none'} of the {among}."
     load, each = 100 * links["load"], np.ones(len(links))
     congestion = Histogram("congestion", "How full the roads are", load, each, _LOAD, "Links")
-    busiest = Ranking("The fullest roads", roads, "Link", "load")
+    busiest = Table.of_layer("The fullest roads", roads, "Link", by="load")
     if objective(source) is None:
         slower = links["flow"] @ links["time"] / (links["flow"] @ links["free_flow_time"] or 1) - 1
         return Content(
@@ -111,7 +111,7 @@ def describe(source: Source) -> Content:
             wait_histogram("drivers", table["wait_min"], table["load_per_hour"]),
             congestion,
         ],
-        [Ranking("The busiest stations", stations, "On link", "load_per_hour"), busiest],
+        [Table.of_layer("The busiest stations", stations, "On link", by="load_per_hour"), busiest],
     )
 
 

@@ -6,10 +6,11 @@ import pandas as pd
 from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.projections import DEGREES
-from lagrangian_hpc.report.content import Bars, Content, Objective, Ranking, Source, wait_histogram
+from lagrangian_hpc.report.content import Bars, Content, Objective, Source, wait_histogram
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import Coordinates, of_network
 from lagrangian_hpc.report.maps.layers import Details, Layer, stations_layer
+from lagrangian_hpc.report.sections import Table
 from lagrangian_hpc.report.words import minutes, money, number, share
 
 # With a trip between every two stations, all the lines together would be a blot.
@@ -72,7 +73,7 @@ def describe(source: Source) -> Content:
             wait_histogram("vehicles", table["wait_min"], table["charges_per_hour"]),
             Bars("vehicles", "Vehicles, on average", vehicles, number),
         ],
-        [Ranking("The busiest stations", stations, "Station", "trips_per_hour")],
+        [Table.of_layer("The busiest stations", stations, "Station", by="trips_per_hour")],
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array, weighted_mean
-from lagrangian_hpc.report.content import Content, Ranking, Source, cost_bars, wait_histogram
+from lagrangian_hpc.report.content import Content, Source, cost_bars, wait_histogram
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import of_network
 from lagrangian_hpc.report.maps.layers import (
@@ -22,6 +22,7 @@ from lagrangian_hpc.report.maps.layers import (
 )
 from lagrangian_hpc.report.maps.routes import along_roads
 from lagrangian_hpc.report.maps.styles import Colours, Sizes, plain
+from lagrangian_hpc.report.sections import Table
 from lagrangian_hpc.report.words import minutes, money, number, share
 
 _STATION: Details = {
@@ -100,9 +101,11 @@ def on_roads(
             wait_histogram("drivers", stations["true_wait_min"], stations["load_per_hour"]),
         ],
         [
-            Ranking("The busiest stations", station_layer, "Node", "load_per_hour"),
-            Ranking("The largest flows served", route_layer, "Trip", "flow_per_hour"),
-            Ranking("The largest flows not served", missed_layer, "Trip", "flow_per_hour"),
+            Table.of_layer("The busiest stations", station_layer, "Node", by="load_per_hour"),
+            Table.of_layer("The largest flows served", route_layer, "Trip", by="flow_per_hour"),
+            Table.of_layer(
+                "The largest flows not served", missed_layer, "Trip", by="flow_per_hour"
+            ),
         ],
     )
 

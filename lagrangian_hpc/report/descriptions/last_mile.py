@@ -12,7 +12,7 @@ from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.results.summary import Summary
 from lagrangian_hpc.report import map_data
-from lagrangian_hpc.report.content import Content, Histogram, Objective, Ranking, Source, cost_bars
+from lagrangian_hpc.report.content import Content, Histogram, Objective, Source, cost_bars
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import Coordinates, on_earth
 from lagrangian_hpc.report.maps.layers import (
@@ -24,6 +24,7 @@ from lagrangian_hpc.report.maps.layers import (
     stations_layer,
 )
 from lagrangian_hpc.report.maps.styles import Sizes, plain
+from lagrangian_hpc.report.sections import Table
 from lagrangian_hpc.report.words import listed, minutes, money, number, share
 
 # Beyond so many, the map draws a sample.
@@ -106,7 +107,7 @@ def describe(source: Source) -> Content:
                 limit,
             ),
         ],
-        rankings=[Ranking("The busiest stations", layers[-1], "Site", "charges_per_day")],
+        tables=[Table.of_layer("The busiest stations", layers[-1], "Site", by="charges_per_day")],
     )
 
 
@@ -121,7 +122,7 @@ def _nothing_built(source: Source) -> Content:
         layers=[markers("unused-sites", "Sites not chosen", sites["site"], everywhere, 3.5)],
         caption="None of these sites was chosen.",
         charts=[],
-        rankings=[],
+        tables=[],
     )
 
 

@@ -1,7 +1,7 @@
 """The points that a map's layers refer to, both as they were given and as they are drawn."""
 
 from dataclasses import dataclass, replace
-from math import pi
+from math import cos, pi, radians
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,35 @@ from lagrangian_hpc.io.projections import DEGREES
 from lagrangian_hpc.report.maps.diagram import fill_in, lay_out
 from lagrangian_hpc.roads.great_circle import EARTH_RADIUS_KM
 
+# Mercator's map has no poles.
+_LAST_LATITUDE = 89.9
+
+
+@dataclass(frozen=True)
+class Globe:
+    """Mercator's projection, as street maps use it, in km that are true at the latitude `lat`.
+
+    East is measured from `lon`, so that a place on the date line stays in one piece.
+    """
+
+    lon: float
+    lat: float
+
+    @property
+    def width(self) -> float:
+        return 2 * pi * EARTH_RADIUS_KM * cos(radians(min(abs(self.lat), _LAST_LATITUDE)))
+
+    def drawn(self, degrees: Floats) -> Floats:
+        lon, lat = degrees.T
+        east = ((lon - self.lon + 180) % 360 - 180) / 360
+        north = np.arcsinh(np.tan(np.radians(lat.clip(-_LAST_LATITUDE, _LAST_LATITUDE)))) / (2 * pi)
+        return np.column_stack([east, north]) * self.width
+
+    def on_tiles(self, drawn: Floats) -> tuple[float, float]:
+        """From the north-west corner of the world, whose side is 1."""
+        east, north = drawn / self.width
+        return float(0.5 + self.lon / 360 + east), float(0.5 - north)
+
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
@@ -26,9 +55,13 @@ class Coordinates:
 
     given: Floats
     drawn: Floats
-    is_on_earth: bool = False
+    globe: Globe | None = None
     km_per_unit: float | None = None
     note: str = ""
+
+    @property
+    def is_on_earth(self) -> bool:
+        return self.globe is not None
 
     @property
     def is_diagram(self) -> bool:
@@ -47,13 +80,10 @@ class Coordinates:
 
 
 def on_earth(degrees: Floats) -> Coordinates:
-    """An equirectangular map in km, true at the middle of the points."""
+    """A map in km, true at the middle of the points."""
     lon, lat = degrees.T
-    # Measured from one of the points, so that a place on the date line stays in one piece.
-    east = (lon - lon[np.isfinite(lon)][0] + 180) % 360 - 180
-    narrowing = np.cos(np.radians((np.nanmin(lat) + np.nanmax(lat)) / 2))
-    drawn = np.column_stack([east * narrowing, lat]) * EARTH_RADIUS_KM * pi / 180
-    return Coordinates(degrees, drawn, is_on_earth=True, km_per_unit=1.0)
+    globe = Globe(float(lon[np.isfinite(lon)][0]), float(np.nanmin(lat) + np.nanmax(lat)) / 2)
+    return Coordinates(degrees, globe.drawn(degrees), globe, km_per_unit=1.0)
 
 
 def of_network(

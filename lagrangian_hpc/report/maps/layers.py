@@ -1,7 +1,7 @@
 """One kind of thing on a map: where each is, how it looks, and what there is to say of it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,8 @@ Details = Mapping[str, tuple[str, Formatter]]
 
 # With more stations in view, their names would hide the map.
 MOST_LABELS = 40
+# The heading of the detail that holds the id of a thing with a name. Either finds it.
+ID = "Id"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,17 @@ class Layer:
         """Wide lines go on top, and small markers."""
         return np.argsort(self.pixels * (1 if self.is_line else -1), kind="stable")
 
+    def with_rows(self, rows: Array) -> "Layer":
+        return replace(
+            self,
+            table=self.table.iloc[rows],
+            at=[self.at[row] for row in rows],
+            colours=replace(self.colours, index=self.colour_index[rows]),
+            sizes=replace(self.sizes, pixels=self.pixels[rows]),
+            labels=[self.labels[row] for row in rows],
+            served=(),
+        )
+
 
 def markers(name: str, title: str, ids: pd.Series, is_shown: Array, size: float) -> Layer:
     """Small white circles that have only a name. `ids` are those of the map's first points."""
@@ -92,13 +105,6 @@ def nodes_layer(ids: pd.Series) -> Layer:
 def from_to(table: pd.DataFrame, start: str = "from", end: str = "to") -> list[str]:
     """A label for each link or trip."""
     return [f"{one} to {other}" for one, other in zip(table[start], table[end], strict=True)]
-
-
-def written(table: pd.DataFrame, details: Details) -> dict[str, list[str]]:
-    return {
-        heading: list(map(form, table[column].tolist()))
-        for heading, (column, form) in details.items()
-    }
 
 
 def rows_of(ids: pd.Series, wanted: pd.Series | Sequence[str]) -> Array:
