@@ -67,7 +67,17 @@ def table_of(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
             if all(map(table.has, axes)):
                 return table.in_degrees(axes, stated_crs, wanted.axes)
         raise InputError(f"{sheet.source}: no positions are read from it, so leave out #crs=")
+    table.is_on_earth = wanted.axes == ("x", "y") and _says_degrees(sheet, table, positions)
     return table
+
+
+def _says_degrees(sheet: Sheet, table: Table, positions: Mapping[str, int]) -> bool:
+    """Whether `x` and `y` were headed as longitude and latitude, and can be those."""
+    headings = [sheet.headings[positions[axis]] for axis in "xy" if axis in positions]
+    if _DEGREES.count_required(headings) < 2:
+        return False
+    x, y = (np.abs(table.numbers(axis, low=-np.inf, default=0)) for axis in "xy")
+    return bool((x <= 180).all() and (y <= 90).all())
 
 
 def _others(sheet: Sheet, wanted: Columns, taken: Mapping[str, int]) -> dict[str, int]:

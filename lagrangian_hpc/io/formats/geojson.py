@@ -35,7 +35,8 @@ def sheets(file: File, text: str) -> list[Sheet]:
         limits.check_shape(len(records), len(headings), source)
         # A feature's own id is often just its row's number, so any property comes first.
         named_id = Columns(("id",), (), file.wanted.synonyms).count_required(headings)
-        if not named_id and any("id" in feature for feature in features):
+        wants_id = "id" in (*file.wanted.required, *file.wanted.optional)
+        if wants_id and not named_id and any("id" in feature for feature in features):
             headings.append("id")
             for record, feature in zip(records, features, strict=True):
                 record["id"] = feature.get("id")

@@ -3,7 +3,8 @@
 Flows are vehicles an hour, and costs are per hour. Times and lengths keep the network's units.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Roads:
     surcharge: Floats
     minutes_per_unit: float
     is_on_earth: bool = False
+    node_names: Texts | None = None
 
     def link_name(self, link: int) -> str:
         return f"{self.ids[self.tail[link]]}-{self.ids[self.head[link]]}"
@@ -49,7 +51,10 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Places for stations, each mid-link. `held_wait_min` is NaN where the queue sets the wait."""
+    """Places for stations, each mid-link. `held_wait_min` is NaN where the queue sets the wait.
+
+    `columns` are the user's own.
+    """
 
     link: Indices
     station_cost: Floats
@@ -57,6 +62,7 @@ class Candidates:
     least: Indices
     most: Indices
     held_wait_min: Floats
+    columns: Mapping[str, Texts] = field(default_factory=dict)
 
     @property
     def is_held(self) -> Flags:

@@ -15,6 +15,7 @@ from lagrangian_hpc.models.equilibrium.evaluate import Evaluation
 from lagrangian_hpc.models.equilibrium.problem import NO_STATION, Plan, Problem
 from lagrangian_hpc.models.equilibrium.reading.candidates import links_named
 from lagrangian_hpc.models.equilibrium.settings import MAX_LINKS
+from lagrangian_hpc.models.users_columns import NAME, at_rows, with_columns
 
 TABLE_NAMES = ("stations", "links", "times", "routes", "nodes")
 
@@ -42,12 +43,13 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         "petrol_time": petrol_time,
         "electric_time": electric_time,
     }
+    names = {} if roads.node_names is None else {NAME: roads.node_names}
     return {
         "stations": _stations(problem, plan, evaluation),
         "links": pd.DataFrame(links),
         "times": pd.DataFrame(times),
         "routes": _routes(problem, plan),
-        "nodes": pd.DataFrame({"id": roads.ids, "x": roads.x, "y": roads.y}),
+        "nodes": pd.DataFrame({"id": roads.ids, "x": roads.x, "y": roads.y, **names}),
     }
 
 
@@ -67,7 +69,7 @@ def _stations(problem: Problem, plan: Plan, evaluation: Evaluation) -> pd.DataFr
         "x": (roads.x[tail] + roads.x[head]) / 2,
         "y": (roads.y[tail] + roads.y[head]) / 2,
     }
-    return pd.DataFrame(stations)
+    return with_columns(stations, at_rows(problem.candidates.columns, opened), "site", ["charger"])
 
 
 def _routes(problem: Problem, plan: Plan) -> pd.DataFrame:

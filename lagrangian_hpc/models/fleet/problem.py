@@ -1,7 +1,7 @@
 """The fleet problem and its plans, as frozen data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,10 @@ from lagrangian_hpc.queueing.closed import Network
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """`passenger_scv` is that of the time between passengers. `positions` has the columns given."""
+    """`passenger_scv` is that of the time between passengers. `positions` has the columns given.
+
+    `columns` are the user's own.
+    """
 
     ids: Texts
     passengers_per_hour: Floats
@@ -23,6 +26,7 @@ class Stations:
     max_chargers: Ints
     charger_cost: Floats
     positions: Mapping[str, Floats]
+    columns: Mapping[str, Texts] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

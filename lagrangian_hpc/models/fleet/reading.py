@@ -21,6 +21,7 @@ from lagrangian_hpc.models.fleet.settings import (
     Settings,
 )
 from lagrangian_hpc.models.reading import reader
+from lagrangian_hpc.models.users_columns import kept_columns
 
 _LEAST_PASSENGERS, _MOST_PASSENGERS = 1e-6, 1e9
 _AXES = {"lat": 90.0, "lon": 180.0, "x": inf, "y": inf}
@@ -48,7 +49,7 @@ def _read(inputs: Inputs[Settings]) -> Problem:
     required = ["id", "passengers_per_hour", "charger_cost_per_hour"]
     optional = [*_BY_STATION, *_CHARGING, *_AXES]
     (optional if sizes_chargers else required).append("chargers")
-    table = inputs.table("stations", Columns(required, optional, _SYNONYMS))
+    table = inputs.table("stations", Columns(required, optional, _SYNONYMS, others=True))
     inputs.check_size(len(table), MAX_STATIONS, "stations", "Merge those that lie close together")
     stations = _stations(job, table, sizes_chargers)
     problem = Problem(
@@ -108,6 +109,7 @@ def _stations(job: Settings, table: Table, sizes_chargers: bool) -> Stations:
             for axis, reach in _AXES.items()
             if table.has(axis)
         },
+        columns=kept_columns(table),
     )
 
 

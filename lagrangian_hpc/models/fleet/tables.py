@@ -11,6 +11,7 @@ from lagrangian_hpc.io.table_reader import read_table
 from lagrangian_hpc.models.fleet.evaluate import Evaluation
 from lagrangian_hpc.models.fleet.problem import Plan, Problem
 from lagrangian_hpc.models.fleet.settings import MAX_CHARGERS, MAX_VEHICLES
+from lagrangian_hpc.models.users_columns import with_columns
 from lagrangian_hpc.queueing.convolution import core_curve
 from lagrangian_hpc.queueing.occupancy import Occupancy, occupancy
 
@@ -66,7 +67,7 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         "queued": spread.multiple_waiting.sum(),
     }
     return {
-        "stations": pd.DataFrame(by_station),
+        "stations": with_columns(by_station, stations.columns, "station", ["charger"]),
         "fleet": pd.DataFrame([fleet]),
         "queues": _distributions(problem, spread),
     }

@@ -31,6 +31,7 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     tables=plan_tables,
     map_tables=lambda problem: map_tables(problem.roads),
     read_plan=read_plan,
+    measures=lambda evaluation: {"capital": sum(evaluation.costs.values())},
     write_example=write_example,
     memory=lambda problem, _: memory(
         len(problem.demands.origin), problem.stations.is_candidate, problem.stations.existing

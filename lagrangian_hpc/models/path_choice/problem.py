@@ -1,6 +1,7 @@
 """The path-choice problem and its plans, as frozen data."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -12,7 +13,8 @@ class Roads:
     """One-way links from `tail` to `head`, which are positions in `ids`.
 
     A trip may start or end at any node, but pass only those that are `is_through`. `x` and `y` are
-    for drawing, and NaN where unknown. They are degrees if it `is_on_earth`.
+    for drawing, and NaN where unknown. They are degrees if it `is_on_earth`. `columns` are the
+    user's own, by node.
     """
 
     ids: Texts
@@ -23,6 +25,7 @@ class Roads:
     head: Indices
     length_km: Floats
     is_on_earth: bool = False
+    columns: Mapping[str, Texts] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """A plan as its `stations` and `routes` tables, and back from their CSV files."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,10 @@ from lagrangian_hpc.io.projections import projection_table
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.table_reader import Table, read_table
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation
+from lagrangian_hpc.models.path_choice.evaluate.queues import Queues
 from lagrangian_hpc.models.path_choice.problem import Demands, Plan, Problem, Roads
+from lagrangian_hpc.models.path_choice.reasons import why_unserved
+from lagrangian_hpc.models.users_columns import at_rows, names_in, with_columns
 
 TABLE_NAMES = ("stations", "routes")
 
@@ -21,8 +25,6 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
     roads, demands = problem.roads, problem.demands
     queues, routes = evaluation.queues, evaluation.routes
     stations = {
-        "node": roads.ids[queues.node],
-        "count": queues.count,
         "load_per_hour": queues.load_per_hour,
         "capacity_per_hour": queues.capacity_per_hour,
         "utilisation": queues.utilisation,
@@ -30,8 +32,6 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         "true_wait_min": queues.true_wait_min,
         "cost": evaluation.cost,
         "status": np.where(problem.stations.existing[queues.node], "existing", "new"),
-        "x": roads.x[queues.node],
-        "y": roads.y[queues.node],
     }
     figures = ("distance_km", "drive_min", "charge_min", "wait_min", "true_wait_min", "total_min")
     trips = {
@@ -39,8 +39,23 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         **{name: np.where(routes.is_served, getattr(routes, name), np.nan) for name in figures},
         "best_min": np.where(np.isfinite(routes.best_min), routes.best_min, np.nan),
         "limit_min": np.where(demands.limit_min > 0, demands.limit_min, np.nan),
+        "reason": why_unserved(problem, plan),
     }
-    return {"stations": pd.DataFrame(stations), "routes": pd.DataFrame(trips)}
+    return {"stations": stations_table(roads, queues, stations), "routes": pd.DataFrame(trips)}
+
+
+def stations_table(roads: Roads, queues: Queues, figures: Mapping[str, Any]) -> pd.DataFrame:
+    """A model's own figures, among the columns that path choice and a cover both have."""
+    stations = {
+        "node": roads.ids[queues.node],
+        "count": queues.count,
+        **figures,
+        "x": roads.x[queues.node],
+        "y": roads.y[queues.node],
+        "existing": queues.existing,
+        "new": queues.count - queues.existing,
+    }
+    return with_columns(stations, at_rows(roads.columns, queues.node), "node", ["charger"])
 
 
 def route_columns(roads: Roads, demands: Demands, plan: Plan) -> dict[str, Any]:
@@ -131,5 +146,5 @@ def map_tables(roads: Roads) -> dict[str, pd.DataFrame]:
         "to": roads.ids[roads.head],
         "length_km": roads.length_km,
     }
-    tables = {"nodes": pd.DataFrame(nodes), "links": pd.DataFrame(links)}
+    tables = {"nodes": pd.DataFrame(nodes | names_in(roads.columns)), "links": pd.DataFrame(links)}
     return tables | projection_table(roads.is_on_earth)

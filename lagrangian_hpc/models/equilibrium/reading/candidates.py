@@ -19,6 +19,7 @@ from lagrangian_hpc.models.equilibrium.settings import (
     CostSettings,
     Settings,
 )
+from lagrangian_hpc.models.users_columns import NAME, UsersColumns, at_rows, kept_columns
 
 _WHOLE, _REAL = np.empty(0, np.int32), np.empty(0)
 NO_CANDIDATES = Candidates(_WHOLE, _REAL, _REAL, _WHOLE, _WHOLE, _REAL)
@@ -31,7 +32,8 @@ def read_candidates(
 ) -> Candidates:
     """With no table, they are all links but those that join a TNTP zone to the roads."""
     if inputs.has("candidates"):
-        table = inputs.table("candidates", Columns(("from", "to"), _OPTIONAL, LINK_SYNONYMS))
+        wanted = Columns(("from", "to"), _OPTIONAL, LINK_SYNONYMS, others=True)
+        table = inputs.table("candidates", wanted)
         link = links_named(table, roads)
     else:
         is_road = roads.is_through[roads.tail] & roads.is_through[roads.head]
@@ -50,7 +52,19 @@ def read_candidates(
         least=least[kept].astype(np.int32),
         most=most[kept].astype(np.int32),
         held_wait_min=table.numbers("held_wait_min", high=1e6, default=nan)[kept],
+        columns=at_rows(_named(kept_columns(table), roads, link), np.flatnonzero(kept)),
     )
+
+
+def _named(columns: UsersColumns, roads: Roads, link: Indices) -> UsersColumns:
+    """A candidate with no name of its own is called after its ends, if they have names."""
+    if roads.node_names is None:
+        return columns
+    places = np.where(roads.node_names == "", roads.ids, roads.node_names)
+    ends = zip(places[roads.tail[link]], places[roads.head[link]], strict=True)
+    by_ends = np.array([f"{start} to {end}" for start, end in ends], dtype=object)
+    own = columns.get(NAME, by_ends)
+    return {NAME: own, **columns} | {NAME: np.where(own == "", by_ends, own)}
 
 
 def links_named(table: Table, roads: Roads) -> Indices:

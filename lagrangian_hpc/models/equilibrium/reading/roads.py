@@ -15,6 +15,7 @@ from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.equilibrium.problem import Roads
 from lagrangian_hpc.models.equilibrium.settings import MAX_LINKS, MAX_NODES, MINUTES_IN, Settings
+from lagrangian_hpc.models.users_columns import NAME, at_rows, kept_columns, names_in
 
 _log = logging.getLogger(__name__)
 
@@ -72,9 +73,10 @@ def read_roads(inputs: Inputs[Settings]) -> Roads:
         tail, head = np.append(tail, head), np.append(head, tail)
     free_time, capacity, b, power, length, surcharge = np.tile(figures, 1 + job.roads.two_way)
     is_through = np.arange(1, len(ids) + 1) >= (network.first_through_node if network else 1)
-    (x, y), is_on_earth = _positions(inputs, ids)
+    (x, y), is_on_earth, names = _places(inputs, ids)
     by_link = tail, head, free_time, capacity, b, power, length, surcharge
-    return Roads(ids, x, y, is_through, *by_link, MINUTES_IN[job.roads.time_unit], is_on_earth)
+    minutes = MINUTES_IN[job.roads.time_unit]
+    return Roads(ids, x, y, is_through, *by_link, minutes, is_on_earth, names)
 
 
 def _named_nodes(links: Table) -> Texts:
@@ -82,12 +84,13 @@ def _named_nodes(links: Table) -> Texts:
     return ids[ids != ""]
 
 
-def _positions(inputs: Inputs[Settings], ids: Texts) -> tuple[Floats, bool]:
-    """And whether they are degrees. They are for drawing, so nodes on no link are passed over."""
+def _places(inputs: Inputs[Settings], ids: Texts) -> tuple[Floats, bool, Texts | None]:
+    """Positions, whether they are degrees, and names. Nodes on no link are passed over."""
     positions = np.full((2, len(ids)), nan)
     if not inputs.has("nodes"):
-        return positions, False
-    path, wanted = inputs.tntp_file("nodes"), Columns(("id", "x", "y"), (), NODE_SYNONYMS)
+        return positions, False, None
+    path = inputs.tntp_file("nodes")
+    wanted = Columns(("id", "x", "y"), (), NODE_SYNONYMS, others=True)
     nodes = tntp.read_nodes(path) if path else inputs.table("nodes", wanted)
     row = pd.Index(nodes.ids("id")).get_indexer(pd.Index(ids))
     if len(unlisted := ids[row < 0]):
@@ -95,4 +98,4 @@ def _positions(inputs: Inputs[Settings], ids: Texts) -> tuple[Floats, bool]:
         _log.warning("%s: lacks the links' node %s (%d such in all)", nodes.source, first, count)
     given = np.array([nodes.numbers(axis, low=-inf, default=nan) for axis in "xy"])
     positions[:, row >= 0] = given[:, row[row >= 0]]
-    return positions, nodes.is_on_earth
+    return positions, nodes.is_on_earth, at_rows(names_in(kept_columns(nodes)), row).get(NAME)

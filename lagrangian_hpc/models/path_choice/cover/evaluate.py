@@ -32,9 +32,8 @@ class Evaluation(BaseEvaluation):
 def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     queues = station_queues(problem.by_distance(problem.charge_min), plan)
     routes = time_routes(problem.by_distance(charge_min=0.0), plan, queues)
-    existing = problem.existing[queues.node]
-    station_cost = float(problem.station_cost) * (existing == 0)
-    charger_cost = float(problem.charger_cost) * np.maximum(queues.count - existing, 0)
+    station_cost = float(problem.station_cost) * (queues.existing == 0)
+    charger_cost = float(problem.charger_cost) * (queues.count - queues.existing)
     costs = {"stations": float(station_cost.sum()), "chargers": float(charger_cost.sum())}
     level = _service_levels(problem, queues)
     return Evaluation(
@@ -43,6 +42,8 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
         counts={
             "stations": len(queues.node),
             "chargers": int(queues.count.sum()),
+            "existing": int(queues.existing.sum()),
+            "new": int((queues.count - queues.existing).sum()),
             "demands": len(plan.stops),
         },
         violations=[

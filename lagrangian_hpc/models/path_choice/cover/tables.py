@@ -13,15 +13,11 @@ from lagrangian_hpc.models.path_choice.problem import Plan
 def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     roads, demands, queues = problem.roads, problem.demands, evaluation.queues
     stations = {
-        "node": roads.ids[queues.node],
-        "count": queues.count,
         "load_per_hour": queues.load_per_hour,
         "utilisation": queues.utilisation,
         "service_level": evaluation.service_level,
         "true_wait_min": queues.true_wait_min,
         "cost": evaluation.cost,
-        "x": roads.x[queues.node],
-        "y": roads.y[queues.node],
     }
     routes = {
         **path_choice.route_columns(roads, demands, plan),
@@ -29,7 +25,10 @@ def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[st
         "true_wait_min": evaluation.routes.true_wait_min,
         "limit_km": problem.limit_km,
     }
-    return {"stations": pd.DataFrame(stations), "routes": pd.DataFrame(routes)}
+    return {
+        "stations": path_choice.stations_table(roads, queues, stations),
+        "routes": pd.DataFrame(routes),
+    }
 
 
 def read_plan(problem: Problem, folder: Path) -> Plan:

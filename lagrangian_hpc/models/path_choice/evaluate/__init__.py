@@ -16,7 +16,7 @@ from lagrangian_hpc.models.path_choice.evaluate.queues import Queues, station_qu
 from lagrangian_hpc.models.path_choice.evaluate.routes import SPARE, Routes, time_routes
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
 
-_TIE_MIN = 1e-5
+TIE_MIN = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +46,16 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     }
     served = routes.is_served
     is_overloaded = queues.load_per_hour > queues.capacity_per_hour * (1 + SPARE)
-    is_late = served & (routes.total_min > demands.limit_min + _TIE_MIN)
-    is_outdone = served & (routes.total_min > routes.best_min + problem.tolerance_min + _TIE_MIN)
+    is_late = served & (routes.total_min > demands.limit_min + TIE_MIN)
+    is_outdone = served & (routes.total_min > routes.best_min + problem.tolerance_min + TIE_MIN)
     return Evaluation(
         objective=float(100 * (demands.flow_per_hour[served].sum() / demands.flow_per_hour.sum())),
         costs=costs,
         counts={
             "stations": len(queues.node),
             "chargers": int(queues.count.sum()),
+            "existing": int(queues.existing.sum()),
+            "new": int((queues.count - queues.existing).sum()),
             "demands": len(served),
             "served": int(served.sum()),
         },
@@ -100,7 +102,7 @@ def _route_violations(
 ) -> Iterator[str]:
     """Rules (13) to (16), and the drivers' own problem, (19) to (23)."""
     taken, best, limit = routes.total_min, routes.best_min, problem.demands.limit_min
-    is_left = ~routes.is_served & (best < limit - _TIE_MIN)
+    is_left = ~routes.is_served & (best < limit - TIE_MIN)
 
     def name(demand: int, minutes: tuple[Floats, ...]) -> str:
         trip = problem.demands.name(demand, problem.roads)

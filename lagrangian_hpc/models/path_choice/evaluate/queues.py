@@ -15,7 +15,7 @@ from lagrangian_hpc.models.path_choice.problem import Plan, Problem
 
 @dataclass(frozen=True, eq=False)
 class Queues:
-    """A row for each station.
+    """A row for each station. Of its `count` of chargers, so many are `existing`.
 
     `wait_min` is what the model's drivers reckon with, and stays at its last breakpoint beyond the
     capacity. `true_wait_min` is the M/M/s wait, which is infinite if the station cannot keep up.
@@ -23,6 +23,7 @@ class Queues:
 
     node: Ints
     count: Indices
+    existing: Indices
     load_per_hour: Floats
     capacity_per_hour: Floats
     utilisation: Floats
@@ -45,7 +46,8 @@ def station_queues(problem: Problem, plan: Plan) -> Queues:
             capacity[row] = knots[-1] * 60 / charge_min
         if stations.queues == "counted":
             wait[row] = np.interp(busy[row], knots, [0.0, *breakpoints[1:]])
-    return Queues(node, count, load, capacity, busy / count, wait, true_wait)
+    existing = np.minimum(stations.existing[node], count)
+    return Queues(node, count, existing, load, capacity, busy / count, wait, true_wait)
 
 
 def _wait_in_charges(busy: float, chargers: int) -> float:

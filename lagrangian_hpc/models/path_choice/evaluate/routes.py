@@ -78,10 +78,6 @@ def time_routes(problem: Problem, plan: Plan, queues: Queues) -> Routes:
     wait, true_wait = np.zeros((2, len(plan.counts)))
     wait[queues.node], true_wait[queues.node] = queues.wait_min, queues.true_wait_min
     distance_km = sum_by(driver, leg_km, size)
-    best_min = np.full(size, np.inf)
-    for range_km in np.unique(demands.range_km) if len(queues.node) else ():
-        some = np.flatnonzero(demands.range_km == range_km)
-        best_min[some] = _best_min(problem, queues, distances, some, range_km * (1 + _SURE))
     return Routes(
         is_served=stop_count > 0,
         faults={
@@ -94,21 +90,44 @@ def time_routes(problem: Problem, plan: Plan, queues: Queues) -> Routes:
         charge_min=stop_count.astype(np.float64) * problem.stations.charge_min,
         wait_min=sum_by(owner, wait[stop], size),
         true_wait_min=sum_by(owner, true_wait[stop], size),
-        best_min=best_min,
+        best_min=_best_min(problem, queues.node, queues.wait_min, distances, np.arange(size)),
     )
 
 
+def quickest_without_waits(problem: Problem, stations: Ints, some: Ints) -> Floats:
+    """The least minutes of some demands with stations at these nodes. Infinite with no route."""
+    if not len(some):
+        return np.empty(0)
+    distances = _Distances(problem.roads, np.append(problem.demands.origin[some], stations))
+    return _best_min(problem, stations, np.zeros(len(stations)), distances, some)
+
+
 def _best_min(
-    problem: Problem, queues: Queues, distances: _Distances, some: Ints, range_km: float
+    problem: Problem, stations: Ints, wait_min: Floats, distances: _Distances, some: Ints
+) -> Floats:
+    best_min, ranges = np.full(len(some), np.inf), problem.demands.range_km[some]
+    for range_km in np.unique(ranges) if len(stations) else ():
+        alike, reach = ranges == range_km, range_km * (1 + _SURE)
+        best_min[alike] = _within_range(problem, stations, wait_min, distances, some[alike], reach)
+    return best_min
+
+
+def _within_range(
+    problem: Problem,
+    stations: Ints,
+    wait_min: Floats,
+    distances: _Distances,
+    some: Ints,
+    range_km: float,
 ) -> Floats:
     """Shortest paths from the origins, on a graph with an arc for each leg that ends in a stop."""
-    stations, minutes_a_km = queues.node, 60 / problem.speed_kmh
+    minutes_a_km = 60 / problem.speed_kmh
     origins, origin_of = np.unique(problem.demands.origin[some], return_inverse=True)
     starts = np.append(stations, origins)
     km = distances.between(starts[:, None], stations)
     battery = np.repeat([1.0, 0.5], [len(stations), len(origins)])
     tail, head = np.array(np.nonzero(km <= range_km * battery[:, None]), dtype=np.int32)
-    minutes = km[tail, head] * minutes_a_km + problem.stations.charge_min + queues.wait_min[head]
+    minutes = km[tail, head] * minutes_a_km + problem.stations.charge_min + wait_min[head]
     graph = sparse.csr_array((minutes, (tail, head)), shape=(len(starts), len(starts)))
     charged = dijkstra(graph, indices=np.arange(len(stations), len(starts)))[:, : len(stations)]
     last_km = distances.between(stations, problem.demands.destination[some, None])

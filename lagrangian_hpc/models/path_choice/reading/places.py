@@ -16,6 +16,7 @@ from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.path_choice import settings
 from lagrangian_hpc.models.path_choice.problem import Roads
 from lagrangian_hpc.models.path_choice.settings import Settings
+from lagrangian_hpc.models.users_columns import at_rows, kept_columns
 
 FEWER_SITES = "Rule some out with the column 'candidate' of the nodes"
 
@@ -57,7 +58,10 @@ def read_places(inputs: Inputs[Settings]) -> Places:
     population = np.zeros(len(ids))
     population[listed] = nodes.numbers("population", high=1e15, default=0)
     is_candidate, existing = _sites(nodes, listed, is_through)
-    roads = Roads(ids, x, y, is_through, tail, head, length_km, nodes.is_on_earth)
+    row = np.full(len(ids), -1)
+    row[listed] = np.arange(len(listed))
+    columns = at_rows(kept_columns(nodes), row)
+    roads = Roads(ids, x, y, is_through, tail, head, length_km, nodes.is_on_earth, columns)
     places = Places(roads, two_way, population, is_candidate, existing, nodes.source)
     inputs.check_size(places.sites, settings.MAX_SITES, "sites", FEWER_SITES)
     return places
@@ -96,7 +100,10 @@ def _node_table(inputs: Inputs[Settings]) -> Table:
         return Table("nodes", {}, np.empty(0, int))
     required = ("id", "population") if by_gravity else ("id",)
     optional = ("x", "y", "candidate", "existing_chargers")
-    return inputs.table("nodes", Columns(required, optional, NODE_SYNONYMS))
+    nodes = inputs.table("nodes", Columns(required, optional, NODE_SYNONYMS, others=True))
+    # Beside a table of trips it is not read, but it is still the model's own.
+    nodes.others = {key: at for key, at in nodes.others.items() if key.casefold() != "population"}
+    return nodes
 
 
 def _node_ids(

@@ -1,0 +1,50 @@
+"""Columns of a job's tables that no model uses, such as a name, on their way to the results."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lagrangian_hpc._arrays import Array, Texts
+from lagrangian_hpc.io.headings import plain_heading
+from lagrangian_hpc.io.table_reader import Table
+
+UsersColumns = Mapping[str, Texts]
+NAME = "name"
+
+
+def kept_columns(table: Table) -> dict[str, Texts]:
+    """The table's other columns. One that holds names comes first, and is headed `name`."""
+    others = dict(table.others)
+    heading = next((heading for heading in others if plain_heading(heading) == NAME), None)
+    return others if heading is None else {NAME: others.pop(heading), **others}
+
+
+def at_rows(columns: UsersColumns, rows: Array) -> dict[str, Texts]:
+    """Row -1 is an empty one."""
+    return {heading: np.append(cells, "")[rows] for heading, cells in columns.items()}
+
+
+def names_in(columns: UsersColumns) -> dict[str, Texts]:
+    """Just the column of names, if there is one."""
+    return {NAME: columns[NAME]} if NAME in columns else {}
+
+
+def label(place_id: str, columns: UsersColumns, row: int) -> str:
+    """As in "Cork (12)", or the id alone where there is no other name."""
+    name = columns[NAME][row] if NAME in columns else ""
+    return f"{name} ({place_id})" if name and name != place_id else place_id
+
+
+def with_columns(
+    own: Mapping[str, Any], users: UsersColumns, owner: str, reserved: Collection[str] = ()
+) -> pd.DataFrame:
+    """A user's heading that would be read back as one of ours, or a `reserved`, gets a prefix."""
+    columns = dict(own)
+    for heading, cells in users.items():
+        heading = heading.replace("/", " per ")  # HDF5 takes a slash for a folder.
+        while plain_heading(heading) in {*map(plain_heading, columns), *reserved, ""}:
+            heading = f"{owner}_{heading}"
+        columns[heading] = cells
+    return pd.DataFrame(columns)
