@@ -1,33 +1,16 @@
 """A result folder's report."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import NoReturn
-from uuid import uuid4
-
-import pandas as pd
 
 from lagrangian_hpc._extras import require_extra
-from lagrangian_hpc.api.result import details_of, read_result
-from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.projections import MAP_TABLE
-from lagrangian_hpc.io.results.run_file import RUN_FILE
-from lagrangian_hpc.io.results.summary import SUMMARY_FILE, read_summary
-
-_FINISH = "Solve the job again with --resume --time-limit 1"
-
-
-class _Places(dict[str, pd.DataFrame]):
-    """A run's `map`, which results from before it was stored do not have."""
-
-    def __init__(self, tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-        super().__init__(tables)
-        self._path = path
-
-    def __missing__(self, name: str) -> NoReturn:
-        raise InputError(f"{self._path}: lacks {name!r}, which the map needs. {_FINISH}")
+from lagrangian_hpc.api.report_source import read_source, summary_in
+from lagrangian_hpc.io.results.summary import Summary
+from lagrangian_hpc.report import map_data
+from lagrangian_hpc.report.descriptions import Description, find_description
+from lagrangian_hpc.report.tiles import credit_for
+from lagrangian_hpc.report.writing import write_whole
 
 
 def report(
@@ -35,20 +18,39 @@ def report(
     *,
     figures: bool = False,
     geojson: bool = False,
+    workbook: bool = False,
+    geopackage: bool = False,
     crs: str | None = None,
+    tiles: str | None = None,
+    tiles_credit: str | None = None,
 ) -> Path:
     """Write `report.html` in a result folder, from that folder alone, and give its path.
+
+    A table that has been edited since the run is named in a warning, here and in the report.
 
     Args:
         folder: The `out` of a run. A result with no plan gets a page that says why.
         figures: Also save the map and charts as PNG and SVG, in `report-files`.
         geojson: Also save each layer of the map as GeoJSON, in `report-files`.
+        workbook: Also save the figures and tables for Excel, as `report-files/result.xlsx`.
+        geopackage: Also save the layers and tables for a GIS, as `report-files/result.gpkg`.
         crs: What a network's `x` and `y` are, such as `EPSG:4326` for longitude and latitude.
+        tiles: The address of a street map to draw under the plan, with `{z}`, `{x}` and `{y}`.
+        tiles_credit: Whom the page thanks for those. By default it names their host.
 
     Raises:
         InputError: The folder holds no result or cannot be written, or an extra is missing.
     """
-    return write_report(folder, figures=figures, geojson=geojson, crs=crs)[0]
+    return write_report(
+        folder,
+        figures=figures,
+        geojson=geojson,
+        workbook=workbook,
+        geopackage=geopackage,
+        crs=crs,
+        tiles=tiles,
+        tiles_credit=tiles_credit,
+    )[0]
 
 
 def write_report(
@@ -56,48 +58,37 @@ def write_report(
     *,
     figures: bool = False,
     geojson: bool = False,
+    workbook: bool = False,
+    geopackage: bool = False,
     crs: str | None = None,
+    tiles: str | None = None,
+    tiles_credit: str | None = None,
 ) -> list[Path]:
     """Do as `report` does, and give the paths of all the files written, the page first."""
-    folder = Path(folder)
+    folder, credit = Path(folder), credit_for(tiles, tiles_credit)
     require_extra("report", "A report", "jinja2", "matplotlib")
-    from lagrangian_hpc.report.content import Source
-    from lagrangian_hpc.report.descriptions import find_description
-    from lagrangian_hpc.report.files import report_files
+    if workbook:
+        require_extra("excel", "A workbook", "xlsxwriter")
+    if geopackage:
+        require_extra("gis", "A GeoPackage", "pyogrio", "shapely")
+    from lagrangian_hpc.report.files import Wanted, report_files
 
-    if not (folder / SUMMARY_FILE).exists():
-        if (folder / RUN_FILE).exists():
-            raise InputError(
-                f"{folder}: holds only a checkpoint. Is its run still going? If not: {_FINISH}"
-            )
-        raise InputError(f"{folder}: has no {SUMMARY_FILE}. Give the folder that was `--out`")
-    summary = read_summary(folder / SUMMARY_FILE)
+    summary = summary_in(folder)
     description = find_description(summary.model, str(folder))
-    # GeoJSON is data, and must have every household.
-    steps: dict[str, int] = (
-        {} if geojson else getattr(description, "thinning", lambda _: {})(summary)
-    )
-    result = read_result(folder, steps)
-    run = details_of(result).run
-    if MAP_TABLE in run.map:  # The positions were converted as the job was read.
-        crs = run.map[MAP_TABLE]["crs"].iloc[0]
-    run = replace(run, map=_Places(run.map, folder / RUN_FILE))
-    source = Source(result, run, folder.resolve().name, crs, max(steps.values(), default=1))
-    files = report_files(source, description, figures, geojson)
-    return [_write_whole(folder / name, pieces) for name, pieces in files]
+    # GeoJSON and a GeoPackage are data, and must have every household.
+    steps = {} if geojson or geopackage else _steps(description, summary, workbook)
+    source = replace(read_source(folder, crs, steps), tiles=tiles, tiles_credit=credit)
+    wanted = Wanted(figures, geojson, workbook, geopackage)
+    files = report_files(source, description, wanted, steps)
+    return [write_whole(folder / name, write) for name, write in files]
 
 
-def _write_whole(path: Path, pieces: Iterable[bytes]) -> Path:
-    """A failure leaves the earlier file as it was."""
-    staged = path.with_name(f".{uuid4().hex}")
-    try:
-        path.parent.mkdir(exist_ok=True)
-        file = staged.open("wb")
-        try:
-            with file:
-                file.writelines(pieces)
-            return staged.replace(path)
-        finally:
-            staged.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+def _steps(description: Description, summary: Summary, for_workbook: bool) -> dict[str, int]:
+    """By table, one in how many rows to read. A workbook has all, if Excel can hold them."""
+    steps: dict[str, int] = getattr(description, "thinning", lambda _: {})(summary)
+    if for_workbook:
+        from lagrangian_hpc.report.exports.workbook import has_room_for
+
+        if has_room_for((max(steps.values(), default=1) - 1) * map_data.MOST_DOTS):
+            return {}
+    return {table: step for table, step in steps.items() if step > 1}

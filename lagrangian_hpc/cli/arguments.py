@@ -151,11 +151,9 @@ def _report_options(parser: ArgumentParser) -> None:
     add("folder", type=Path, metavar="DIR", help="the --out of a run")
     add("--figures", action="store_true", help="also save the map and charts as PNG and SVG")
     add("--geojson", action="store_true", help="also save the map's layers for GIS tools")
-    add(
-        "--crs",
-        metavar="CODE",
-        help="what a network's x and y are, such as EPSG:4326 for longitude and latitude",
-    )
+    add("--workbook", action="store_true", help="also save the figures and tables for Excel")
+    add("--geopackage", action="store_true", help="also save the layers and tables in one GIS file")
+    options.add_map(parser)
     parser.epilog = "It writes DIR/report.html, and any other files in DIR/report-files."
 
 

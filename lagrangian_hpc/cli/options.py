@@ -101,3 +101,18 @@ def add_partitions(parser: ArgumentParser) -> None:
 
 def add_quiet(parser: ArgumentParser) -> None:
     parser.add_argument("--quiet", dest="progress", action="store_false", help="print only errors")
+
+
+def add_map(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--crs",
+        metavar="CODE",
+        help="what a network's x and y are, such as EPSG:4326 for longitude and latitude",
+    )
+    add(
+        "--tiles",
+        metavar="URL",
+        help="draw a street map under the plan, from an address with {z}, {x} and {y}",
+    )
+    add("--tiles-credit", metavar="TEXT", help="whom to thank for it (default: its host)")

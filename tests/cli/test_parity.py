@@ -18,6 +18,8 @@ COMMON = {"command", "own_model", "overrides"}
         ("compare job --out run", [lh.compare], set()),
         ("sweep job --out run", [lh.sweep], set()),
         ("verify job run", [lh.verify], set()),
+        ("evaluate job stations --out run", [lh.evaluate], set()),
+        ("explain job run --site S", [lh.explain], {"json"}),
         ("report run", [lh.report, lh.write_report], set()),
         ("example city", [lh.write_example], {"out"}),
         ("hotspots run", [lh.hotspots], set()),

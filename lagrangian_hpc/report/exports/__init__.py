@@ -1,0 +1,1 @@
+"""A result as files for other programs: a workbook and a GeoPackage."""
