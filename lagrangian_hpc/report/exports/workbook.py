@@ -16,10 +16,10 @@ from xlsxwriter.exceptions import FileCreateError
 
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.results.summary import FORMAT_VERSION, Margin
-from lagrangian_hpc.report import verdict
 from lagrangian_hpc.report.content import Source
 from lagrangian_hpc.report.exports.facts import Fact, Facts
 from lagrangian_hpc.report.exports.names import Names
+from lagrangian_hpc.report.settings import by_heading
 
 # Excel's limits. A sheet's first row is taken by the headings.
 SHEET_ROWS, _LONGEST_TEXT, _LONGEST_NAME = 1_048_575, 32_767, 31
@@ -83,7 +83,8 @@ def _sheets(source: Source, thinned: Collection[str]) -> tuple[list[_Sheet], lis
         margins = pd.DataFrame(summary.margins, columns=list(Margin.__annotations__))
         margins = margins.astype(dict.fromkeys(("limit", "used", "gain"), float))
         sheets.append(_Sheet(names.take("Margins"), "What binds, and what more buys", margins))
-    settings = pd.DataFrame(verdict.settings(source.run.settings), columns=["key", "value"])
+    rows = [(table, *key) for table, keys in by_heading(source.run.settings) for key in keys]
+    settings = pd.DataFrame(rows, columns=["table", "key", "value"])
     return [*sheets, _Sheet(names.take("Settings"), "The job's settings", settings)], cautions
 
 
