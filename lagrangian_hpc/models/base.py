@@ -124,6 +124,11 @@ def imported_late(module: str, **options: str) -> Method[Any, Any]:
     return solve
 
 
+def function_in(module: str, name: str) -> Callable[..., Any]:
+    """A function that is imported at its first call, as a method is."""
+    return lambda *arguments: getattr(import_module(module), name)(*arguments)
+
+
 def find_simulator(model: AnyParts) -> "Simulator | None":
     return import_module(model.simulator).SIMULATOR if model.simulator else None
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lagrangian_hpc.io.projections import projection_table
-from lagrangian_hpc.models.base import AnyParts, ModelParts, imported_late
+from lagrangian_hpc.models.base import AnyParts, ModelParts, function_in, imported_late
 from lagrangian_hpc.models.equilibrium.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.equilibrium.example import write_example
 from lagrangian_hpc.models.equilibrium.memory import memory
@@ -32,6 +32,7 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     read_plan=read_plan,
     write_example=write_example,
     memory=memory,
+    margins=function_in(f"{__package__}.margins", "margins"),
     simulator=f"{__package__}.simulation",
     map_tables=lambda problem: projection_table(problem.roads.is_on_earth),
     measures=lambda evaluation: evaluation.measures,

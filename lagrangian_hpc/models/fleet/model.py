@@ -1,7 +1,7 @@
 """The fleet model's parts, gathered for the registry."""
 
 from lagrangian_hpc.engine.memory import Memory
-from lagrangian_hpc.models.base import ModelParts, imported_late
+from lagrangian_hpc.models.base import ModelParts, function_in, imported_late
 from lagrangian_hpc.models.fleet.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.fleet.example import write_example
 from lagrangian_hpc.models.fleet.problem import Plan, Problem
@@ -37,5 +37,6 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     memory=lambda problem, _: Memory(_BYTES_PER_TRIP * len(problem.trips.origin)),
     measures=lambda evaluation: evaluation.measures,
     may_choose=Problem.may_choose,
+    margins=function_in(f"{__package__}.margins", "margins"),
     simulator=f"{__package__}.simulation",
 )

@@ -1,6 +1,6 @@
 """The path-choice model's parts, gathered for the registry."""
 
-from lagrangian_hpc.models.base import ModelParts, imported_late
+from lagrangian_hpc.models.base import ModelParts, function_in, imported_late
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.path_choice.example import write_example
 from lagrangian_hpc.models.path_choice.memory import memory
@@ -36,5 +36,6 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     memory=lambda problem, _: memory(
         len(problem.demands.origin), problem.stations.is_candidate, problem.stations.existing
     ),
+    margins=function_in(f"{__package__}.margins", "margins"),
     simulator=f"{__package__}.simulation",
 )

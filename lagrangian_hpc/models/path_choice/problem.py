@@ -32,7 +32,8 @@ class Roads:
 class Demands:
     """The paper's O_k, D_k, f_k, R_k and lambda_k, and the name of each one's vehicle class.
 
-    Flows are positive. `limit_min` is zero for a trip that no stations could make possible.
+    Flows are positive. `limit_min` is zero for a trip that no stations could make possible. It
+    already allows for the `deviation`.
     """
 
     origin: Indices
@@ -41,6 +42,7 @@ class Demands:
     flow_per_hour: Floats
     range_km: Floats
     limit_min: Floats
+    deviation: Floats | float = 0.0
 
     @cached_property
     def has_classes(self) -> bool:

@@ -17,7 +17,7 @@ from lagrangian_hpc.models.equilibrium.problem import Problem
 # Costs that differ by less than this share are a tie.
 _NOISE = 10 * PARAMETERS.search_gap
 # Keeps a design within the service level when its equilibrium is found more closely.
-_USABLE = 1 - 1e-4
+USABLE = 1 - 1e-4
 # Any overload is nearer to a plan than a trip with no station.
 _STRANDED_WEIGHT = 1e6
 
@@ -70,7 +70,7 @@ class LowerLevel:
     def capacity(self) -> Floats:
         """By candidate and number of chargers. A held wait is not subject to the service level."""
         is_held = self.problem.candidates.is_held[:, None] & (self.curves.capacity > 0)
-        return np.where(is_held, inf, _USABLE * self.curves.capacity)
+        return np.where(is_held, inf, USABLE * self.curves.capacity)
 
     def capacity_at(self, chargers: Indices) -> Floats:
         return self.capacity[np.arange(len(chargers)), chargers]

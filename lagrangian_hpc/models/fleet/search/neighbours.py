@@ -28,7 +28,7 @@ class Move(NamedTuple):
     throughput: float
 
 
-def _moves_at(
+def moves_at(
     own: Ints, plan: Plan, steps: tuple[int, ...], deadline: Deadline, instance: Instance
 ) -> list[Move]:
     moves = []
@@ -58,7 +58,7 @@ def neighbours(
     worthwhile = len(stations) * len(instance.core) // PARAMETERS.work_per_task
     parts = min(run.team.solvers, worthwhile, len(stations))
     if parts <= 1:
-        return _moves_at(stations, plan, steps, run.deadline, instance)
+        return moves_at(stations, plan, steps, run.deadline, instance)
     shares = np.array_split(stations, parts)
-    tasks = (partial(_moves_at, own, plan, steps, run.deadline) for own in shares)
+    tasks = (partial(moves_at, own, plan, steps, run.deadline) for own in shares)
     return sorted(move for moves in run.team.map(tasks) for move in moves)

@@ -1,6 +1,6 @@
 """The path-cover model's parts, gathered for the registry."""
 
-from lagrangian_hpc.models.base import ModelParts, imported_late
+from lagrangian_hpc.models.base import ModelParts, function_in, imported_late
 from lagrangian_hpc.models.path_choice.cover.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.path_choice.cover.example import write_example
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
@@ -27,5 +27,6 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     memory=lambda problem, _: memory(
         len(problem.demands.origin), problem.is_candidate, problem.existing
     ),
+    margins=function_in(f"{__package__}.margins", "margins"),
     simulator=f"{__package__}.simulation",
 )

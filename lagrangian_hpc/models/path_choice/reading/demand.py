@@ -48,6 +48,7 @@ def read_demands(inputs: Inputs[Settings], places: Places) -> Demands:
         flow_per_hour=job.demand.scale * flows.per_hour[pair] * part[flows.vehicle[pair], kind],
         range_km=range_km[kind],
         limit_min=np.where(np.isfinite(driven_km), (1 + deviation[kind]) * baseline_min, 0.0),
+        deviation=deviation[kind],
     )
     _warn_of_hard_trips(inputs.source, places.roads, demands, flows.distance_km[pair], driven_km)
     return demands
