@@ -7,10 +7,13 @@ from typing import Any
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.io.results.run_file import as_json
 
+# The tables of a job that do not change its problem.
+APART = ("solver", "simulation", "report")
+
 
 def changed_settings(stored: Mapping[str, Any], job: LoadedJob, *passed_over: str) -> Iterator[str]:
-    """Keys under `[solver]`, `[simulation]` and the `passed_over` headings do not count."""
-    passed_over += ("solver", "simulation")
+    """Keys under the headings that are `APART` or `passed_over` do not count."""
+    passed_over += APART
     before = dict(flattened(stored))
     after = dict(flattened(json.loads(as_json(job.settings))))
     for key in before | after:

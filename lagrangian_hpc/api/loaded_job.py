@@ -11,6 +11,7 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.io import fingerprints
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.job_file import apply_overrides, data_path, parse_override, read_job_file
+from lagrangian_hpc.io.report_table import ReportSettings, read_scenery
 from lagrangian_hpc.io.schema import SolverSettings, validate
 from lagrangian_hpc.io.spelling import nearest
 from lagrangian_hpc.models.base import AnyParts, Frames, choose, find_simulator
@@ -82,6 +83,9 @@ def check_job(
     model = find_model(settings.get("model"), source)
     shared = settings.get("solver", {})
     own = {key: value for key, value in settings.items() if key not in ("model", "solver")}
+    scenery, drawn = read_scenery(
+        validate(ReportSettings, own.pop("report", {}), source), source, folder
+    )
     if "simulation" in own and (simulator := find_simulator(model)):
         validate(simulator.settings, own.pop("simulation"), source)
     if model.solver_keys and isinstance(shared, Mapping):
@@ -99,7 +103,7 @@ def check_job(
     files = {key: data_path(str(name), folder) for key, name in named if name}
     digests = {key: fingerprints.of_file(file) for key, file in files.items()}
     digests |= {key: fingerprints.of_frame(frame) for key, frame in frames.items()}
-    read = (parse_address(file).file for file in files.values())
+    read = (parse_address(file).file for file in (*files.values(), *drawn))
     path = path and path.absolute()
     return LoadedJob(
         find_parts=partial(find_model, settings["model"], source),
@@ -111,4 +115,5 @@ def check_job(
         path=path,
         folder=folder.absolute(),
         origin=Origin(settings, frames, path),
+        map_tables=scenery,
     )

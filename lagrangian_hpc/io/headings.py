@@ -2,13 +2,15 @@
 
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.spelling import nearest, quoted
 
 _log = logging.getLogger(__name__)
+
+_NAMES = ("name", "sitename", "stationname", "label", "title", "address")
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,12 @@ class Columns:
 
 def plain_heading(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def heading_of_names(headings: Iterable[str]) -> str | None:
+    """The one among a user's further columns that says what people call each site."""
+    plain = {plain_heading(heading): heading for heading in reversed([*headings])}
+    return next((plain[name] for name in _NAMES if name in plain), None)
 
 
 def _holds_by_chance(heading: str, column: str) -> bool:

@@ -108,7 +108,7 @@ def validate(schema: type[SectionT], settings: Any, source: str) -> SectionT:
     except ValidationError as error:
         faults = error.errors()
 
-    known = [*_keys(schema, schema.heading), ("model",), ("solver",), ("simulation",)]
+    known = [*_keys(schema, schema.heading), ("model",), ("solver",), ("simulation",), ("report",)]
     known += _keys(SolverSettings, SolverSettings.heading)
     unknown, others, explained = [], [], set()
     for fault in faults:

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from lagrangian_hpc.io.results.run_file import StoredRun
 from lagrangian_hpc.io.results.summary import Summary
+from lagrangian_hpc.report.maps.backdrop import Backdrop
 from lagrangian_hpc.report.maps.coordinates import Coordinates
 from lagrangian_hpc.report.maps.layers import Layer
-from lagrangian_hpc.report.sections import Table
+from lagrangian_hpc.report.sections import Section, Table
 from lagrangian_hpc.report.words import Formatter, money, money_in
 
 
@@ -47,9 +48,20 @@ class Source:
 
 @dataclass(frozen=True)
 class Objective:
+    """`difference` writes a change in it, if that is not written as it is."""
+
     name: str
     form: Formatter = money
     maximise: bool = False
+    difference: Formatter | None = None
+
+    @property
+    def noun(self) -> str:
+        return self.name.partition(" (")[0].lower()
+
+    @property
+    def change(self) -> Formatter:
+        return self.difference or self.form
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +72,12 @@ class Bars:
     form: Formatter = money
 
 
-def cost_bars(title: str, costs: Mapping[str, float], **names: str) -> Bars:
+def cost_bars(title: str, source: Source, **names: str) -> Bars:
     """`names` are for the parts whose keys say too little."""
-    return Bars(
-        "costs", title, {names.get(part, part.capitalize()): cost for part, cost in costs.items()}
-    )
+    costs = {
+        names.get(part, part.capitalize()): cost for part, cost in source.summary.costs.items()
+    }
+    return Bars("costs", title, costs, source.money)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +116,9 @@ class Content:
 
     `headline` and `answer` are the plan in plain words, and `figures` the few to remember.
     `layers` are drawn in order. Other layers' `served` refer to the one named `stations`.
+    The page has the `schedule` of stages, the map, the tables of `stations`, why the plan is as it
+    is, who gets what `service`, the `charts` and further `tables`. The why has its
+    gains in the objective, or in this `measure` if the job has none.
     """
 
     headline: str
@@ -112,4 +128,10 @@ class Content:
     layers: Sequence[Layer]
     caption: str
     charts: Sequence[Chart]
-    tables: Sequence[Table]
+    tables: Sequence[Table] = ()
+    backdrop: Backdrop = field(default_factory=Backdrop)
+    schedule: Table | None = None
+    stations: Sequence[Table] = ()
+    measure: Objective | None = None
+    service: Sequence[Section] = ()
+    warnings: Sequence[str] = ()

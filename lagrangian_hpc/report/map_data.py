@@ -71,7 +71,7 @@ def _features(layer: Layer, points: Floats, columns: Columns) -> dict[str, Any]:
     rows = layer.drawing_order
     paths = [np.atleast_1d(layer.at[row]) for row in rows]
     used, places = np.unique(np.concatenate([np.empty(0, int), *paths]), return_inverse=True)
-    details = columns.add_all(layer.table, layer.details)
+    details = columns.add_all(layer.shown, layer.details)
     return _about(layer) | {
         "rows": rows.tolist(),
         "points": points[used].round().astype(int).ravel().tolist(),

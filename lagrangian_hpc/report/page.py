@@ -1,6 +1,6 @@
 """A result's page: the decision, then why, then the detail."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from lagrangian_hpc.report import verdict
@@ -8,6 +8,7 @@ from lagrangian_hpc.report.content import Chart, Content, Objective, Progress, S
 from lagrangian_hpc.report.figures.canvas import render
 from lagrangian_hpc.report.figures.charts import draw_chart, in_words
 from lagrangian_hpc.report.frame import html
+from lagrangian_hpc.report.margins import why
 from lagrangian_hpc.report.sections import Atlas, Gallery, Link, Page, Paragraph, Picture, Section
 from lagrangian_hpc.report.words import listed
 
@@ -18,23 +19,15 @@ def page(
     source: Source, objective: Objective | None, content: Content | None, charts: Sequence[Chart]
 ) -> str:
     summary = source.summary
+    headline, answer = verdict.opening(summary, objective, content)
     gallery = Gallery([picture(chart, summary.gap is not None) for chart in charts])
-    sections: list[Section] = [gallery]
-    if content is None:
-        headline, answer = verdict.no_plan(summary, objective)
-    else:
-        quality = [verdict.quality(summary, objective)] if objective else []
-        headline, answer = content.headline, [*content.answer, *quality, *verdict.caveats(summary)]
-        thinned = f" One dot stands for {source.thinning}." * (source.thinning > 1)
-        atlas = Atlas(content.coordinates, content.layers, content.caption + thinned)
-        sections = [atlas, gallery, *content.tables]
     whole = Page(
-        f"Report: {source.name}",
+        source.options.get("title") or f"Report: {source.name}",
         headline,
         answer,
-        content.figures if content else {},
-        sections,
-        source.notes,
+        content.figures if content else verdict.figures(summary, objective),
+        [*_sections(source, objective, content, gallery)] if content else [gallery],
+        [*source.notes, *verdict.broken_limits(summary), *(content.warnings if content else ())],
         _in_sweep(source),
         [verdict.search(summary)],
         source.run.settings,
@@ -46,6 +39,21 @@ def picture(chart: Chart, has_gap: bool = False) -> Picture:
     svg = render(partial(draw_chart, chart), "svg")
     caption = _BETWEEN if has_gap and isinstance(chart, Progress) else ""
     return Picture(chart.title, svg, in_words(chart), caption)
+
+
+def _sections(
+    source: Source, objective: Objective | None, content: Content, gallery: Gallery
+) -> Iterator[Section]:
+    if content.schedule:
+        yield content.schedule
+    thinned = f" One dot stands for {source.thinning}." * (source.thinning > 1)
+    yield Atlas(content.coordinates, content.layers, content.caption + thinned, content.backdrop)
+    yield from content.stations
+    if objective := objective or content.measure:
+        yield from why(source, objective)
+    yield from content.service
+    yield gallery
+    yield from content.tables
 
 
 def _in_sweep(source: Source) -> list[Paragraph]:

@@ -59,7 +59,8 @@ class Table:
     @classmethod
     def of_layer(cls, title: str, layer: Layer, heading: str, **others: Any) -> Self:
         """With the layer's labels, under `heading`, and its details."""
-        rows = layer.table.assign(**{_LABEL: list(layer.labels)})
+        rows = layer.shown.assign(**{_LABEL: list(layer.labels)})
+        heading = "Name" if heading in layer.details else heading
         return cls(title, rows, {heading: (_LABEL, str), **layer.details}, layer=layer, **others)
 
 

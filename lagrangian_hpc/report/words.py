@@ -27,6 +27,11 @@ def round_number(value: float) -> str:
     return f"{round(value, 9):z,.10g}"
 
 
+def precise(value: float) -> str:
+    """For a number whose unit is not known."""
+    return f"{value:z,.0f}" if abs(value) >= 1e7 else f"{value:z,.7g}"
+
+
 def money(value: float) -> str:
     return f"{value:z,.2f}" if 0.1 <= abs(value) < 100 else number(value)
 
@@ -41,7 +46,7 @@ def money_in(currency: str) -> Formatter:
             return money(value)
         if unicodedata.category(currency[-1]) != "Sc":
             return f"{money(value)}\u00a0{currency}"
-        return f"{'-' * (value < 0)}{currency}{money(abs(value))}"
+        return f"{'-' if value < 0 else ''}{currency}{money(abs(value))}"
 
     return form
 
@@ -79,3 +84,8 @@ def time_unit(seconds: float) -> tuple[int, str]:
 def listed(parts: Iterable[str]) -> str:
     *others, last = parts
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def capitalised(text: str) -> str:
+    """The rest keeps its case, as it may hold a name."""
+    return text[:1].upper() + text[1:]

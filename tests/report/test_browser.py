@@ -116,6 +116,11 @@ def test_the_map_follows_fingers_on_a_phone(browser, solved, case):
         x, y = spot(page, name)
         page.touchscreen.tap(x, y)
         expect(page.locator("#tooltip strong")).to_have_text(name)
+        x, y = spot(page, name)
+        card, height = page.locator("#tooltip").bounding_box(), PHONE["viewport"]["height"]
+        assert 0 < y < card["y"] - 10
+        assert card["y"] + card["height"] <= height + 1
+        assert page.evaluate("([x, y]) => document.elementFromPoint(x, y).id", [x, y]) == "map"
 
         send = page.context.new_cdp_session(page).send
         for kind, apart in (("touchStart", 10), ("touchMove", 20), ("touchMove", 30)):

@@ -43,16 +43,17 @@ def layers(page):
 def test_last_mile_in_words(solved):
     result, said = lh.load_result(solved("last-mile")), words(lh.report(solved("last-mile")))
     wait = np.average(result.stations["wait_min"], weights=[7, 4])
-    assert "2 chargers at 2 sites can serve deliveries to 4 households" in said
-    assert f"cost of {result.objective:.0f} a day" in said
-    assert f"queues for {wait:.1f} min on average" in said
+    assert "Build 2 chargers at 2 sites, for 2,456,000 of capital" in said
+    assert "all the demand: 11.0 charges a day for 4 places" in said
+    assert f"whole cost is {result.objective:.0f} a day" in said
+    assert f"out of the way and queues for {wait:.1f} min" in said
     assert "of the type “$x$</script>”" in said
     assert "within 10% of the best" in said
 
 
 def test_path_choice_in_words_and_on_the_roads(solved):
     page = lh.report(solved("path-choice"))
-    assert "can serve 100% of long trips" in words(page)
+    assert "to serve 100% of long trips" in words(page)
     assert "proved to be the best" in words(page)
     roads = layers(page)["links"]
     flows = dict(zip(roads["labels"], dict(roads["details"])["Served trips an hour"], strict=True))
@@ -63,7 +64,7 @@ def test_path_choice_in_words_and_on_the_roads(solved):
 
 def test_an_equilibrium_station_has_the_roads_of_its_own_drivers(solved):
     page = lh.report(solved("equilibrium"))
-    assert "at 1 station can serve 10.0 electric trips an hour" in words(page)
+    assert "at 1 station, for 35.00 an hour, to serve 10.0 electric trips an hour" in words(page)
     assert layers(page)["links"]["served"] == [[1, 2]]
 
 
@@ -83,7 +84,7 @@ def test_every_model_has_a_report_that_is_tested():
 def test_a_plan_that_builds_nothing(tmp_path):
     lh.solve(cases.intercity("corridor.toml", limits={"budget": 0}), out=tmp_path)
     page = lh.report(tmp_path, geojson=True, figures=True)
-    assert "0 chargers at 0 stations can serve 0.0%" in words(page)
+    assert "Build nothing, for 0, to serve 0.0%" in words(page)
     assert len(layers(page)["unserved"]["labels"]) == 2
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from sys import maxsize
 from time import monotonic
 
-from lagrangian_hpc.api.changes import flattened
+from lagrangian_hpc.api.changes import APART, flattened
 from lagrangian_hpc.api.loaded_job import LoadedJob, Origin
 from lagrangian_hpc.api.solve.leading import lead_run, reserve_seconds, solver_settings
 from lagrangian_hpc.api.sweep.cells import Cell
@@ -22,7 +22,7 @@ from lagrangian_hpc.errors import InputError, describe_failure
 from lagrangian_hpc.io.results.run_file import RUN_FILE, as_json
 from lagrangian_hpc.io.schema import SolverSettings
 
-_MAY_CHANGE = ("data", "solver", "simulation")
+_MAY_CHANGE = ("data", *APART)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lagrangian_hpc._arrays import Array
 from lagrangian_hpc._extras import require_extra
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
@@ -71,10 +72,12 @@ def _points(shapes: list[dict[str, Any]], crs: str, source: str) -> Points:
         for row, shape in enumerate(shapes):
             if shape.get("type") == "Point" and shape["coordinates"]:
                 x[row], y[row], *_ = shape["coordinates"]
-        return Points(x, y, crs)
+        return Points(x, y, crs, lambda: _whole(shapes, source))
+    return points_of(_whole(shapes, source), crs)
+
+
+def _whole(shapes: list[dict[str, Any]], source: str) -> Array:
     require_extra("gis", f"{source}: reading polygons", "shapely")
     import shapely.geometry
 
-    return points_of(
-        np.array([shapely.geometry.shape(s) if s else None for s in shapes], object), crs
-    )
+    return np.array([shapely.geometry.shape(s) if s else None for s in shapes], object)

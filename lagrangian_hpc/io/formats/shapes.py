@@ -17,7 +17,7 @@ def points_of(shapes: Array, crs: Any) -> Points:
     has_point = np.isin(dimensions, (0, 2)) & ~shapely.is_empty(shapes)
     points = shapely.point_on_surface(np.where(has_point, shapes, np.array(None)))
     x, y = shapely.bounds(points)[:, :2].T
-    return Points(x, y, crs, of_polygons=bool((dimensions == 2).any()))
+    return Points(x, y, crs, lambda: shapes, of_polygons=bool((dimensions == 2).any()))
 
 
 def points_of_wkb(encoded: Array, crs: Any, source: str) -> Points:

@@ -38,11 +38,15 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """A position for each row, in the projection `crs`. A line, or no shape at all, gives NaN."""
+    """A position for each row, in the projection `crs`. A line, or no shape at all, gives NaN.
+
+    `shapes` gives each row's whole shape, and needs the extra `gis`.
+    """
 
     x: Floats
     y: Floats
     crs: Any
+    shapes: Callable[[], Array]
     of_polygons: bool = False
 
 

@@ -10,7 +10,9 @@ class Names {
 
   // A layer's names are shown if it has no more than `most` things in sight.
   constructor(context, view, most) {
-    Object.assign(this, { context, view, most, drawn: [], texts: [], discs: [] });
+    Object.assign(this, { context, view, most, texts: [], discs: [] });
+    // The scale and the buttons lie in the lower corners.
+    this.drawn = [box(0, view.height, 150, 34), box(view.width, view.height, 135, 44)];
   }
 
   drawAll(layers, places) {
@@ -25,7 +27,7 @@ class Names {
     this.drawPlaces(places, isCrowded);
     if (isCrowded && stations.ids) drawStations();
     for (const [layer, things] of inSight) {
-      const isWanted = layer.name === "depots" || !isCrowded;
+      const isWanted = layer.name === "depots" || (!isCrowded && layer.name !== "unserved");
       if (layer !== stations && isWanted && things.length <= this.most)
         this.drawSome(things, "marker", this.most);
     }

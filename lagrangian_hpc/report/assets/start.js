@@ -6,7 +6,7 @@ const planMap = canvas && new PlanMap(data.map, columns, canvas);
 const listings = [...document.querySelectorAll(".listing")].map(
   (section, place) => new Listing(data.tables[place], columns, section, planMap && visitRow),
 );
-const PAPER_DENSITY = 3;
+const [PAPER_DENSITY, PAPER_MARGIN] = [3, 36];
 let isOnPaper = false;
 
 function visitRow(name, row) {
@@ -22,7 +22,8 @@ function usePaper(isWanted) {
   isOnPaper = isWanted;
   document.getElementById("on-paper").media = isWanted ? "all" : "print";
   document.getElementById("on-screen").media = isWanted ? "not all" : "screen";
-  for (const listing of listings) isWanted ? listing.show(0, listing.mostPrinted) : listing.show();
+  for (const listing of listings) listing.usePaper(isWanted);
+  if (planMap) planMap.view.margin = isWanted ? PAPER_MARGIN : View.ROOM_FOR_BUTTONS;
   planMap?.resize(isWanted ? PAPER_DENSITY : devicePixelRatio);
 }
 addEventListener("beforeprint", () => usePaper(true));

@@ -1,5 +1,7 @@
 // A table of any length. Only the rows in sight are in the document.
 class Listing {
+  static MOST_IN_PLACE = 30;
+
   // `visit(layer, row)` shows a row on the map.
   constructor(data, columns, section, visit) {
     Object.assign(this, data, { section, visit, start: 0, isRising: false });
@@ -70,6 +72,19 @@ class Listing {
       : `None of the ${all} rows has this.`;
     this.turners[0].disabled = start === 0;
     this.turners[1].disabled = start + most >= this.rows.length;
+  }
+
+  // A table that fills pages goes to the end, so that it does not hold up the argument.
+  usePaper(isWanted) {
+    if (!isWanted) {
+      this.marker?.replaceWith(this.section);
+      this.marker = null;
+      return this.show();
+    }
+    this.show(0, this.mostPrinted);
+    if (this.marker || Math.min(this.rows.length, this.mostPrinted) <= Listing.MOST_IN_PLACE) return;
+    this.section.replaceWith((this.marker = new Comment()));
+    document.querySelector("footer").before(this.section);
   }
 
   line(row) {

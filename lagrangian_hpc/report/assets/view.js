@@ -1,10 +1,12 @@
 // Which part of the map is in sight. The map's y runs up, and the screen's down.
 class View {
   static MOST_ZOOM = 2000;
+  static ROOM_FOR_BUTTONS = 120;
 
   constructor(extent) {
     this.extent = extent;
     this.width = this.height = 1;
+    this.margin = View.ROOM_FOR_BUTTONS;
     this.showAll();
   }
 
@@ -14,7 +16,7 @@ class View {
     // The margins leave room for names at the sides, and for the scale and buttons below.
     const [width, height] = [
       this.width - Math.min(90, this.width / 6),
-      Math.max(this.height - 110, 1),
+      Math.max(this.height - this.margin, 1),
     ];
     return this.zoom * Math.min(width / across, height / up);
   }

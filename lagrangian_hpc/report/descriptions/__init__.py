@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import Protocol, cast
 
-from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.report.content import Content, Objective, Source
 
 MODELS = ("last-mile", "path-choice", "path-cover", "equilibrium", "fleet")
@@ -15,11 +14,11 @@ class Description(Protocol):
     def objective(self, source: Source) -> Objective | None:
         """None for a job that only measures, and has no better or worse plan."""
 
-    def describe(self, source: Source) -> Content:
-        """Called only for a result that has a plan."""
+    def describe(self, source: Source) -> Content | None:
+        """Called only for a result that has a plan. None if there is nothing to draw."""
 
 
-def find_description(model: str, source: str) -> Description:
-    if model not in MODELS:
-        raise InputError(f"{source}: this release has no report for the model {model!r}")
-    return cast(Description, import_module(f"{__name__}.{model.replace('-', '_')}"))
+def find_description(model: str, _source: str = "") -> Description:
+    """Any other name is that of a user's own model."""
+    module = model.replace("-", "_") if model in MODELS else "own"
+    return cast(Description, import_module(f"{__name__}.{module}"))

@@ -15,6 +15,7 @@ from lagrangian_hpc.report.content import (
     cost_bars,
     wait_histogram,
 )
+from lagrangian_hpc.report.descriptions.stations import build, station_table, where
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import of_network
 from lagrangian_hpc.report.maps.layers import (
@@ -25,8 +26,9 @@ from lagrangian_hpc.report.maps.layers import (
     nodes_layer,
     stations_layer,
 )
+from lagrangian_hpc.report.scenery import backdrop_of, towns
 from lagrangian_hpc.report.sections import Table
-from lagrangian_hpc.report.words import minutes, money, number, round_number, share
+from lagrangian_hpc.report.words import minutes, number, round_number, share
 
 _LOAD = "Flow as % of capacity"
 _LOAD_EDGES = [0, 50, 75, 100, 150, inf]
@@ -40,7 +42,7 @@ _STATION: Details = {
 
 
 def objective(source: Source) -> Objective | None:
-    return Objective("Cost per hour") if "charging" in source.run.settings else None
+    return Objective("Cost per hour", source.money) if "charging" in source.run.settings else None
 
 
 def describe(source: Source) -> Content:
@@ -48,8 +50,11 @@ def describe(source: Source) -> Content:
     nodes, times = plan["nodes"], plan["times"]
     ends = ends_of(nodes["id"], plan["links"])
     coordinates = of_network(nodes, ends, plan["links"]["free_flow_time"].to_numpy(), source.crs)
-    roads = _roads_layer(source, ends)
+    places = nodes_layer(nodes)
+    roads = _roads_layer(source, ends, from_to(places, ends))
     links = roads.table
+    through = np.bincount(ends[:, 0], links["flow"], len(nodes))
+    backdrop = backdrop_of(source, coordinates, towns(nodes, coordinates, through))
 
     trips = times["petrol_flow"].sum() + times["electric_flow"].sum()
     hours = summary.measures["vehicle_hours"]
@@ -58,7 +63,7 @@ def describe(source: Source) -> Content:
     traffic = f"Traffic is over capacity on {number(full) if full else 'none'} of the {among}."
     load, each = 100 * links["load"], np.ones(len(links))
     congestion = Histogram("congestion", "How full the roads are", load, each, _LOAD, "Links")
-    busiest = Table.of_layer("The fullest roads", roads, "Link", by="load")
+    busiest = Table.of_layer("The roads, fullest first", roads, "Link", by="load")
     if objective(source) is None:
         slower = links["flow"] @ links["time"] / (links["flow"] @ links["free_flow_time"] or 1) - 1
         return Content(
@@ -71,51 +76,65 @@ def describe(source: Source) -> Content:
                 "Links over capacity": number(full),
             },
             coordinates,
-            [roads, nodes_layer(nodes["id"])],
+            [roads, places],
             "Each direction of a road is drawn on its right-hand side.",
             [congestion],
             [busiest],
+            backdrop,
         )
 
     table, service = plan["stations"], source.run.settings["service"]
     limit = f"{round_number(service['max_wait_min'])} min"
     details = {**_STATION, f"Wait over {limit}": ("chance_of_long_wait", share)}
     at, colours = len(nodes) + np.arange(len(table)), styles.graded(table["wait_min"])
-    stations = stations_layer(table, at, from_to(table), details, colours)
-    cost, chargers = money(summary.objective or 0), summary.counts["chargers"]
+    on_links = table["link"].to_numpy(int) - 1
+    coordinates = coordinates.with_middles(*ends[on_links].T)
+    stations = stations_layer(
+        table, at, table["from"].astype(str) + " to " + table["to"].astype(str), details, colours
+    )
+    stations = stations.named(table.get("name")).located(coordinates)
+    money, electric = source.money, number(times["electric_flow"].sum())
+    cost, hardware = (
+        money(summary.objective or 0),
+        summary.costs["stations"] + summary.costs["chargers"],
+    )
     wait = minutes(weighted_mean(table["wait_min"], table["load_per_hour"]))
+    spent = (
+        f"The whole cost is {cost} an hour, with the time that all drivers spend driving and "
+        "queueing."
+    )
     return Content(
-        f"{counted(chargers, 'charger')} at {counted(len(table), 'station')} can serve "
-        f"{number(times['electric_flow'].sum())} electric trips an hour, at a cost of "
-        f"{cost} an hour.",
+        f"{build(source, 'station', table['count'])}, for {money(hardware)} an hour, to serve "
+        f"{electric} electric trips an hour.",
         [
-            f"That cost includes the time that all drivers spend driving and queueing. "
-            "Stations and chargers come to "
-            f"{money(summary.costs['stations'] + summary.costs['chargers'])} an hour.",
+            " ".join([*where(stations, table["count"]), spent]),
             f"A driver queues for {wait} on average. At the worst station, "
             f"{share(table['chance_of_long_wait'].to_numpy().max(initial=0))} wait over "
             f"{limit}. {traffic}",
         ],
         {
             "Stations": number(len(table)),
-            "Chargers": number(chargers),
-            "Cost per hour": cost,
+            "Chargers": number(summary.counts["chargers"]),
+            "Their cost an hour": money(hardware),
+            "Whole cost an hour": cost,
             "Mean wait": wait,
         },
-        coordinates.with_middles(*ends[table["link"].to_numpy(int) - 1].T),
-        [roads, nodes_layer(nodes["id"]), stations],
+        coordinates,
+        [roads, places, stations],
         "Each direction of a road is drawn on its right-hand side. Pick a station to see the "
         "roads that its drivers take.",
         [
-            cost_bars("Cost per hour, by part", summary.costs, waiting="Queueing"),
+            cost_bars("Cost per hour, by part", source, waiting="Queueing"),
             wait_histogram("drivers", table["wait_min"], table["load_per_hour"]),
             congestion,
         ],
-        [Table.of_layer("The busiest stations", stations, "On link", by="load_per_hour"), busiest],
+        [busiest],
+        backdrop,
+        stations=[station_table(stations, "Station", "load_per_hour")],
     )
 
 
-def _roads_layer(source: Source, ends: Array) -> Layer:
+def _roads_layer(source: Source, ends: Array, labels: list[str]) -> Layer:
     plan = source.run.plan
     links = plan["links"]
     links = links.assign(
@@ -131,7 +150,7 @@ def _roads_layer(source: Source, ends: Array) -> Layer:
         ends,
         styles.classed(100 * links["load"], _LOAD, _LOAD_EDGES, _LOAD_COLOURS),
         styles.by_width(links["flow"], "Vehicles an hour"),
-        from_to(links),
+        labels,
         {
             "Vehicles an hour": ("flow", number),
             **electric,

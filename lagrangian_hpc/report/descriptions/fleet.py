@@ -6,12 +6,14 @@ import pandas as pd
 from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.projections import DEGREES
+from lagrangian_hpc.io.results.summary import EVALUATED
 from lagrangian_hpc.report.content import Bars, Content, Objective, Source, wait_histogram
+from lagrangian_hpc.report.descriptions.stations import station_table
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import Coordinates, of_network
-from lagrangian_hpc.report.maps.layers import Details, Layer, stations_layer
-from lagrangian_hpc.report.sections import Table
-from lagrangian_hpc.report.words import minutes, money, number, share
+from lagrangian_hpc.report.maps.layers import Details, Layer, from_to, stations_layer
+from lagrangian_hpc.report.scenery import backdrop_of
+from lagrangian_hpc.report.words import listed, minutes, number, share
 
 # With a trip between every two stations, all the lines together would be a blot.
 _TRIPS_PER_STATION, _ALL_WIDTHS = 4, 250
@@ -34,7 +36,11 @@ _STATION: Details = {
 
 def objective(source: Source) -> Objective | None:
     is_given = source.run.settings.get("optimize") == "none"
-    return None if is_given else Objective("Profit per hour", maximise=True)
+    return None if is_given else _profit(source)
+
+
+def _profit(source: Source) -> Objective:
+    return Objective("Profit per hour", source.money, maximise=True)
 
 
 def describe(source: Source) -> Content:
@@ -42,38 +48,52 @@ def describe(source: Source) -> Content:
     table, fleet = run.plan["stations"], run.plan["fleet"].iloc[0]
     profit, trips = summary.objective or 0, summary.measures["trips_per_hour"]
     served = share(trips / (trips + table["lost_per_hour"].sum()))
-    worst = table.iloc[table["availability"].argmin()]
+    worst, money = int(table["availability"].argmin()), source.money
+    coordinates = _coordinates(table, run.map["trips"], source.crs)
     wait = minutes(weighted_mean(table["wait_min"], table["charges_per_hour"]))
     at, lost = np.arange(len(table)), 100 * (1 - table["availability"])
     colours = styles.graded(lost, "Passengers lost (%)", 25)
     stations = stations_layer(table, at, table["id"], _STATION, colours, count="chargers")
+    stations = stations.named(table.get("name")).located(coordinates)
     costs = {_COSTS.get(part, part.capitalize()): -cost for part, cost in summary.costs.items()}
     amounts = {"Revenue": summary.measures["revenue"], **costs}
     vehicles = {name: fleet[key] for key, name in _DOING.items()}
+    running = sum(cost for part, cost in summary.costs.items() if part != "penalty")
+    verb = "The given plan runs" if summary.method == EVALUATED else "Run"
+    sizes = table["chargers"].to_numpy()
+    largest = listed(
+        f"{stations.labels[row]} ({sizes[row]:,})" for row in np.argsort(-sizes, kind="stable")[:3]
+    )
     return Content(
-        f"{counted(summary.counts['vehicles'], 'vehicle')} and "
-        f"{counted(summary.counts['chargers'], 'charger')} can serve {served} of passengers, at a "
+        f"{verb} {counted(summary.counts['vehicles'], 'vehicle')} and "
+        f"{counted(summary.counts['chargers'], 'charger')} to serve {served} of passengers, at a "
         f"{'loss' if profit < 0 else 'profit'} of {money(abs(profit))} an hour.",
         [
-            f"The fleet makes {number(trips)} trips an hour. At the worst station, {worst['id']}, "
-            f"{share(worst['availability'])} of passengers find a vehicle.",
-            f"A vehicle that must charge queues for {wait} on average.",
+            f"Of {counted(len(table), 'station')}, those with the most chargers are {largest}. "
+            f"Vehicles and chargers cost {money(running)} an hour, and fares bring in "
+            f"{money(summary.measures['revenue'])}.",
+            f"The fleet makes {number(trips)} trips an hour. At the worst station, "
+            f"{stations.labels[worst]}, {share(table['availability'].iloc[worst])} of passengers "
+            f"find a vehicle. A vehicle that must charge queues for {wait} on average.",
         ],
         {
             "Vehicles": number(summary.counts["vehicles"]),
             "Chargers": number(summary.counts["chargers"]),
-            "Profit per hour": money(profit),
+            "Running cost an hour": money(running),
+            "Profit an hour": money(profit),
             "Passengers served": served,
         },
-        _coordinates(table, run.map["trips"], source.crs),
-        [_trips(table["id"], run.map["trips"], trips), stations],
+        coordinates,
+        [_trips(stations, run.map["trips"], trips), stations],
         "Lines are the largest flows of trips out of each station. Pick one to see its own.",
         [
-            Bars("costs", "Revenue and costs per hour", amounts),
+            Bars("costs", "Revenue and costs per hour", amounts, money),
             wait_histogram("vehicles", table["wait_min"], table["charges_per_hour"]),
             Bars("vehicles", "Vehicles, on average", vehicles, number),
         ],
-        [Table.of_layer("The busiest stations", stations, "Station", by="trips_per_hour")],
+        backdrop=backdrop_of(source, coordinates),
+        stations=[station_table(stations, "Station", "trips_per_hour")],
+        measure=_profit(source),
     )
 
 
@@ -84,7 +104,8 @@ def _coordinates(stations: pd.DataFrame, trips: pd.DataFrame, crs: str | None) -
     return of_network(stations, ends, trips["travel_min"].to_numpy(), crs)
 
 
-def _trips(ids: pd.Series, trips: pd.DataFrame, trips_per_hour: float) -> Layer:
+def _trips(stations: Layer, trips: pd.DataFrame, trips_per_hour: float) -> Layer:
+    ids = stations.table["id"]
     between = trips[trips["origin"] != trips["destination"]]
     largest = (
         between.sort_values("share", ascending=False).groupby("origin").head(_TRIPS_PER_STATION)
@@ -107,7 +128,7 @@ def _trips(ids: pd.Series, trips: pd.DataFrame, trips_per_hour: float) -> Layer:
         ends,
         styles.plain("#7fa9d0"),
         styles.by_width(flow, "Trips an hour", widest),
-        (origin + " to " + destination).tolist(),
+        from_to(stations, ends),
         {"Trips an hour": ("trips_per_hour", number), "Time": ("travel_min", minutes)},
         [np.flatnonzero((ends == station).any(axis=1)) for station in range(len(ids))],
     )

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.report.content import Bars, Content, Objective, Source
 from lagrangian_hpc.report.descriptions.intercity import on_roads
-from lagrangian_hpc.report.words import money, number, percent
+from lagrangian_hpc.report.words import number, percent
 
 _PLANNED_WITH = {
     "counted": "Planned with queues",
@@ -18,37 +17,26 @@ _NOT_COUNTED = (
 
 
 def objective(_: Source) -> Objective:
-    return Objective("Share of trips served (%)", percent, maximise=True)
+    return Objective("Share of trips served (%)", percent, maximise=True, difference=_points)
+
+
+def _points(change: float) -> str:
+    return f"{number(change)} percentage points"
 
 
 def describe(source: Source) -> Content:
-    summary, run = source.summary, source.run
-    counts, stations, routes = summary.counts, run.plan["stations"], run.plan["routes"]
-    served, cost = percent(summary.objective or 0), money(sum(summary.costs.values()))
-    flow, existing = routes["flow_per_hour"], int((stations["status"] == "existing").sum())
-    budget = run.settings.get("limits", {}).get("budget")
-    answer = [
+    run = source.run
+    routes, served = run.plan["routes"], percent(source.summary.objective or 0)
+    flow, budget = routes["flow_per_hour"], run.settings.get("limits", {}).get("budget")
+    service = [
         f"Of {number(flow.sum())} long trips an hour, {number(flow[routes['stops'] != ''].sum())} "
-        "can be made in a time that their drivers accept.",
-        f"Building {counted(len(stations) - existing, 'new station')} costs {cost}"
-        + (f", from a budget of {money(budget)}." if budget else ".")
-        + (f" The plan also keeps {counted(existing, 'existing station')}." if existing else ""),
+        "can be made in a time that their drivers accept."
     ]
     if run.settings["stations"].get("queues", "counted") != "counted":
-        answer.append(_NOT_COUNTED)
-    content = on_roads(
-        source,
-        f"{counted(counts['chargers'], 'charger')} at {counted(len(stations), 'station')} can "
-        f"serve {served} of long trips.",
-        answer,
-        {
-            "Trips served": served,
-            "Stations": number(len(stations)),
-            "Chargers": number(counts["chargers"]),
-            "Cost": cost,
-        },
-        {"Status": ("status", str)} if existing else {},
-    )
+        service.append(_NOT_COUNTED)
+    cost = [f"The budget is {source.money(budget)}."] if budget else []
+    outcome = f"to serve {served} of long trips"
+    content = on_roads(source, outcome, cost, service, {"Trips served": served}, {})
     if (compared := run.plan.get("comparison")) is None:
         return content
     shares = dict(

@@ -28,11 +28,7 @@ class Facts(NamedTuple):
 
 def facts_of(source: Source, objective: Objective | None, content: Content | None) -> Facts:
     summary = source.summary
-    if content is None:
-        headline, answer = verdict.no_plan(summary, objective)
-    else:
-        quality = [verdict.quality(summary, objective)] if objective else []
-        headline, answer = content.headline, [*content.answer, *quality, *verdict.caveats(summary)]
+    headline, answer = verdict.opening(summary, objective, content)
     broken = [f"This plan breaks a rule of the job: {rule}." for rule in summary.violations]
     run = [
         Fact("result", "Result", source.name),

@@ -33,3 +33,4 @@ class Backdrop:
     places: Sequence[Place] = ()
     tiles: str | None = None
     tiles_credit: str = ""
+    note: str = ""

@@ -15,6 +15,7 @@ from lagrangian_hpc.io.projections import DEGREES
 from lagrangian_hpc.report.maps.diagram import fill_in, lay_out
 from lagrangian_hpc.roads.great_circle import EARTH_RADIUS_KM
 
+_NO_SCALE = "There is no scale, as the job does not say what its positions are measured in."
 # Mercator's map has no poles.
 _LAST_LATITUDE = 89.9
 
@@ -108,7 +109,7 @@ def of_network(
         coordinates = on_earth(_in_degrees(given, crs))
     else:
         scale = _scale(np.hypot(*(given[tail] - given[head]).T), length) if is_km else None
-        note = "The scale is estimated from the lengths of the roads." if scale else ""
+        note = "The scale is estimated from the lengths of the roads." if scale else _NO_SCALE
         coordinates = Coordinates(given, given, km_per_unit=scale, note=note)
     if missing := int(is_unknown.sum()):
         note = f"For {counted(missing, 'node')} with no position, the map has a guess."
@@ -126,7 +127,7 @@ def _scale(drawn: Floats, km: Floats) -> float | None:
 
 
 def _in_degrees(given: Floats, crs: str) -> Floats:
-    degrees = given if crs.upper() == DEGREES else _transformed(given, crs)
+    degrees = converted(given, crs)
     is_known = ~np.isnan(given[:, 0])
     if (outside := is_known & ~(np.abs(degrees) <= (180, 90)).all(axis=1)).any():
         x, y = given[outside.argmax()]
@@ -134,7 +135,10 @@ def _in_degrees(given: Floats, crs: str) -> Floats:
     return np.where(is_known[:, None], degrees, np.nan)
 
 
-def _transformed(given: Floats, crs: str) -> Floats:
+def converted(given: Floats, crs: str) -> Floats:
+    """To longitude and latitude."""
+    if crs.upper() == DEGREES:
+        return given
     require_extra("gis", f"A crs other than {DEGREES}", "pyproj")
     from pyproj import Transformer
     from pyproj.exceptions import ProjError

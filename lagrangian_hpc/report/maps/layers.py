@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array
+from lagrangian_hpc.report.maps.coordinates import Coordinates
 from lagrangian_hpc.report.maps.styles import Colours, Sizes, by_area, plain
 from lagrangian_hpc.report.words import Formatter
 
@@ -18,6 +19,8 @@ Details = Mapping[str, tuple[str, Formatter]]
 MOST_LABELS = 40
 # The heading of the detail that holds the id of a thing with a name. Either finds it.
 ID = "Id"
+# No column of a user's starts so.
+_ID = "\0id"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Layer:
 
     `table` has a row for each, and `at` its point of the `Coordinates`, or the points of a line.
     `name` is that of its GeoJSON file, which holds the whole table. `title` starts with a plural.
-    The page shows `labels` and `details`.
+    The page shows `labels` and `details`, whose columns are the table's or only `for_page`.
     Dots are too many to point at, and a route is drawn only when it is picked. An arrow
     is one direction of a road, drawn beside the other. `served` lists, for each of the map's
     stations, the rows to bring out when that station is picked.
@@ -42,6 +45,7 @@ class Layer:
     labels: Sequence[str] = ()
     details: Details = field(default_factory=dict)
     served: Sequence[Array] = ()
+    for_page: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def is_line(self) -> bool:
@@ -65,6 +69,32 @@ class Layer:
         """Wide lines go on top, and small markers."""
         return np.argsort(self.pixels * (1 if self.is_line else -1), kind="stable")
 
+    @property
+    def shown(self) -> pd.DataFrame:
+        return self.table.assign(**self.for_page)
+
+    def named(self, names: Iterable[str] | None) -> "Layer":
+        """Labelled with these names, where they are not empty, and with the ids as a detail."""
+        ids = np.array(self.labels, object)
+        labels = ids if names is None else np.array([*names], object)
+        if ((labels := np.where(labels == "", ids, labels)) == ids).all():
+            return self
+        details, for_page = {**self.details, ID: (_ID, str)}, {**self.for_page, _ID: ids}
+        return replace(self, labels=[*labels], details=details, for_page=for_page)
+
+    def located(self, coordinates: Coordinates) -> "Layer":
+        """With each marker's position among its details, unless the map is a diagram."""
+        if coordinates.is_diagram:
+            return self
+        x, y = coordinates.given[np.asarray(self.at, int)].T
+        axes = {"Latitude": y, "Longitude": x} if coordinates.is_on_earth else {"x": x, "y": y}
+        form = "{:z.5f}".format if coordinates.is_on_earth else "{:z.7g}".format
+        details = {heading: (f"\0{heading}", form) for heading in axes}
+        columns = {f"\0{heading}": values for heading, values in axes.items()}
+        return replace(
+            self, details={**self.details, **details}, for_page={**self.for_page, **columns}
+        )
+
     def with_rows(self, rows: Array) -> "Layer":
         return replace(
             self,
@@ -74,13 +104,22 @@ class Layer:
             sizes=replace(self.sizes, pixels=self.pixels[rows]),
             labels=[self.labels[row] for row in rows],
             served=(),
+            for_page={column: cells[rows] for column, cells in self.for_page.items()},
         )
 
 
-def markers(name: str, title: str, ids: pd.Series, is_shown: Array, size: float) -> Layer:
+def markers(
+    name: str,
+    title: str,
+    ids: pd.Series,
+    is_shown: Array,
+    size: float,
+    names: pd.Series | None = None,
+) -> Layer:
     """Small white circles that have only a name. `ids` are those of the map's first points."""
     shown, at = ids[is_shown], np.flatnonzero(is_shown)
-    return Layer(name, title, "circle", shown.to_frame(), at, plain("#fff"), Sizes(size), [*shown])
+    layer = Layer(name, title, "circle", shown.to_frame(), at, plain("#fff"), Sizes(size), [*shown])
+    return layer.named(None if names is None else names[is_shown])
 
 
 def stations_layer(
@@ -97,14 +136,14 @@ def stations_layer(
     return Layer("stations", "Stations", "circle", table, at, colours, sizes, [*labels], details)
 
 
-def nodes_layer(ids: pd.Series) -> Layer:
-    size = float(np.clip(25 / np.sqrt(len(ids)), 0.3, 3))
-    return markers("nodes", "Nodes", ids, np.ones(len(ids), bool), size)
+def nodes_layer(nodes: pd.DataFrame) -> Layer:
+    size, everyone = float(np.clip(25 / np.sqrt(len(nodes)), 0.3, 3)), np.ones(len(nodes), bool)
+    return markers("nodes", "Nodes", nodes["id"], everyone, size, nodes.get("name"))
 
 
-def from_to(table: pd.DataFrame, start: str = "from", end: str = "to") -> list[str]:
+def from_to(nodes: Layer, ends: Array) -> list[str]:
     """A label for each link or trip."""
-    return [f"{one} to {other}" for one, other in zip(table[start], table[end], strict=True)]
+    return [f"{nodes.labels[one]} to {nodes.labels[other]}" for one, other in ends.tolist()]
 
 
 def rows_of(ids: pd.Series, wanted: pd.Series | Sequence[str]) -> Array:

@@ -13,10 +13,12 @@ from lagrangian_hpc.report.words import number, round_number
 INK, GREY, BLUE, ORANGE = "#1c2733", "#a9b2bc", "#1f6fb2", "#d9620f"
 # From light to dark, so it reads in print and with any colour vision.
 HEAT = ("#fff3b8", "#fdc461", "#f5863a", "#d23b25", "#7d0f2b")
+POINTS_PER_PIXEL = 0.75
 _CATCHMENTS = (
     *("#5fa2dd", "#63bd72", "#a98ad6", "#c9b93f"),
     *("#e88fb8", "#3cc6c0", "#b08968", "#8b97a5"),
 )
+_IN_TURN = ("#12355b", "#1f6fb2", "#2fa69a", "#8fcf5a", "#ffd23f")
 _NEIGHBOURS = 12
 
 
@@ -39,6 +41,14 @@ class Sizes:
 
 def plain(colour: str) -> Colours:
     return Colours((colour,))
+
+
+def in_turn(count: int) -> tuple[str, ...]:
+    """For things that follow each other, from dark to light."""
+    channels = np.array([[*bytes.fromhex(colour[1:])] for colour in _IN_TURN])
+    along, known = np.linspace(0, 1, count), np.linspace(0, 1, len(_IN_TURN))
+    mixed = np.column_stack([np.interp(along, known, channel) for channel in channels.T])
+    return tuple(f"#{bytes(colour).hex()}" for colour in mixed.round().astype(int).tolist())
 
 
 def graded(values: ArrayLike, title: str = "Mean wait (min)", least_top: float = 10) -> Colours:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, Texts
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import positions, tntp
 from lagrangian_hpc.io.headings import Columns
@@ -14,7 +14,7 @@ from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.io.networks import NODE_SYNONYMS
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
-from lagrangian_hpc.models.last_mile.problem import Households, Sites
+from lagrangian_hpc.models.last_mile.problem import Households, Roads, Sites
 from lagrangian_hpc.models.last_mile.settings import Settings
 from lagrangian_hpc.models.last_mile.travel.links import Links
 from lagrangian_hpc.roads import great_circle
@@ -22,6 +22,13 @@ from lagrangian_hpc.roads import great_circle
 _log = logging.getLogger(__name__)
 
 _FAR_KM, _ELSEWHERE_KM = 10, 100
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedRoads(Roads):
+    """Roads that a map can show. `degrees` are each node's longitude and latitude, or NaN."""
+
+    degrees: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +54,19 @@ class Joiner:
             self._check_distances(table, rows, node[rows], km[rows])
         return node, km
 
+    def placed(self, roads: Roads) -> Roads:
+        """With the nodes' positions, if the job has any that are degrees."""
+        try:
+            _, _, node, lat, lon = self._nodes
+        except InputError:  # Had they been needed for joining, it would have been raised then.
+            return roads
+        degrees = np.full((len(self.links.node_ids), 2), np.nan)
+        degrees[node[node >= 0]] = np.column_stack([lon, lat])[node >= 0]
+        return PlacedRoads(**vars(roads), degrees=degrees)
+
     @cached_property
-    def _positions(self) -> tuple[Indices, Floats]:
+    def _nodes(self) -> tuple[Table, Texts, Indices, Floats, Floats]:
+        """The table, and each row's id, place among the links' nodes or -1, and position."""
         inputs = self.inputs
         if not inputs.has("nodes"):
             raise inputs.error(
@@ -62,6 +80,11 @@ class Joiner:
         ids, (lat, lon) = table.ids("id"), positions.read_positions(table, "y", "x")
         position_of = {name: node for node, name in enumerate(self.links.node_ids)}
         node = np.array([position_of.get(name, -1) for name in ids], np.int32)
+        return table, ids, node, lat, lon
+
+    @cached_property
+    def _positions(self) -> tuple[Indices, Floats]:
+        table, ids, node, lat, lon = self._nodes
         if not (kept := (node >= 0) & self.is_joinable[node]).any():
             raise InputError(
                 f"{table.source}: none of its nodes, such as {quoted(ids[0])}, is one that a van "

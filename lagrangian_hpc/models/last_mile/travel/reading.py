@@ -51,6 +51,7 @@ def read_roads(
         assert travel.speed_kmh is not None
         roads = _roads(links, home, node, 60 * km * travel.circuity / travel.speed_kmh)
         connectivity.check_roads(roads, links, tables, households, sites)
+        roads = joiner.placed(roads)
     else:
         return None
     return roads
