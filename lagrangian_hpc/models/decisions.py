@@ -23,7 +23,8 @@ class GivenStations:
         """It may have no rows: to build nothing is a plan too."""
         if isinstance(self.source, pd.DataFrame):
             return table_from_frame(self.source, "stations", wanted)
-        return read_table(self.source, wanted.required, wanted.optional, wanted.synonyms)
+        columns = wanted.required, wanted.optional, wanted.synonyms, wanted.others
+        return read_table(self.source, *columns)
 
 
 class Finished(NamedTuple):

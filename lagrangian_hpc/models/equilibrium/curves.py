@@ -47,6 +47,10 @@ class Curve:
     capacity: float
 
 
+# For no chargers, and for any number that no station has.
+UNUSED = Curve(np.zeros(CELLS + 1), np.zeros(CELLS + 1), 0.0)
+
+
 @cache
 def tabulate(charging: Charging, chargers: int) -> Curve:
     loads = UTILISATIONS * chargers * 60 / charging.mean_min
@@ -85,7 +89,7 @@ class Curves:
 
     @classmethod
     def of(cls, charging: Charging, curves: Sequence[Curve]) -> "Curves":
-        rows = [Curve(np.zeros(CELLS + 1), np.zeros(CELLS + 1), 0.0), *curves]
+        rows = [UNUSED, *curves]
         cell = np.maximum(np.arange(len(rows)), 1) * UTILISATIONS[1] * 60 / charging.mean_min
         return cls(
             np.array([row.wait_min for row in rows]),

@@ -32,6 +32,7 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     read_plan=read_plan,
     write_example=write_example,
     memory=memory,
+    pricing=function_in(f"{__package__}.pricing", "pricing"),
     margins=function_in(f"{__package__}.margins", "margins"),
     simulator=f"{__package__}.simulation",
     map_tables=lambda problem: projection_table(problem.roads.is_on_earth),
@@ -44,4 +45,5 @@ _PLAIN: AnyParts = replace(
     MODEL,
     objective_name="Beckmann sum",
     methods=dict.fromkeys(MODEL.methods, imported_late(f"{__package__}.plain")),
+    pricing=None,
 )

@@ -25,17 +25,17 @@ def no_road(problem: Problem) -> str | None:
         hops = shortest_distances(nodes, *links, roads.is_through, origins[first : first + step])
         pairs = np.flatnonzero((origin >= first) & (origin < first + step))
         cut_off += pairs[np.isinf(hops[origin[pairs] - first, trips.destination[pairs]])].tolist()
-    return f"no road leads {_listed(problem, np.array(cut_off))}" if cut_off else None
+    return f"no road leads {listed(problem, np.array(cut_off))}" if cut_off else None
 
 
-def no_station(problem: Problem, legs: Legs) -> str | None:
+def no_station(problem: Problem, legs: Legs, none: str = "no candidate station") -> str | None:
     parts = legs.in_parts(_ENTRIES_AT_ONCE)
     is_served = np.concatenate([np.isfinite(legs.times(part)).any(axis=0) for part in parts])
     if is_served.all():
         return None
-    trips = _listed(problem, legs.pairs[~is_served])
+    trips = listed(problem, legs.pairs[~is_served])
     within = f" within the range of {problem.vehicle_range:g}" * (problem.vehicle_range < np.inf)
-    return f"no candidate station can be reached and left{within} on the electric trips {trips}"
+    return f"{none} can be reached and left{within} on the electric trips {trips}"
 
 
 def no_capacity(problem: Problem, legs: Legs, capacity: Floats) -> str | None:
@@ -49,7 +49,7 @@ def no_capacity(problem: Problem, legs: Legs, capacity: Floats) -> str | None:
     names = map(problem.roads.link_name, problem.candidates.link[stations])
     in_reach = first_few(names, len(stations), _MOST_LISTED)
     return (
-        f"the electric trips {_listed(problem, legs.pairs[trips])} need {wanted:,.6g} charges an "
+        f"the electric trips {listed(problem, legs.pairs[trips])} need {wanted:,.6g} charges an "
         f"hour. The candidates in their reach ({in_reach}) can give "
         f"{offered:,.6g} at the service level, with all the chargers allowed"
     )
@@ -71,5 +71,5 @@ def _tightest(legs: Legs, capacity: Floats) -> tuple[Array, Array]:
     return near, np.unique(station[np.isin(trip, near)])
 
 
-def _listed(problem: Problem, pairs: Array) -> str:
+def listed(problem: Problem, pairs: Array) -> str:
     return first_few(map(problem.pair_name, pairs), len(pairs), _MOST_LISTED)

@@ -13,7 +13,7 @@ from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table, read_table
 from lagrangian_hpc.models.equilibrium.evaluate import Evaluation
 from lagrangian_hpc.models.equilibrium.problem import NO_STATION, Plan, Problem
-from lagrangian_hpc.models.equilibrium.reading.candidates import links_named
+from lagrangian_hpc.models.equilibrium.reading.candidates import candidates_named
 from lagrangian_hpc.models.equilibrium.settings import MAX_LINKS
 from lagrangian_hpc.models.users_columns import NAME, at_rows, with_columns
 
@@ -100,12 +100,7 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
 
 def _chargers(problem: Problem, folder: Path) -> Indices:
     stations = read_table(folder / "stations.csv", ("from", "to", "count"), ("link",))
-    links = links_named(stations, problem.roads)
-    site = pd.Index(problem.candidates.link).get_indexer(pd.Index(links))
-    if (site < 0).any():
-        row = int(site.argmin())
-        cause = f"the link {problem.roads.link_name(links[row])} is no candidate"
-        raise stations.error(row, "to", cause)
+    site = candidates_named(stations, problem)
     chargers = np.zeros(len(problem.candidates.link), np.int32)
     chargers[site] = stations.numbers("count", high=10_000, whole=True)
     return chargers

@@ -37,6 +37,8 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     memory=lambda problem, _: Memory(_BYTES_PER_TRIP * len(problem.trips.origin)),
     measures=lambda evaluation: evaluation.measures,
     may_choose=Problem.may_choose,
+    pricing=function_in(f"{__package__}.pricing", "pricing"),
+    warnings=function_in(f"{__package__}.pricing", "warnings"),
     margins=function_in(f"{__package__}.margins", "margins"),
     simulator=f"{__package__}.simulation",
 )

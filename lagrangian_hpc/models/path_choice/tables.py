@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Flags, Ints
+from lagrangian_hpc._arrays import Flags, Indices, Ints
+from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.projections import projection_table
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.table_reader import Table, read_table
+from lagrangian_hpc.models.decisions import GivenStations
 from lagrangian_hpc.models.path_choice.evaluate import Evaluation
 from lagrangian_hpc.models.path_choice.evaluate.queues import Queues
 from lagrangian_hpc.models.path_choice.problem import Demands, Plan, Problem, Roads
@@ -94,6 +96,16 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
         nodes = tuple(node_of[name] for name in names)
         stops[listed[row]] = nodes[::-1] if is_reversed[row] else nodes
     return Plan(counts, tuple(stops))
+
+
+def plan_beside(problem: Problem, given: GivenStations, counts: Indices) -> Plan | None:
+    """A start for `evaluate`: the routes of the result that the stations are from, if any."""
+    if not isinstance(given.source, Path) or given.source.name != "stations.csv":
+        return None
+    try:
+        return Plan(counts, read_plan(problem, given.source.parent).stops)
+    except InputError:  # There are none, or they are another job's.
+        return None
 
 
 def _demands_named(problem: Problem, routes: Table) -> tuple[Ints, Flags]:

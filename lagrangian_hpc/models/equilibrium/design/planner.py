@@ -1,5 +1,6 @@
 """What every design method needs on the global master: curves, trials, exact plans and a bound."""
 
+from collections.abc import Collection
 from functools import partial
 from math import inf
 from time import monotonic
@@ -13,17 +14,26 @@ from lagrangian_hpc.models.equilibrium import obstacles
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic, not_converged
 from lagrangian_hpc.models.equilibrium.bound import lower_bounds
-from lagrangian_hpc.models.equilibrium.curves import Curve, Curves, exact_waits, tabulate
+from lagrangian_hpc.models.equilibrium.curves import UNUSED, Curve, Curves, tabulate
+from lagrangian_hpc.models.equilibrium.design.exact import settle
 from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome
 from lagrangian_hpc.models.equilibrium.design.trials import Trials
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import Charging, Plan, Problem
 
-_MOST_CORRECTIONS = 20
-
 
 def _tabulate(charging: Charging, chargers: int, _context: object) -> tuple[int, Curve]:
     return chargers, tabulate(charging, chargers)
+
+
+def tabulated(charging: Charging, counts: Collection[int], run: Run[Plan]) -> Curves | None:
+    """The curves of these numbers of chargers, made on all ranks. None if the run must stop."""
+    tasks = (partial(_tabulate, charging, count) for count in sorted(counts, reverse=True))
+    found = dict(run.team.work_through(lambda: None if run.should_stop() else next(tasks, None)))
+    if len(found) < len(counts):
+        return None
+    rows = range(1, max(counts, default=0) + 1)
+    return Curves.of(charging, [found.get(count, UNUSED) for count in rows])
 
 
 def prepare(problem: Problem, run: Run[Plan]) -> "Planner | None":
@@ -33,12 +43,9 @@ def prepare(problem: Problem, run: Run[Plan]) -> "Planner | None":
     if reason := obstacles.no_road(problem) or obstacles.no_station(problem, legs):
         run.record.prove_infeasible(reason)
         return None
-    most = int(sites.most.max(initial=0))
-    tasks = (partial(_tabulate, problem.charging, count) for count in range(most, 0, -1))
-    found = dict(run.team.work_through(lambda: None if run.should_stop() else next(tasks, None)))
-    if len(found) < most:
+    counts = range(1, int(sites.most.max(initial=0)) + 1)
+    if (curves := tabulated(problem.charging, counts, run)) is None:
         return None
-    curves = Curves.of(problem.charging, [found[count] for count in sorted(found)])
     capacity = np.where(sites.is_held, inf, curves.capacity[sites.most])
     if len(legs.pairs) and (reason := obstacles.no_capacity(problem, legs, capacity)):
         run.record.prove_infeasible(reason)
@@ -106,24 +113,10 @@ class Planner:
         self._offer_is_due = started + (monotonic() - started) / PARAMETERS.exact_share
 
     def _offer(self, chargers: Indices) -> None:
-        """Offer a plan: the design's equilibrium at the queues' exact waits, not tabulated ones."""
-        problem, traffic, half_gap = self.problem, self._traffic, self.problem.relative_gap / 2
-        queues = np.flatnonzero(chargers * ~problem.candidates.is_held)
-        traffic.build(chargers)
-        for _ in range(_MOST_CORRECTIONS):
-            if (gap := traffic.equilibrate(half_gap, self.is_too_late)) > half_gap:
-                break
-            loads = traffic.station_loads[queues]
-            if (loads > self.lower_level.curves.capacity[chargers[queues]]).any():
-                return
-            stations = zip(chargers[queues].tolist(), loads, strict=True)
-            minutes = np.array([exact_waits(problem.charging, *at).mean for at in stations])
-            error = minutes / problem.roads.minutes_per_unit - traffic.station_waits[queues]
-            traffic.arcs.base[traffic.links + queues] += error
-            gap += np.ptp(np.append(error, 0)) * loads.sum() / (traffic.total_time or 1)
-            if gap <= 0.9 * problem.relative_gap:
-                time = traffic.total_time + float(error @ loads)
-                cost = self.lower_level.building_cost(chargers) + problem.time_cost * time
-                self.run.record.offer_plan(traffic.plan(), cost, self._source)
-                return
-        self.run.record.reason = not_converged(problem, gap)
+        lower_level, record = self.lower_level, self.run.record
+        settled = settle(self._traffic, chargers, lower_level.curves.capacity, self.is_too_late)
+        if settled.time is not None:
+            cost = lower_level.building_cost(chargers) + settled.time
+            record.offer_plan(self._traffic.plan(), cost, self._source)
+        elif not settled.is_overloaded:
+            record.reason = not_converged(self.problem, settled.gap)

@@ -44,12 +44,10 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     driving, waiting = float(flow @ link_cost), float(load[load > 0] @ wait[load > 0])
 
     times = best_times(problem, link_cost, wait)
-    violations = [
-        *check_routes(problem, plan, usage),
-        *_check_stations(problem, plan, load, chance),
-    ]
-    gap = inf
-    if not violations:
+    violations = list(check_routes(problem, plan, usage))
+    gap, has_times = inf, not violations and waiting < inf
+    violations += _check_stations(problem, plan, load, chance)
+    if has_times:
         gap, worst = _relative_gap(problem, plan, usage, link_cost, wait, times)
         margin = _GAP_MARGIN if problem.charging.is_flat else _DAILY_GAP_MARGIN
         if not gap <= problem.relative_gap + margin:
@@ -96,7 +94,7 @@ def _check_stations(problem: Problem, plan: Plan, load: Floats, chance: Floats) 
         if not sites.least[site] <= count <= sites.most[site]:
             allowed = f"{sites.least[site]} to {sites.most[site]}"
             yield f"the station on {name} has {count} chargers, and may have {allowed}"
-        elif np.isnan(chance[site]):
+        if np.isnan(chance[site]):
             busy = load[site] * charging.mean_min / 60 / count
             yield f"the station on {name} is {busy:.1%} busy, and may be {MAX_UTILISATION:.0%}"
         elif chance[site] > charging.max_chance + _SERVICE_MARGIN:

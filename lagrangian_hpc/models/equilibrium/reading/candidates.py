@@ -11,7 +11,7 @@ from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.io.networks import LINK_SYNONYMS
 from lagrangian_hpc.io.table_reader import Table
-from lagrangian_hpc.models.equilibrium.problem import Candidates, Roads
+from lagrangian_hpc.models.equilibrium.problem import Candidates, Problem, Roads
 from lagrangian_hpc.models.equilibrium.settings import (
     MAX_CHARGERS,
     MAX_COST,
@@ -65,6 +65,17 @@ def _named(columns: UsersColumns, roads: Roads, link: Indices) -> UsersColumns:
     by_ends = np.array([f"{start} to {end}" for start, end in ends], dtype=object)
     own = columns.get(NAME, by_ends)
     return {NAME: own, **columns} | {NAME: np.where(own == "", by_ends, own)}
+
+
+def candidates_named(table: Table, problem: Problem) -> Indices:
+    """The candidate on each row's link."""
+    links = links_named(table, problem.roads)
+    sites = pd.Index(problem.candidates.link).get_indexer(pd.Index(links))
+    if (sites < 0).any():
+        row = int(sites.argmin())
+        cause = f"the link {problem.roads.link_name(links[row])} is no candidate"
+        raise table.error(row, "to", cause)
+    return sites.astype(np.int32)
 
 
 def links_named(table: Table, roads: Roads) -> Indices:

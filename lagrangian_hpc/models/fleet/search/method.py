@@ -31,7 +31,7 @@ def solve(problem: Problem, run: Run[Plan], allocation: str = "exact") -> None:
     if reason := reason or obstacles.name_unreachable_target(problem, most):
         run.record.prove_infeasible(reason)
         return
-    if (sized := _size_fleet(problem, run)) is None:
+    if (sized := size_fleet(problem, run)) is None:
         return
     instance, ample = sized
     if ample.profit == -inf:
@@ -43,7 +43,7 @@ def solve(problem: Problem, run: Run[Plan], allocation: str = "exact") -> None:
         _allocate(problem, run, instance, ample, is_greedy=allocation == "greedy")
 
 
-def _size_fleet(problem: Problem, run: Run[Plan]) -> tuple[Instance, Evaluated] | None:
+def size_fleet(problem: Problem, run: Run[Plan]) -> tuple[Instance, Evaluated] | None:
     """The best fleet for the most chargers, on a curve that is long enough for any chargers."""
     vehicles = first_horizon(problem)
     while True:

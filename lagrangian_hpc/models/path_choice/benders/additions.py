@@ -8,6 +8,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Ints, sum_by
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.path_choice.benders import response
+from lagrangian_hpc.models.path_choice.benders.design import has_few_pairs
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 from lagrangian_hpc.models.path_choice.benders.routes import Routes, list_routes
 from lagrangian_hpc.models.path_choice.legs import least_minutes
@@ -73,8 +74,7 @@ class Additions:
     def _routes_among(self, sites: Ints) -> Routes | None:
         if (last := int(sites[-1])) not in self._routes:
             routes = list_routes(self._network.trips, sites, float(self._network.sizes.waits[-1]))
-            pairs = 0 if routes is None else np.square(np.diff(routes.first_route)).sum()
-            self._routes = {last: None if pairs > PARAMETERS.most_route_pairs else routes}
+            self._routes = {last: routes if routes and has_few_pairs(routes) else None}
         return self._routes[last]
 
     def _as_planned(self, routes: Routes, sites: Ints, size: Ints) -> response.Traffic:

@@ -30,6 +30,11 @@ class Served:
     stops: dict[int, list[int]]
 
 
+def has_few_pairs(routes: Routes) -> bool:
+    """Whether best responses are quick enough, which weigh each pair of a demand's routes."""
+    return bool(np.square(np.diff(routes.first_route)).sum() <= PARAMETERS.most_route_pairs)
+
+
 class Design:
     """A set of stations with every route among them, and the `box` of all their sizes and waits."""
 
@@ -53,7 +58,7 @@ class Design:
 
     def offer_quick_plan(self, box: Floats, dive: Dive) -> None:
         """Spend the budget on the busiest stations, and let drivers play best responses."""
-        if np.square(np.diff(self.routes.first_route)).sum() > PARAMETERS.most_route_pairs:
+        if not has_few_pairs(self.routes):
             return
         sizes, order = self.network.sizes, np.argsort(-self.routes.flow)
         size, largest = box[SMALLEST].astype(np.int64), box[LARGEST].astype(np.int64)

@@ -35,14 +35,18 @@ class Instance:
     def chargers_for(self, load: ArrayLike) -> Ints:
         return np.searchsorted(self.capacity, load)
 
-    def to_plan(self, routes: Routes) -> Plan:
-        """The cheapest plan with these sites on each demand's route."""
-        load, stops = np.zeros(len(self.node_of)), []
+    def loads(self, routes: Routes) -> Floats:
+        load = np.zeros(len(self.node_of))
         for demand, flow in enumerate(self.trips.flow):
             load[list(routes[demand])] += flow
-            stops.append(tuple(self.node_of[list(routes[demand])].tolist()))
+        return load
+
+    def to_plan(self, routes: Routes) -> Plan:
+        """The cheapest plan with these sites on each demand's route."""
+        nodes = self.node_of.tolist()
+        stops = [tuple(nodes[site] for site in routes[at]) for at in range(len(self.trips.flow))]
         counts = np.zeros(self.nodes, np.int32)
-        counts[self.node_of] = np.maximum(self.chargers_for(load), self.existing)
+        counts[self.node_of] = np.maximum(self.chargers_for(self.loads(routes)), self.existing)
         return Plan(counts, tuple(stops))
 
 

@@ -27,6 +27,7 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     memory=lambda problem, _: memory(
         len(problem.demands.origin), problem.is_candidate, problem.existing
     ),
+    pricing=function_in(f"{__package__}.pricing", "pricing"),
     margins=function_in(f"{__package__}.margins", "margins"),
     simulator=f"{__package__}.simulation",
 )

@@ -9,6 +9,16 @@ from lagrangian_hpc.models.path_choice.network import TIE_MIN
 
 
 def name_impossible_trips(problem: Problem, instance: Instance) -> str | None:
+    wording = "no stations can serve the trip from {trip}: with one at every candidate, {cause}"
+    return _name_trips(problem, instance, wording)
+
+
+def name_unserved_trips(built: Problem, instance: Instance) -> str | None:
+    """For stations that are given."""
+    return _name_trips(built, instance, "these stations cannot serve the trip from {trip}: {cause}")
+
+
+def _name_trips(problem: Problem, instance: Instance, wording: str) -> str | None:
     demands, sites = problem.demands, np.arange(len(instance.node_of))
     shortest_km = least_minutes(instance.trips, sites)[2].min(axis=1, initial=np.inf)
     impossible = np.flatnonzero(shortest_km > problem.limit_km + TIE_MIN)
@@ -23,6 +33,4 @@ def name_impossible_trips(problem: Problem, instance: Instance) -> str | None:
         )
     others = f" ({len(impossible):,} such trips in all)" if len(impossible) > 1 else ""
     trip = demands.name(first, problem.roads)
-    return (
-        f"no stations can serve the trip from {trip}: with one at every candidate, {cause}{others}"
-    )
+    return wording.format(trip=trip, cause=cause) + others

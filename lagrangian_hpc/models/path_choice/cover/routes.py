@@ -3,8 +3,9 @@
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.path_choice.cover.instance import Routes
-from lagrangian_hpc.models.path_choice.legs import least_minutes
+from lagrangian_hpc.models.path_choice.legs import Legs, least_minutes, list_legs
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
 
 _LONGER_THAN_ANY_ROUTE = 1e12
@@ -26,6 +27,12 @@ def shortest_routes(trips: Trips, sites: Ints) -> Routes:
             ahead[ahead > trips.reach[demand]] = np.inf
         routes[demand] = tuple(route)
     return routes
+
+
+def shortest_legs(trips: Trips, sites: Ints, deadline: Deadline) -> Legs | None:
+    """The legs of all shortest routes. None if time ran out."""
+    shortest = np.minimum(least_minutes(trips, sites)[2].min(axis=1), trips.limit)
+    return list_legs(trips._replace(limit=shortest), sites, deadline.has_passed)
 
 
 def fewest_stops(trips: Trips) -> Floats:

@@ -11,8 +11,8 @@ from lagrangian_hpc.decomposition.benders import Verdict
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.path_choice.chains import Chains
 from lagrangian_hpc.models.path_choice.cover.instance import Instance
-from lagrangian_hpc.models.path_choice.cover.routes import shortest_routes
-from lagrangian_hpc.models.path_choice.legs import Legs, least_minutes, list_legs
+from lagrangian_hpc.models.path_choice.cover.routes import shortest_legs, shortest_routes
+from lagrangian_hpc.models.path_choice.legs import Legs
 from lagrangian_hpc.models.path_choice.network import Sites
 from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Constraints, Kind, Model, Search, Status
@@ -24,9 +24,8 @@ def size_stations(
     """A bound on all plans that use just these sites, and a list of routings on them."""
     among, trips = np.array(sites), instance.trips
     routings = [shortest_routes(trips, among)]
-    shortest = np.minimum(least_minutes(trips, among)[2].min(axis=1), trips.limit)
     try:
-        if (legs := list_legs(trips._replace(limit=shortest), among, deadline.has_passed)) is None:
+        if (legs := shortest_legs(trips, among, deadline)) is None:
             return Verdict(LogicCut(sites, -inf, inf), routings, final=False)
         model, chains = Model(solver), Chains(legs)
         is_taken = _formulate(model, instance, legs, chains)

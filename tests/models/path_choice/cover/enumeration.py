@@ -44,12 +44,12 @@ def least_cost(problem):
         problem.station_cost * size + problem.charger_cost * _bought(problem, routes)
         for size in range(len(candidates) + 1)
         for new in combinations(candidates, size)
-        for routes in product(*_shortest_routes(problem, [*built, *new]))
+        for routes in product(*shortest_routes(problem, [*built, *new]))
     )
     return min(costs, default=None)
 
 
-def _shortest_routes(problem, sites):
+def shortest_routes(problem, sites):
     """By demand. A route that adds stops to another only adds load, and is left out."""
     own = problem.demands
     for *trip, limit in zip(own.origin, own.destination, own.range_km, own.limit_min, strict=True):
@@ -63,12 +63,12 @@ def _bought(problem, routes):
     loads = np.zeros(len(problem.existing))
     for stops, flow in zip(routes, problem.demands.flow_per_hour, strict=True):
         loads[list(stops)] += flow
-    needed = [_chargers(problem, load) for load in loads.tolist()]
+    needed = [chargers_for(problem, load) for load in loads.tolist()]
     return np.maximum(needed - problem.existing, 0).sum()
 
 
 @cache
-def _chargers(problem, load):
+def chargers_for(problem, load):
     busy, wait = load * problem.charge_min / 60, problem.max_wait_min / problem.charge_min
     for size in count(int(busy) + 1) if load else ():
         all_busy = busy**size / factorial(size) * size / (size - busy)
