@@ -12,7 +12,6 @@ from lagrangian_hpc.models.next_units import leading, margin
 from lagrangian_hpc.models.path_choice.benders.additions import Additions
 from lagrangian_hpc.models.path_choice.evaluate import TIE_MIN
 from lagrangian_hpc.models.path_choice.problem import Problem
-from lagrangian_hpc.models.users_columns import label
 
 _NEW_SITES_TRIED, _STATIONS_TRIED = 8, 24
 _NOISE_PCT = 1e-9
@@ -112,7 +111,7 @@ def _budget(problem: Problem, finished: Finished, trials: list[_Trial]) -> Margi
 
 def _new_station(problem: Problem, trial: _Trial) -> Margin:
     site = problem.roads.ids[trial.node]
-    place = label(site, problem.roads.columns, trial.node)
+    place = problem.roads.label(trial.node)
     what = f"a new station at {place}, with {counted(trial.after, 'charger')}"
     return margin(what, "station", site=site, gain=trial.gain)
 
@@ -120,7 +119,7 @@ def _new_station(problem: Problem, trial: _Trial) -> Margin:
 def _more_chargers(problem: Problem, trial: _Trial) -> Margin:
     site, existing = problem.roads.ids[trial.node], problem.stations.existing[trial.node]
     return margin(
-        f"chargers at {label(site, problem.roads.columns, trial.node)}",
+        f"chargers at {problem.roads.label(trial.node)}",
         "charger",
         key="" if existing else "stations.charger_counts",
         site=site,

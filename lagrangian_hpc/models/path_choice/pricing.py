@@ -14,7 +14,6 @@ from lagrangian_hpc.models.path_choice.problem import Plan, Problem
 from lagrangian_hpc.models.path_choice.reading.given import read_counts
 from lagrangian_hpc.models.path_choice.settling import Response, settle
 from lagrangian_hpc.models.path_choice.tables import plan_beside
-from lagrangian_hpc.models.users_columns import label
 
 _SETTLING_SHARE = 0.3
 _MOST_NAMED = 3
@@ -47,7 +46,7 @@ def _price(built: Problem, known: Plan | None, run: Run[Plan]) -> None:
     if record.plan is None:
         record.reason = (
             f"drivers {'have' if record.infeasible else 'may have'} no stable choice of routes "
-            f"within the capacity of these stations{_unsettled(built, network, response)}"
+            f"at these stations{_unsettled(built, network, response)}"
         )
 
 
@@ -64,7 +63,7 @@ def _unsettled(built: Problem, network: Network, response: Response) -> str:
     )
     return (
         f". In the nearest to one that was found, the fullest station, "
-        f"{label(roads.ids[node], roads.columns, node)}, is at {response.fullness.max():.1%} of "
+        f"{roads.label(node)}, is at {response.fullness.max():.1%} of "
         f"its capacity{who if len(restless) else ''}. More chargers, or a larger "
         "vehicles.tolerance_min, may help"
     )

@@ -1,11 +1,11 @@
 """The path-choice problem and its plans, as frozen data."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Texts
+from lagrangian_hpc.models.users_columns import UsersColumns, label
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,10 @@ class Roads:
     head: Indices
     length_km: Floats
     is_on_earth: bool = False
-    columns: Mapping[str, Texts] = field(default_factory=dict)
+    columns: UsersColumns = field(default_factory=dict)
+
+    def label(self, node: int) -> str:
+        return label(self.ids[node], self.columns, node)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ class Demands:
         return len(set(self.vehicle)) > 1
 
     def name(self, demand: int, roads: Roads) -> str:
-        trip = f"{roads.ids[self.origin[demand]]} to {roads.ids[self.destination[demand]]}"
+        trip = f"{roads.label(self.origin[demand])} to {roads.label(self.destination[demand])}"
         return f"{trip} by {self.vehicle[demand]}" if self.has_classes else trip
 
 

@@ -19,7 +19,6 @@ from lagrangian_hpc.models.path_choice.cover.routes import shortest_legs, shorte
 from lagrangian_hpc.models.path_choice.problem import Plan
 from lagrangian_hpc.models.path_choice.reading.given import read_counts
 from lagrangian_hpc.models.path_choice.tables import plan_beside
-from lagrangian_hpc.models.users_columns import label
 from lagrangian_hpc.solvers import Constraints, Kind, Model, Search
 
 # A station keeps up below full use. This much is left, or a solver's tolerance would take it.
@@ -99,7 +98,7 @@ def _overloaded(built: Problem, instance: Instance, routes: Routes, at_most: Flo
     heaviest = built.demands.name(max(users, key=lambda trip: flow[trip]), roads)
     return (
         "these stations cannot keep up, whichever of their shortest routes the trips take. In the "
-        f"nearest routing found, {label(roads.ids[node], roads.columns, node)} gets "
+        f"nearest routing found, {roads.label(node)} gets "
         f"{loads[site]:,.4g} charges an hour, and its chargers can give "
         f"{instance.existing[site] * 60 / built.charge_min:,.4g}. Its largest flow is the trip "
         f"from {heaviest}"
