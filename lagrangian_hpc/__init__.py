@@ -14,6 +14,7 @@ from lagrangian_hpc._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ._deadline import Deadline as Deadline
+    from .api.diff import Difference as Difference, diff as diff
     from .api.doctor.examination import doctor as doctor
     from .api.doctor.finding import Diagnosis as Diagnosis
     from .api.evaluating import evaluate as evaluate
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
 
 _NAMES_IN = {
     "_deadline": ["Deadline"],
+    "api.diff": ["Difference", "diff"],
     "api.doctor.examination": ["doctor"],
     "api.doctor.finding": ["Diagnosis"],
     "api.evaluating": ["evaluate"],

@@ -12,6 +12,9 @@ from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.results.summary import EVALUATED
 from lagrangian_hpc.models.decisions import GivenStations
 
+# The key of their fingerprint, among those of the job's data.
+GIVEN_STATIONS = "given stations"
+
 
 def with_stations(job: LoadedJob, source: Path | pd.DataFrame) -> LoadedJob:
     """The stations count as data, so that no `solve` resumes a bound that holds only for them."""
@@ -35,6 +38,6 @@ def with_stations(job: LoadedJob, source: Path | pd.DataFrame) -> LoadedJob:
         job,
         find_parts=lambda: parts,
         solver=job.solver.model_copy(update={"method": None}),
-        fingerprints={**job.fingerprints, "given stations": digest},
+        fingerprints={**job.fingerprints, GIVEN_STATIONS: digest},
         inputs=(*job.inputs, *files),
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from lagrangian_hpc.api.edits import edit_notes
 from lagrangian_hpc.api.result import details_of, read_result
+from lagrangian_hpc.api.sweep.stored import INDEX_FILE, folder_of
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.projections import MAP_TABLE
 from lagrangian_hpc.io.results.run_file import RUN_FILE
@@ -37,6 +38,8 @@ def summary_in(folder: Path) -> Summary:
             raise InputError(
                 f"{folder}: holds only a checkpoint. Is its run still going? If not: {_FINISH}"
             )
+        if (folder / INDEX_FILE).exists():
+            raise InputError(f"{folder}: holds a sweep. Give one of its cells, as {folder_of(1)}")
         raise InputError(f"{folder}: has no {SUMMARY_FILE}. Give the folder that was `--out`")
     return read_summary(folder / SUMMARY_FILE)
 

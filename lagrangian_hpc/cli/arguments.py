@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from lagrangian_hpc._version import __version__
 from lagrangian_hpc.api.model import Model
-from lagrangian_hpc.cli import evaluate, explain, options, simulate, submit, sweep
+from lagrangian_hpc.cli import diff, evaluate, explain, options, simulate, submit, sweep
 from lagrangian_hpc.cli.console import PROGRAM
 from lagrangian_hpc.errors import InputError
 
@@ -38,6 +38,7 @@ def build_parser(own_model: Model | None = None) -> ArgumentParser:
         ("verify", "check a plan, edited or not, and its bound, with no solver", _verify_options),
         ("evaluate", "price stations that you give, by their best use", evaluate.add_options),
         ("explain", "say what it would cost to open or shut one site", explain.add_options),
+        ("diff", "compare two plans: sites, costs, and who gains or loses", diff.add_options),
         ("report", "write a page with a map of a result, to open offline", _report_options),
         ("simulate", "try a plan on random arrivals and charging times", _simulate_options),
         ("example", "write a synthetic city or road network with its job file", _example_options),
@@ -148,7 +149,7 @@ def _hotspot_options(parser: ArgumentParser) -> None:
 
 def _report_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("folder", type=Path, metavar="DIR", help="the --out of a run")
+    add("folder", type=Path, metavar="DIR", help="the --out of a run or a sweep")
     add("--figures", action="store_true", help="also save the map and charts as PNG and SVG")
     add("--geojson", action="store_true", help="also save the map's layers for GIS tools")
     add("--workbook", action="store_true", help="also save the figures and tables for Excel")

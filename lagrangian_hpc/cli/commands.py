@@ -6,8 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.api.solve import compare, join, solve
-from lagrangian_hpc.cli import console, evaluate, explain, simulate, submit, sweep, wording
+from lagrangian_hpc.cli import console, diff, evaluate, explain, simulate, submit, sweep, wording
 from lagrangian_hpc.cli.console import Exit
 from lagrangian_hpc.cli.options import call, job_of
 from lagrangian_hpc.engine.launch import on_ranks
@@ -62,10 +63,13 @@ def _lead_verification(arguments: Namespace, team: "Team") -> Exit:
 
 def _report(arguments: Namespace) -> Exit:
     from lagrangian_hpc.api.reporting import write_report
+    from lagrangian_hpc.io.results.result_folder import REPORT_FILE
 
     page, *others = call(write_report, arguments, arguments.folder)
     console.say(f"Wrote {page}. Open it in a web browser.")
-    if others:
+    if cells := sum(file.name == REPORT_FILE for file in others):
+        console.say(f"It leads to the reports of {counted(cells, 'cell')}, in their own folders.")
+    elif others:
         console.say(f"Wrote in {others[0].parent}: {', '.join(file.name for file in others)}")
     return Exit.OK
 
@@ -98,6 +102,7 @@ COMMANDS: dict[str, Command] = {
     "verify": _verify,
     "evaluate": evaluate.run,
     "explain": _on_rank_0(explain.run),
+    "diff": _on_rank_0(diff.run),
     "report": _on_rank_0(_report),
     "simulate": simulate.run,
     "example": _on_rank_0(_example),

@@ -1,5 +1,6 @@
 """`sweep`: solve a job for many values of its keys."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -47,6 +48,7 @@ def run(arguments: Namespace) -> Exit:
     if (table["status"] == "pending").any() or (table["stop_reason"] == "signal").any():
         tell("Stopped on request. Add --resume to go on.")
     tell(f"The table is {arguments.out / 'sweep.csv'}")
+    tell(f"For a page: {shlex.join([console.PROGRAM, 'report', str(arguments.out)])}")
     if len(failed := table[table["status"] == "failed"]):
         console.complain(f"error: cell {failed['cell'].iloc[0]} failed: {failed['reason'].iloc[0]}")
         return Exit.FAILED

@@ -23,6 +23,7 @@ class Source:
     `notes` are warnings for the top of the page. `tiles` is the address of a street map's tiles,
     with `{z}`, `{x}` and `{y}`, and `tiles_credit` whom to thank. A cell of a sweep has the values
     that were `varied`, by key, and a relative link to the `sweep_page` that compares the cells.
+    No layer may be a sample if it `is_for_export`.
     """
 
     summary: Summary
@@ -35,6 +36,7 @@ class Source:
     tiles_credit: str = ""
     varied: Mapping[str, str] = field(default_factory=dict)
     sweep_page: str | None = None
+    is_for_export: bool = False
 
     @property
     def options(self) -> Mapping[str, str]:

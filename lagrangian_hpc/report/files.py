@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -56,6 +57,8 @@ def report_files(
             for kind in ("png", "svg"):
                 image = render(draw, kind, title)
                 yield f"{REPORT_FOLDER}/{name}.{kind}", partial(Path.write_bytes, data=image)
+    if content and (wanted.geojson or wanted.geopackage):
+        content = description.describe(replace(source, is_for_export=True))
     if wanted.geojson and content:
         _warn_unless_on_earth(content, "GeoJSON")
         for layer in content.layers:

@@ -20,6 +20,7 @@ COMMON = {"command", "own_model", "overrides"}
         ("verify job run", [lh.verify], set()),
         ("evaluate job stations --out run", [lh.evaluate], set()),
         ("explain job run --site S", [lh.explain], {"json"}),
+        ("diff one other --out both", [lh.diff], set()),
         ("report run", [lh.report, lh.write_report], set()),
         ("example city", [lh.write_example], {"out"}),
         ("hotspots run", [lh.hotspots], set()),

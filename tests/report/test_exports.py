@@ -17,9 +17,10 @@ from lagrangian_hpc.api import reporting
 from lagrangian_hpc.api.report_source import read_source
 from lagrangian_hpc.cli import main
 from lagrangian_hpc.report import files, map_data
+from lagrangian_hpc.report.descriptions.last_mile import layers
 from lagrangian_hpc.report.exports import workbook
 from lagrangian_hpc.report.exports.facts import facts_of
-from tests.report import awkward, cases
+from tests.report import awkward, cases, rivals
 
 BOOK, PACKAGE = "report-files/result.xlsx", "report-files/result.gpkg"
 
@@ -190,6 +191,15 @@ def test_no_shape_is_made_up(copy_of, tmp_path):
     lh.report(folder, geopackage=True)
     assert ask(folder, "select id from nodes where geom is null") == [(cases.NODES[4],)]
     assert ask(folder, "select [to] from links where geom is null") == [(cases.NODES[4],)]
+
+
+def test_the_layer_of_the_unserved_is_no_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr(layers, "_MOST_UNSERVED", 2)
+    rivals.solve(tmp_path, ({}, [rivals.UNSERVED] * 6), report={"currency": "€"})
+    lh.report(tmp_path, geopackage=True, geojson=True)
+    assert ask(tmp_path, "select count(*) from unserved") == [(6,)]
+    assert (tmp_path / "report-files/unserved.geojson").read_text().count('"Point"') == 6
+    assert ask(tmp_path, "select text from summary where key = 'currency'") == [("€",)]
 
 
 def test_a_result_with_no_plan_says_why(tmp_path):

@@ -60,6 +60,11 @@ def as_text(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else as_json(value)
 
 
+def readable(value: Any) -> str:
+    """As `as_text`, with commas in a large number."""
+    return f"{value:,.12g}" if is_number(value) else as_text(value)
+
+
 def lay_out_cells(design: Design, settings: Mapping[str, Any]) -> list[Cell]:
     """Case by case, with the last axis changing fastest. `settings` are the job's."""
     cases = design.cases or [Case.model_construct(name="")]

@@ -5,14 +5,14 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from lagrangian_hpc.api.sweep.stored import CELLS, INDEX_FILE, folder_of, page_of, read_index
 from lagrangian_hpc.api.sweep.tasks import Checked
 from lagrangian_hpc.errors import InputError, RunError
 from lagrangian_hpc.io.results.result_folder import ResultFolder
 from lagrangian_hpc.io.results.run_file import as_json
-from lagrangian_hpc.io.results.summary import FORMAT_VERSION, check_format_version
+from lagrangian_hpc.io.results.summary import FORMAT_VERSION
 
-INDEX_FILE, TABLE_FILE, PLOT_FILES = "sweep.json", "sweep.csv", ("sweep.png", "sweep.svg")
-_CELLS = "cells"
+TABLE_FILE, PLOT_FILES = "sweep.csv", ("sweep.png", "sweep.svg")
 
 
 class SweepFolder:
@@ -26,7 +26,7 @@ class SweepFolder:
         return self.path / self.name_of(checked)
 
     def name_of(self, checked: Checked) -> str:
-        return f"{_CELLS}/{self._numbers[checked.digest]:04d}"
+        return folder_of(self._numbers[checked.digest])
 
     def check_inputs_are_safe(self) -> None:
         own = {path.resolve() for path in self._earlier_files()}
@@ -41,15 +41,17 @@ class SweepFolder:
         """Go on with the sweep that is here, if any. It may gain cells, but lose none."""
         if not (path := self.path / INDEX_FILE).exists():
             return False
-        earlier, digests = _read_index(path), {checked.digest for checked in self._cells}
-        if lost := [label for digest, (_, label) in earlier.items() if digest not in digests]:
+        cells = read_index(self.path, "Leave out --resume to start afresh.")
+        earlier = {stored.digest: stored for stored in cells}
+        digests = {checked.digest for checked in self._cells}
+        if lost := [own.cell.label for digest, own in earlier.items() if digest not in digests]:
             more = f", nor {len(lost) - 1} more" if len(lost) > 1 else ""
             raise InputError(
                 f"{path}: cannot be resumed, because the job, its files or the sweep have "
                 f"changed: no cell is now the same as that for {lost[0]}{more}. "
                 "Undo that, or leave out --resume to start afresh."
             )
-        self._numbers = {digest: number for digest, (number, _) in earlier.items()}
+        self._numbers = {digest: int(Path(own.folder).name) for digest, own in earlier.items()}
         return True
 
     def move_earlier_aside(self) -> None:
@@ -68,6 +70,9 @@ class SweepFolder:
             {
                 "cell": checked.cell.number,
                 "label": checked.cell.label,
+                "case": checked.cell.case,
+                "set": checked.cell.fixed,
+                "values": checked.cell.values,
                 "overrides": checked.cell.overrides,
                 "folder": self.name_of(checked),
                 "digest": checked.digest,
@@ -76,7 +81,7 @@ class SweepFolder:
         ]
         index = json.loads(as_json({"format_version": FORMAT_VERSION, "cells": cells}))
         self.write(INDEX_FILE, staging, f"{json.dumps(index, indent=2)}\n".encode())
-        (self.path / _CELLS).mkdir(exist_ok=True)
+        (self.path / CELLS).mkdir(exist_ok=True)
 
     def write(self, name: str, staging: Path, content: bytes) -> None:
         """The file arrives whole."""
@@ -88,20 +93,7 @@ class SweepFolder:
             raise RunError(f"{self.path / name}: could not be written: {cause}") from error
 
     def _earlier_files(self) -> list[Path]:
-        paths = (self.path / name for name in (INDEX_FILE, TABLE_FILE, *PLOT_FILES, _CELLS))
-        return list(filter(os.path.lexists, paths))
-
-
-def _read_index(path: Path) -> dict[str, tuple[int, str]]:
-    try:
-        index = json.loads(path.read_text(encoding="utf-8"))
-        check_format_version(index["format_version"], path)
-        return {
-            cell["digest"]: (int(Path(cell["folder"]).name), cell["label"])
-            for cell in index["cells"]
-        }
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        cure = "Leave out --resume to start afresh."
-        raise InputError(f"{path}: is not the index of a sweep. {cure}") from error
+        names = [INDEX_FILE, TABLE_FILE, *PLOT_FILES, CELLS]
+        if (self.path / INDEX_FILE).exists():  # Its page would pass for the new sweep's.
+            names.append(page_of(self.path))
+        return list(filter(os.path.lexists, (self.path / name for name in names)))

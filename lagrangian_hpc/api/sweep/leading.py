@@ -19,6 +19,7 @@ from lagrangian_hpc.api.sweep.cells import Cell, lay_out_cells
 from lagrangian_hpc.api.sweep.design import Design
 from lagrangian_hpc.api.sweep.folder import TABLE_FILE, SweepFolder
 from lagrangian_hpc.api.sweep.plotting import write_plots
+from lagrangian_hpc.api.sweep.reporting import refresh_page
 from lagrangian_hpc.api.sweep.table import Standing, sweep_table
 from lagrangian_hpc.api.sweep.tasks import Checked
 from lagrangian_hpc.engine.team import Team
@@ -71,6 +72,7 @@ def lead_sweep(
                 queue.write_table(claim.private)
         table = queue.write_table(claim.private)
         write_plots(job, cells, table, folder, claim.private)
+        refresh_page(out)
     return table
 
 

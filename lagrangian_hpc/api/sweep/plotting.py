@@ -9,7 +9,7 @@ import pandas as pd
 
 from lagrangian_hpc._extras import require_extra
 from lagrangian_hpc.api.loaded_job import LoadedJob
-from lagrangian_hpc.api.sweep.cells import Cell, as_text, is_number
+from lagrangian_hpc.api.sweep.cells import Cell, is_number, readable
 from lagrangian_hpc.api.sweep.folder import PLOT_FILES, SweepFolder
 from lagrangian_hpc.errors import InputError
 
@@ -45,7 +45,7 @@ def points(cells: Sequence[Cell], table: pd.DataFrame) -> pd.DataFrame:
     for cell in cells:
         numeric = [heading for heading in cell.values if lengths.get((cell.case, heading), 0) > 1]
         axis = max(reversed(numeric), key=lambda heading: lengths[cell.case, heading], default="")
-        others = (f"{key} = {as_text(value)}" for key, value in cell.values.items() if key != axis)
+        others = (f"{key} = {readable(value)}" for key, value in cell.values.items() if key != axis)
         series = ", ".join(filter(None, [cell.case, *others]))
         rows.append((axis, series, cell.values.get(axis)))
     places = pd.DataFrame(rows, columns=["axis", "series", "x"]).astype({"x": float})

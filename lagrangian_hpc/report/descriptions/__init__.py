@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Protocol, cast
 
+from lagrangian_hpc.io.results.summary import Summary
 from lagrangian_hpc.report.content import Content, Objective, Source
 
 MODELS = ("last-mile", "path-choice", "path-cover", "equilibrium", "fleet")
@@ -18,7 +19,11 @@ class Description(Protocol):
         """Called only for a result that has a plan. None if there is nothing to draw."""
 
 
-def find_description(model: str, _source: str = "") -> Description:
+def thinning_of(description: Description, summary: Summary) -> dict[str, int]:
+    return dict(getattr(description, "thinning", lambda _: {})(summary))
+
+
+def find_description(model: str) -> Description:
     """Any other name is that of a user's own model."""
     module = model.replace("-", "_") if model in MODELS else "own"
     return cast(Description, import_module(f"{__name__}.{module}"))

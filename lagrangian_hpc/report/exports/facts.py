@@ -29,17 +29,19 @@ class Facts(NamedTuple):
 def facts_of(source: Source, objective: Objective | None, content: Content | None) -> Facts:
     summary = source.summary
     headline, answer = verdict.opening(summary, objective, content)
-    broken = [f"This plan breaks a rule of the job: {rule}." for rule in summary.violations]
+    notes = [*source.notes, *verdict.broken_limits(summary)]
+    currency = source.options.get("currency")
     run = [
         Fact("result", "Result", source.name),
         *(Fact(f"varied.{key}", f"Varied: {key}", text) for key, text in source.varied.items()),
+        *([Fact("currency", "Currency", currency)] if currency else []),
         Fact("model", "Model", summary.model),
         Fact("method", "Method", summary.method),
         Fact("status", "Status", summary.status),
         Fact("version", "Release of lagrangian-hpc", summary.version),
         Fact("format_version", "Format version", FORMAT_VERSION),
     ]
-    return Facts(headline, [*source.notes, *broken], answer, [*_figures(summary, objective)], run)
+    return Facts(headline, notes, answer, [*_figures(summary, objective)], run)
 
 
 def _figures(summary: Summary, objective: Objective | None) -> Iterator[Fact]:

@@ -33,7 +33,20 @@ def draw_sweep(points: pd.DataFrame, measure: str, figure: Figure) -> None:
     figure.supxlabel("A whisker runs from the plan to its proven bound.", fontsize="small")
 
 
-def _draw_lines(axes: Axes, cells: pd.DataFrame, axis: str, measure: str) -> None:
+def draw_panel(points: pd.DataFrame, measure: str, figure: Figure) -> None:
+    """The cells of one axis, at the size of a page's charts. Its table gives the gaps."""
+    axes, axis = figure.add_subplot(), str(points["axis"].iloc[0])
+    if axis:
+        figure.set_size_inches(5, 3.4)
+        _draw_lines(axes, points, axis, measure, with_gaps=False)
+    else:
+        figure.set_size_inches(6, 1 + 0.3 * min(len(points), _MOST_BARS))
+        _draw_bars(axes, points.assign(series=points["series"].map(label)), measure)
+
+
+def _draw_lines(
+    axes: Axes, cells: pd.DataFrame, axis: str, measure: str, with_gaps: bool = True
+) -> None:
     lines, is_alone = {}, cells["series"].nunique() == 1
     for series, unsorted in cells.groupby("series", sort=False):
         points = unsorted.sort_values("x")
@@ -41,14 +54,14 @@ def _draw_lines(axes: Axes, cells: pd.DataFrame, axis: str, measure: str) -> Non
         (line,) = axes.plot(x, objective, marker="o", markersize=4)
         # The labels of several lines would cover each other, so the legend gives their gaps.
         widest = points["gap"].max()
-        gaps = "" if is_alone or pd.isna(widest) else f" (gaps up to {widest:.2%})"
+        gaps = "" if is_alone or pd.isna(widest) or not with_gaps else f" (gaps up to {widest:.2%})"
         lines[line] = _short(str(series)) + gaps
         colour, lacking = line.get_color(), points[objective.isna()]
         axes.vlines(x, objective, points["bound"], color=colour)
         axes.plot(x, points["bound"].where(objective.notna()), "_", color=colour)
         floor = axes.get_xaxis_transform()
         axes.plot(lacking["x"], [0.03] * len(lacking), "x", color=colour, transform=floor)
-        labelled = points if is_alone else lacking
+        labelled = points if is_alone and with_gaps else lacking
         for _, point in labelled.iterrows() if len(labelled) <= _MOST_LABELS else ():
             has_plan = pd.notna(point["objective"])
             axes.annotate(
@@ -66,7 +79,7 @@ def _draw_lines(axes: Axes, cells: pd.DataFrame, axis: str, measure: str) -> Non
         axes.legend(lines, lines.values(), fontsize="small")
     axes.set(xlabel=_short(axis), ylabel=measure)
     axes.margins(0.08, 0.12)
-    axes.locator_params("x", nbins=6, integer=bool((cells["x"] % 1 == 0).all()))
+    axes.locator_params("x", nbins=6 if with_gaps else 4, integer=bool((cells["x"] % 1 == 0).all()))
     axes.grid(axis="y", alpha=0.3)
     for ruler in (axes.xaxis, axes.yaxis):
         ruler.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

@@ -34,11 +34,10 @@ class Grouping(NamedTuple):
 def grouping(source: Source, demand: Demand, drawn: Floats) -> Grouping:
     """`drawn` is where each row is on the map."""
     asked, warnings = source.options.get("group_by"), []
-    column = _named(asked, demand) if asked else None
-    if asked and not column:
+    if asked and not _named(asked, demand):
         hint = did_you_mean(asked, demand.users_columns) if demand.users_columns else ""
         warnings = [f"report.group_by: the households have no further column {asked!r}{hint}"]
-    if not (column := column or _likeliest(demand)):
+    if not (column := group_column(source, demand)):
         return Grouping(warnings=warnings)
     codes, names = pd.factorize(demand.rows[column].replace("", _BLANK))
     groups = _served(demand, codes, source.thinning).assign(group=names)
@@ -53,6 +52,11 @@ def grouping(source: Source, demand: Demand, drawn: Floats) -> Grouping:
     worst = table.rows["group"].iloc[table.rows[table.by].fillna(-1).argmax()]
     in_brief = f"By {heading}, the worst served is {worst}."
     return Grouping([Text(title, findings), table], [in_brief], places, warnings)
+
+
+def group_column(source: Source, demand: Demand) -> str | None:
+    asked = source.options.get("group_by")
+    return (asked and _named(asked, demand)) or _likeliest(demand)
 
 
 def _named(asked: str, demand: Demand) -> str | None:

@@ -66,7 +66,7 @@ def layers_of(
     )
     layers = [unused, replace(depots, shape="square", colours=plain(styles.INK)), chosen]
     if not is_served.all():
-        layers.insert(0, _unserved(demand, homes))
+        layers.insert(0, _unserved(demand, homes, source.is_for_export))
     if not is_served.any():
         return layers
     served = demand.rows[is_served].reset_index(drop=True)
@@ -118,9 +118,9 @@ def _stations(source: Source, stations: pd.DataFrame, at: Array, demand: Demand)
     return layer.named(stations.get("name"))
 
 
-def _unserved(demand: Demand, homes: Array) -> Layer:
+def _unserved(demand: Demand, homes: Array, is_whole: bool) -> Layer:
     missed = np.flatnonzero(~demand.is_served)
-    shown = missed[:: 1 + len(missed) // _MOST_UNSERVED]
+    shown = missed if is_whole else missed[:: 1 + len(missed) // _MOST_UNSERVED]
     areas = [column for column in demand.users_columns if area_in(column)]
     table = demand.rows.iloc[shown][["household", *areas]]
     details: dict[str, tuple[str, Formatter]] = {capitalised(one): (one, str) for one in areas}

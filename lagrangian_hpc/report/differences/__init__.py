@@ -1,0 +1,1 @@
+"""How two plans differ: as tables, in words, and as a page."""
