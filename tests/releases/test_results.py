@@ -6,6 +6,7 @@ import tomllib
 
 import h5py
 import pandas as pd
+import pyogrio
 import pytest
 
 import lagrangian_hpc as lh
@@ -79,11 +80,15 @@ def test_a_result_verifies(stored):
 def test_a_result_reports(stored, tmp_path):
     _, run = copy_of(stored, tmp_path)
     summary = read_json(run / "summary.json")
-    page = lh.report(run, geojson=True).read_text(encoding="utf-8")
+    page = lh.report(run, geojson=True, workbook=True, geopackage=True).read_text(encoding="utf-8")
     assert f"{summary['counts']['chargers']} chargers" in page
     assert f"The {summary['model']} model was solved by the method “{summary['method']}”" in page
     drawn = read_json(run / "report-files" / "stations.geojson")["features"]
     assert len(drawn) == pd.read_csv(run / "stations.csv").iloc[:, 0].nunique()
+    assert "has been edited" not in page
+    sheet = pd.read_excel(run / "report-files" / "result.xlsx", "stations")
+    pd.testing.assert_frame_equal(sheet, pd.read_csv(run / "stations.csv"), check_dtype=False)
+    assert pyogrio.read_info(run / "report-files/result.gpkg", "stations")["features"] == len(drawn)
 
 
 @each(ALL_RUNS)

@@ -191,7 +191,24 @@ def test_the_first_release_stored_no_capital_and_no_household_s_detour(pair):
     assert set(lh.diff(old, old).users["outcome"]) == {"same"}
 
 
-def test_a_fleet_is_judged_by_its_passengers():
+def test_a_fleet_is_judged_by_its_passengers(tmp_path):
     folder = RELEASES[0] / "fleet/finished"
-    lost = 100 * (1 - pd.read_csv(folder / "stations.csv")["availability"])
-    assert lh.diff(folder, folder).users["after"].tolist() == pytest.approx(lost, abs=1e-3)
+    stations = pd.read_csv(folder / "stations.csv")
+    rival = lh.evaluate(folder.with_name("job.toml"), stations.assign(chargers=1), out=tmp_path)
+    difference = lh.diff(folder, tmp_path)
+    lost = 100 * (stations["availability"] - rival.stations["availability"])
+    assert difference.users["change"].tolist() == pytest.approx(lost, abs=1e-3)
+    assert set(difference.users["outcome"]) == {"worse"}
+    assert difference.job_changes == []
+
+
+def test_an_evaluated_plan_that_breaks_a_limit(tmp_path):
+    folder = RELEASES[0] / "equilibrium/loose"
+    stations = pd.DataFrame({"from": ["7", "1"], "to": ["8", "2"], "count": [25, 15]})
+    lh.evaluate(folder.with_name("job.toml"), stations, out=tmp_path / "rival")
+    stored = lh.diff(folder, tmp_path / "rival", out=tmp_path).to_dict()
+    changes = {"gained": ["1 to 2"], "lost": ["2 to 3"], "resized": ["7 to 8"]}
+    assert stored["sites"].items() >= changes.items()
+    assert stored["measures"]["running_cost_per_hour"]["change"] == 25 + 15 - 32
+    (note,) = stored["notes"]
+    assert note.startswith("“rival” breaks its job's rules") and "20" in note

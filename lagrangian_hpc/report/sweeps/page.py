@@ -1,6 +1,6 @@
 """A sweep as a page: the answer, the curves, and a table that leads to each case's report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import pandas as pd
@@ -17,7 +17,12 @@ from lagrangian_hpc.report.words import Formatter, listed, number, round_number
 
 # With more, the table says it better.
 _MOST_STEPS, _MOST_BARS, _MOST_PICTURES, _MOST_PRINTED = 40, 10, 12, 200
-_WHISKER = "A whisker runs from the plan to its proven bound: the best plan lies on it."
+_MOST_KEY_COLUMNS = 3
+_WHISKER = "A whisker runs from the plan to its proven bound."
+_METHOD = (
+    "Each case was solved by itself. No plan for a case can be better than its proven bound, and "
+    "its gap is how far its plan may be from the best."
+)
 _NET = "A cost per day already counts the capital, spread over its life, so the fall is a net gain."
 _NO_REPORT = "For a case with no link, run `lagrangian-hpc report` on its folder in `cells`."
 
@@ -35,6 +40,7 @@ def page(sweep: Sweep) -> bytes:
         [f"The job was run in {counted(len(sweep.cases), 'case')}{varied}.", *_answer(sweep)],
         sections=[Gallery(pictures), *_in_words(sweep, lines), _table(sweep, keys)],
         warnings=[*_warnings(sweep)],
+        method=[_METHOD],
         settings=sweep.source.run.settings,
     )
     return html(whole)
@@ -64,7 +70,7 @@ def _answer(sweep: Sweep) -> Iterator[Paragraph]:
         yield [
             f"The {end} {sweep.measure}, {sweep.objective.form(value)}, is that of ",
             Link(best.title, best.link) if best.link else best.title,
-            f"{_with(best)}.",
+            f", with {listed(_values(best))}." if best.varied else ".",
         ]
         rivals = sum(
             sign * case.figures.get("bound", sign * -float("inf"))
@@ -78,9 +84,8 @@ def _answer(sweep: Sweep) -> Iterator[Paragraph]:
         yield f"There is no plan for {counted(lacking, 'case')}. The table says why."
 
 
-def _with(case: Case) -> str:
-    values = [f"{key} = {_written(value)}" for key, value in case.varied.items()]
-    return f", with {listed(values)}" if values else ""
+def _values(case: Case) -> list[str]:
+    return [f"{key} = {_written(value)}" for key, value in case.varied.items()]
 
 
 def _written(value: float | str) -> str:
@@ -99,6 +104,12 @@ def _pictures(sweep: Sweep) -> Iterator[Picture]:
         return
     for axis, points in [*sweep.points.groupby("axis", sort=False)][:_MOST_PICTURES]:
         title = sweep.objective.name + (f", by {axis}" if axis else ", by case")
+        if not axis:  # A long name is cut short, so its number tells it apart.
+            names = [
+                f"{sweep.cases[row].number}: {name}"
+                for row, name in zip(points.index, points["series"], strict=True)
+            ]
+            points = points.assign(series=names)
         svg = render(partial(draw_panel, points, sweep.objective.name), "svg")
         yield Picture(title, svg, f"{title}. The table of cases has the figures.", _WHISKER)
 
@@ -117,15 +128,23 @@ def _in_words(sweep: Sweep, lines: list[Curve]) -> Iterator[Text]:
         yield Text(line.title, points=[*line.steps()], note=_NET * is_net)
 
 
+def _column(cases: Sequence[Case], key: str) -> pd.Series:
+    """Numbers stay numbers, and so sort as such, unless there are words among them."""
+    values = [case.varied.get(key) for case in cases]
+    if any(isinstance(value, str) for value in values):
+        return pd.Series(["" if value is None else _written(value) for value in values])
+    return pd.Series(values)
+
+
 def _table(sweep: Sweep, keys: list[str]) -> Table:
     cases, money, objective = sweep.cases, sweep.source.money, sweep.objective
     columns = {"Case": pd.Series([case.title for case in cases])}
     forms: dict[str, Formatter] = {"Case": str}
-    for key in keys:
-        values = [case.varied.get(key) for case in cases]
-        if any(isinstance(value, str) for value in values):
-            values = ["" if value is None else _written(value) for value in values]
-        columns[key], forms[key] = pd.Series(values), _written
+    if len(keys) > _MOST_KEY_COLUMNS:
+        columns["Varied"], forms["Varied"] = pd.Series([", ".join(_values(c)) for c in cases]), str
+    else:
+        for key in keys:
+            columns[key], forms[key] = _column(cases, key), _written
     figures = pd.DataFrame([case.figures for case in cases], range(len(cases)))
     shown: dict[str, tuple[str, Formatter]] = {
         "objective": (objective.name, objective.form),

@@ -33,7 +33,7 @@ class Curve:
         asked = (
             f"What the next {self._unit_name} buys" if self.is_budget else f"As {self.axis} rises"
         )
-        return asked + (f", with {self.series}" if self.series else "")
+        return asked + (f" ({self.series})" if self.series else "")
 
     def rates(self) -> list[tuple[str, float]]:
         """Each step from one plan to the next, and what it gains for each unit of the budget."""
