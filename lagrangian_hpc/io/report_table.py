@@ -110,7 +110,8 @@ def _outlines(shapes: Array) -> Floats:
     for pieces in (64_000, 16_000, 4_000, 1_000):
         if shapely.get_num_coordinates(lines).sum() <= _MOST_POINTS:
             break
-        lines = shapely.simplify(lines, max(east - west, north - south) / pieces, False)
+        tolerance = max(east - west, north - south) / pieces
+        lines = shapely.simplify(lines, tolerance, preserve_topology=False)
     ends = np.cumsum(shapely.get_num_coordinates(lines))
     return np.insert(shapely.get_coordinates(lines), ends, np.nan, axis=0)
 

@@ -16,7 +16,7 @@ from lagrangian_hpc._version import __version__
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.report.cells import Columns
 from lagrangian_hpc.report.map_data import dots_per_dot, map_data
-from lagrangian_hpc.report.sections import Atlas, Gallery, Link, Page, Section, Table
+from lagrangian_hpc.report.sections import Atlas, Gallery, Link, Page, Section, Strong, Table
 from lagrangian_hpc.report.settings import by_heading
 from lagrangian_hpc.report.table_data import Listing, listing
 
@@ -91,7 +91,7 @@ def _environment() -> Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"asset": _asset, "dots_per_dot": dots_per_dot}
     environment.filters |= {"base64": lambda data: b64encode(data).decode(), "href": quote}
-    kinds = {"link": Link, "listing": Listing, "atlas": Atlas, "gallery": Gallery}
+    kinds = {"link": Link, "strong": Strong, "listing": Listing, "atlas": Atlas, "gallery": Gallery}
     for name, kind in kinds.items():
         environment.tests[name] = lambda value, kind=kind: isinstance(value, kind)
     return environment

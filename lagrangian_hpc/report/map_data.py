@@ -43,7 +43,7 @@ def map_data(atlas: Atlas, columns: Columns) -> dict[str, Any]:
             "boundaries": _packed(on_page(backdrop.boundaries)),
             "roads": _packed(on_page(backdrop.roads)),
             "places": [
-                [place.name, *on_page(place.at).round().tolist(), place.is_area]
+                [place.name, *on_page(place.at).round().tolist(), place.kind]
                 for place in backdrop.places
             ],
             "tiles": backdrop.tiles,

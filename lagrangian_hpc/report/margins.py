@@ -8,8 +8,8 @@ import pandas as pd
 from lagrangian_hpc.io.results.summary import Margin
 from lagrangian_hpc.report.content import Objective, Source
 from lagrangian_hpc.report.maps.layers import Details
-from lagrangian_hpc.report.sections import Section, Table, Text
-from lagrangian_hpc.report.words import Formatter, capitalised, listed, number, round_number
+from lagrangian_hpc.report.sections import Paragraph, Section, Strong, Table, Text
+from lagrangian_hpc.report.words import Formatter, capitalised, number, round_number
 
 # Of the margins of single stations, so many are put in words. The table has them all.
 _MOST_IN_WORDS = 3
@@ -28,16 +28,23 @@ _BASES = {
 def why(source: Source, objective: Objective) -> Iterator[Section]:
     if not (margins := source.summary.margins):
         return
+    money = source.money
     general = [margin for margin in margins if not margin["site"]]
     by_site = sorted((margin for margin in margins if margin["site"]), key=_best_first)
     binding, others = ([one for one in by_site if one["binds"] == so] for so in (True, False))
-    shown = [*general, *binding[:_MOST_IN_WORDS], *others[:_MOST_IN_WORDS]]
+    gaining = [margin for margin in others if (margin["gain"] or 0) > 0][:_MOST_IN_WORDS]
+    best_of_kind = {margin["unit"]: margin for margin in reversed(others)}.values()
+    shown = [*general, *binding[:_MOST_IN_WORDS]]
+    shown += [margin for margin in others if margin in gaining or margin in best_of_kind]
     shown.sort(key=lambda margin: not margin["binds"])
-    points = [_worded(source.money, objective, margin) for margin in shown]
+    points: list[Paragraph] = [
+        [Strong(f"{capitalised(margin['what'])}. "), " ".join(_worded(money, objective, margin))]
+        for margin in shown
+    ]
     bases = dict.fromkeys(margin["basis"] for margin in margins if margin["gain"] is not None)
     yield Text("Why this plan", [*_verdict(margins)], points, " ".join(_BASES[b][1] for b in bases))
     if len(shown) < len(margins):
-        yield _table(by_site, source.money, objective)
+        yield _table(by_site, money, objective)
 
 
 def _best_first(margin: Margin) -> float:
@@ -49,38 +56,33 @@ def _verdict(margins: Sequence[Margin]) -> Iterator[str]:
     names = [margin["what"] for margin in binding]
     if (local := sum(bool(margin["site"]) for margin in binding)) > _MOST_IN_WORDS:
         names = [margin["what"] for margin in binding if not margin["site"]]
-        names.append(f"the limits of {local:,} single stations")
+        names.append(f"{local:,} at single stations")
     if names:
-        yield f"What holds the plan back: {listed(names)}."
+        limits = "limit binds, and so holds" if len(binding) == 1 else "limits bind, and so hold"
+        yield f"{len(binding):,} {limits} the plan back: {'; '.join(names)}."
     elif any(margin["limit"] is not None for margin in margins):
         yield "None of these limits holds the plan back."
     gains = [margin["gain"] for margin in margins if margin["gain"] is not None]
     if gains and not names and max(gains) <= 0:
-        yield "It stops where it does because more would not pay."
+        yield "None of the additions that were looked at would pay."
 
 
-def _worded(money: Formatter, objective: Objective, margin: Margin) -> str:
-    limit, used, unit = margin["limit"], margin["used"], margin["unit"]
-    what, step = capitalised(margin["what"]), capitalised(_step(money, margin))
-    has = "" if used is None else f"the plan has {_level(money, unit, used)}"
+def _worded(money: Formatter, objective: Objective, margin: Margin) -> Iterator[str]:
+    limit, used, unit, gain = margin["limit"], margin["used"], margin["unit"], margin["gain"]
     if limit is not None:
-        state = f"{what}: {has}{', and ' * bool(has)}the limit is {_level(money, unit, limit)}."
-        state += " It binds." if margin["binds"] else " It does not bind."
-    elif has:
-        state = f"{what}: {has}."
-    else:
-        state, step = f"{what}:", "this" if margin["step"] == 1 else _step(money, margin)
-    if (gain := margin["gain"]) is None or (
-        gain == 0 and limit is not None and not margin["binds"]
-    ):
-        return f"{state[:-1]}."
-    basis = _BASES[margin["basis"]][0]
-    if gain == 0:
-        return f"{state} {step} would gain nothing ({basis})."
+        has = "" if used is None else f", and the plan has {_level(money, unit, used)}"
+        binds = "binds" if margin["binds"] else "does not bind"
+        yield f"The limit is {_level(money, unit, limit)}{has}. It {binds}."
+    elif used is not None:
+        yield f"The plan has {_level(money, unit, used)}."
+    if gain is None or (gain == 0 and limit is not None and not margin["binds"]):
+        return
+    is_whole_addition = limit is None and used is None and margin["step"] == 1
+    step = "This" if is_whole_addition else capitalised(_step(money, margin))
     way = "raise" if (gain > 0) == objective.maximise else "lower"
-    about = "about " * (margin["basis"] == "price")
-    change = about + objective.change(abs(gain))
-    return f"{state} {step} would {way} the {objective.noun} by {change} ({basis})."
+    change = "about " * (margin["basis"] == "price") + objective.change(abs(gain))
+    effect = f"{way} the {objective.noun} by {change}" if gain else "gain nothing"
+    yield f"{step} would {effect} ({_BASES[margin['basis']][0]})."
 
 
 def _step(money: Formatter, margin: Margin) -> str:

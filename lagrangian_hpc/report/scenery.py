@@ -8,10 +8,11 @@ import pandas as pd
 from lagrangian_hpc._arrays import Array, Floats
 from lagrangian_hpc.io.report_table import AREAS, BOUNDARIES, PLACES
 from lagrangian_hpc.report.content import Source
-from lagrangian_hpc.report.maps.backdrop import Backdrop, Place
+from lagrangian_hpc.report.maps.backdrop import Backdrop, Kind, Place
 from lagrangian_hpc.report.maps.coordinates import Coordinates, converted
 
 _ROADS = "roads"
+_KINDS: dict[str, Kind] = {PLACES: "point", AREAS: "area"}
 _MOST_TOWNS = 2_000
 _NO_TILES = "There is no street map, as the job does not say where on the earth its positions are."
 
@@ -32,9 +33,9 @@ def backdrop_of(source: Source, coordinates: Coordinates, own: Sequence[Place] =
         notes.append(_NO_TILES)
     places = [
         place
-        for name in (PLACES, AREAS)
+        for name, kind in _KINDS.items()
         if name in drawn
-        for place in named_places(tables[name]["name"], drawn[name], is_area=name == AREAS)
+        for place in named_places(tables[name]["name"], drawn[name], kind)
     ]
     taken, nothing = {place.name for place in places}, np.empty((0, 2))
     return Backdrop(
@@ -47,8 +48,8 @@ def backdrop_of(source: Source, coordinates: Coordinates, own: Sequence[Place] =
     )
 
 
-def named_places(names: Iterable[str], at: Floats, is_area: bool = False) -> list[Place]:
-    return [Place(name, point, is_area) for name, point in zip(names, at, strict=True) if name]
+def named_places(names: Iterable[str], at: Floats, kind: Kind) -> list[Place]:
+    return [Place(name, point, kind) for name, point in zip(names, at, strict=True) if name]
 
 
 def towns(nodes: pd.DataFrame, coordinates: Coordinates, traffic: Array) -> list[Place]:
@@ -56,7 +57,7 @@ def towns(nodes: pd.DataFrame, coordinates: Coordinates, traffic: Array) -> list
     if "name" not in nodes:
         return []
     busiest = np.argsort(-traffic, kind="stable")[:_MOST_TOWNS]
-    return named_places(nodes["name"].iloc[busiest], coordinates.drawn[busiest])
+    return named_places(nodes["name"].iloc[busiest], coordinates.drawn[busiest], "node")
 
 
 def _drawn(table: pd.DataFrame, coordinates: Coordinates, crs: str | None) -> Floats:

@@ -23,7 +23,11 @@ class Link(NamedTuple):
     path: str
 
 
-Paragraph = str | Sequence[str | Link]
+class Strong(NamedTuple):
+    text: str
+
+
+Paragraph = str | Sequence[str | Link | Strong]
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,7 +54,7 @@ def intercity(name, positions=None, **changes):
     if settings["model"] == "path-choice":
         settings["vehicles"] |= {"speed_kmh": 90, "tolerance_min": 5}
     for section, keys in changes.items():
-        settings[section] |= keys
+        settings[section] = settings.get(section, {}) | keys
     return lh.build_job(
         settings,
         links=links.assign(length_km=[100, 100, 100, 150]),

@@ -3,6 +3,8 @@ from functools import cache
 
 import pytest
 
+import lagrangian_hpc as lh
+from tests.report import county
 from tests.report.cases import SOLVE
 
 
@@ -22,3 +24,11 @@ def solved(tmp_path_factory):
 def copy_of(solved, tmp_path):
     reports = shutil.ignore_patterns("report*")
     return lambda case: shutil.copytree(solved(case), tmp_path / "run", ignore=reports)
+
+
+@pytest.fixture(scope="session")
+def county_run(tmp_path_factory):
+    """The result of `county`, whose job is beside it."""
+    job = county.write_job(tmp_path_factory.mktemp("county"))
+    lh.solve(job, gap=0, out=job.with_name("run"))
+    return job.with_name("run")

@@ -1,6 +1,3 @@
-import html
-import json
-import re
 import sys
 from base64 import b64decode
 from dataclasses import replace
@@ -16,28 +13,8 @@ from lagrangian_hpc.cli import main
 from lagrangian_hpc.models import registry
 from lagrangian_hpc.report import descriptions, map_data
 from tests.report import cases
+from tests.report.reading import layers, words
 from tests.support.processes import run_python
-
-
-def words(page):
-    header = re.search(r"<header>.*</header>", page.read_text(encoding="utf-8"), re.S)[0]
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", header)).split())
-
-
-def layers(page):
-    data = re.search(r'id="data">(.*?)</script>', page.read_text(encoding="utf-8"))[1]
-    data = json.loads(data)
-
-    def cells(column, rows):
-        return [
-            data["columns"][column]["texts"][data["columns"][column]["places"][r]] for r in rows
-        ]
-
-    for layer in data["map"]["layers"]:
-        if rows := layer.get("rows"):
-            layer["labels"] = cells(layer["labels"], rows)
-            layer["details"] = {name: cells(column, rows) for name, column in layer["details"]}
-    return {layer["name"]: layer for layer in data["map"]["layers"]}
 
 
 def test_last_mile_in_words(solved):

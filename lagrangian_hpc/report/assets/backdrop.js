@@ -7,14 +7,6 @@ class Backdrop {
     this.tiles = new Tiles(data.tiles, world, redraw);
     this.parts = [this.boundaries, this.roads, this.places, this.tiles];
   }
-
-  // The dots are there already. Boundaries go over them, and the rest under.
-  draw(context, view) {
-    if (this.boundaries.isShown) this.boundaries.draw(context, view);
-    context.globalCompositeOperation = "destination-over";
-    for (const part of [this.roads, this.tiles]) if (part.isShown) part.draw(context, view);
-    context.globalCompositeOperation = "source-over";
-  }
 }
 
 class Outlines {
@@ -52,14 +44,14 @@ class Tiles {
     this.isShown = Boolean(address && world);
   }
 
-  // Tiles of other levels that have come already fill the gaps, beneath those of this level.
+  // Tiles of other levels that have come already fill the gaps.
   draw(context, view) {
     const [west, south, unit] = this.world;
     const { scale, left, top } = view.transform;
     const side = scale / unit;
     const level = clamp(Math.round(Math.log2(side / 256)), 0, Tiles.DEEPEST);
     const [x0, y0] = [left - west * side, top - south * side];
-    for (const z of [level, level + 1, level - 1, level - 2, level - 3].filter((z) => z >= 0)) {
+    for (const z of [level - 3, level - 2, level - 1, level + 1, level].filter((z) => z >= 0)) {
       const [count, size] = [2 ** z, side / 2 ** z];
       const rows = Math.min(count, (view.height - y0) / size);
       for (let x = Math.floor(-x0 / size); x < (view.width - x0) / size; x++) {

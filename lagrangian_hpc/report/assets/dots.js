@@ -31,7 +31,6 @@ class Dots {
     }
   }
 
-  // This is the lowest layer, as its pixels replace what was drawn before.
   draw(context, view, picked) {
     const radius = Math.min(this.size * Math.sqrt(view.zoom), 3.5);
     const opacity = picked === undefined ? 1 : 0.4;
@@ -76,6 +75,9 @@ class Dots {
         }
       });
     });
-    context.putImageData(image, 0, 0);
+    // By way of a second canvas, as the pixels would replace what lies under them.
+    this.sheet = Object.assign(this.sheet ?? element("canvas"), { width, height });
+    this.sheet.getContext("2d").putImageData(image, 0, 0);
+    context.drawImage(this.sheet, 0, 0, view.width, view.height);
   }
 }

@@ -47,11 +47,12 @@ class PlanMap {
     const context = canvas.getContext("2d");
     const density = canvas.width / view.width;
     context.setTransform(density, 0, 0, density, 0, 0);
-    context.clearRect(0, 0, view.width, view.height);
-    for (const layer of this.layers) {
-      if (layer instanceof Dots && layer.isShown) layer.draw(context, view, this.station);
+    context.fillStyle = "#fbfcfd";
+    context.fillRect(0, 0, view.width, view.height);
+    const dots = this.layers.filter((layer) => layer instanceof Dots);
+    for (const part of [backdrop.tiles, backdrop.roads, ...dots, backdrop.boundaries]) {
+      if (part.isShown) part.draw(context, view, this.station);
     }
-    backdrop.draw(context, view);
     for (const layer of [...this.topFirst].reverse()) {
       if (layer.isShown) layer.draw(context, view, this.station);
       if (layer === picked?.layer) layer.outline(context, view, picked.i);

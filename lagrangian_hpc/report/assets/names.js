@@ -51,14 +51,15 @@ class Names {
     const { context, view } = this;
     const transform = view.transform;
     let count = 0;
-    for (const [name, east, north, isArea] of places) {
+    for (const [name, east, north, kind] of places) {
       const [[x, y]] = view.onScreen([east, north], transform);
       if (count >= this.most) break;
       if (!view.holds([x, y])) continue;
-      const place = { name, x, y, size: 2, isArea, mayCover: isCrowded };
+      const isArea = kind === "area";
+      const place = { name, x, y, size: 3, isArea, mayCover: isCrowded };
       if (!this.draw(place, isArea ? "area" : "place")) continue;
       count++;
-      if (!isArea) context.fillRect(x - 1.5, y - 1.5, 3, 3);
+      if (kind === "point") context.fillRect(x - 1.5, y - 1.5, 3, 3);
     }
   }
 

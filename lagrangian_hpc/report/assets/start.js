@@ -6,7 +6,7 @@ const planMap = canvas && new PlanMap(data.map, columns, canvas);
 const listings = [...document.querySelectorAll(".listing")].map(
   (section, place) => new Listing(data.tables[place], columns, section, planMap && visitRow),
 );
-const [PAPER_DENSITY, PAPER_MARGIN] = [3, 36];
+const [PAPER_DENSITY, PAPER_MARGIN] = [2, 44];
 let isOnPaper = false;
 
 function visitRow(name, row) {

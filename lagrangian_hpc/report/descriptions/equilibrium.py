@@ -107,7 +107,7 @@ def describe(source: Source) -> Content:
         f"{build(source, 'station', table['count'])}, for {money(hardware)} an hour, to serve "
         f"{electric} electric trips an hour.",
         [
-            " ".join([*where(stations, table["count"]), spent]),
+            " ".join([*where(stations, table["count"], "on the link from"), spent]),
             f"A driver queues for {wait} on average. At the worst station, "
             f"{share(table['chance_of_long_wait'].to_numpy().max(initial=0))} wait over "
             f"{limit}. {traffic}",

@@ -8,12 +8,12 @@ from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.projections import DEGREES
 from lagrangian_hpc.io.results.summary import EVALUATED
 from lagrangian_hpc.report.content import Bars, Content, Objective, Source, wait_histogram
-from lagrangian_hpc.report.descriptions.stations import station_table
+from lagrangian_hpc.report.descriptions.stations import station_table, where
 from lagrangian_hpc.report.maps import styles
 from lagrangian_hpc.report.maps.coordinates import Coordinates, of_network
 from lagrangian_hpc.report.maps.layers import Details, Layer, from_to, stations_layer
 from lagrangian_hpc.report.scenery import backdrop_of
-from lagrangian_hpc.report.words import listed, minutes, number, share
+from lagrangian_hpc.report.words import minutes, number, share
 
 # With a trip between every two stations, all the lines together would be a blot.
 _TRIPS_PER_STATION, _ALL_WIDTHS = 4, 250
@@ -60,17 +60,13 @@ def describe(source: Source) -> Content:
     vehicles = {name: fleet[key] for key, name in _DOING.items()}
     running = sum(cost for part, cost in summary.costs.items() if part != "penalty")
     verb = "The given plan runs" if summary.method == EVALUATED else "Run"
-    sizes = table["chargers"].to_numpy()
-    largest = listed(
-        f"{stations.labels[row]} ({sizes[row]:,})" for row in np.argsort(-sizes, kind="stable")[:3]
-    )
+    placed = " ".join(where(stations, table["chargers"], "at station", "chargers"))
     return Content(
         f"{verb} {counted(summary.counts['vehicles'], 'vehicle')} and "
         f"{counted(summary.counts['chargers'], 'charger')} to serve {served} of passengers, at a "
         f"{'loss' if profit < 0 else 'profit'} of {money(abs(profit))} an hour.",
         [
-            f"Of {counted(len(table), 'station')}, those with the most chargers are {largest}. "
-            f"Vehicles and chargers cost {money(running)} an hour, and fares bring in "
+            f"{placed} Vehicles and chargers cost {money(running)} an hour, and fares bring in "
             f"{money(summary.measures['revenue'])}.",
             f"The fleet makes {number(trips)} trips an hour. At the worst station, "
             f"{stations.labels[worst]}, {share(table['availability'].iloc[worst])} of passengers "

@@ -113,7 +113,7 @@ def on_roads(
     missed_layer = _trips_layer("unserved", "Trips not served", missed, direct, why_not, places)
     roads = _roads_layer(links, ends, routes["flow_per_hour"].to_numpy(), paths, calls, at, places)
     paragraphs = [
-        [*where(station_layer, new), *already_there(existing), *cost],
+        [*where(station_layer, new, "at node"), *already_there(existing), *cost],
         [*service, *_waits(station_layer)],
     ]
     of_trips = {"by": "flow_per_hour", "file": "routes.csv"}
@@ -161,9 +161,10 @@ def _worst_served(missed: pd.DataFrame, trips: pd.DataFrame, places: Layer) -> I
         for node in worst
     )
     said = f"{number(total)} trips an hour cannot be made. The most start or end at {names}."
+    said += " Why a trip is not made:" * ("reason" in missed)
     flows = missed.groupby("reason")["flow_per_hour"].sum() if "reason" in missed else pd.Series()
     reasons = [
-        f"For {share(flow / total)} of them, {reason}."
+        f"{capitalised(str(reason))}: {share(flow / total)} of these trips."
         for reason, flow in flows.sort_values(ascending=False).items()
     ]
     yield Text("Who is served worst", [said], reasons)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.results.summary import EVALUATED
 from lagrangian_hpc.report.content import Source
-from lagrangian_hpc.report.maps.layers import Layer
+from lagrangian_hpc.report.maps.layers import ID, Layer
 from lagrangian_hpc.report.maps.styles import GREY, HEAT, Colours
 from lagrangian_hpc.report.sections import Table
 from lagrangian_hpc.report.words import listed
@@ -29,25 +29,26 @@ def build(source: Source, place: str, new: ArrayLike, existing: ArrayLike = ()) 
     return f"The given plan {verb}s {what}" if is_given else f"{verb.capitalize()} {what}"
 
 
-def where(stations: Layer, new: ArrayLike) -> Iterator[str]:
+def where(
+    stations: Layer, new: ArrayLike, before_id: str, what: str = "new chargers"
+) -> Iterator[str]:
     """Names all the stations that get chargers, or those that get most."""
     new = np.asarray(new)
     if not len(rows := np.argsort(-new, kind="stable")[: np.count_nonzero(new)]):
         return
     shown = rows if len(rows) <= _MOST_NAMED else rows[: _MOST_NAMED - 1]
-    names = listed(f"{stations.labels[row]} ({new[row]:,})" for row in shown)
-    if len(shown) == len(rows):
-        yield f"The new chargers go to {names}."
-    else:
-        others = counted(len(rows) - len(shown), "other place")
-        yield f"The most new chargers go to {names}, and the rest to {others}."
+    at = "at" if ID in stations.details else before_id
+    parts = [f"{new[row]:,} {at} {stations.labels[row]}" for row in shown]
+    if len(others := rows[len(shown) :]):
+        parts.append(f"{new[others].sum():,} at {len(others):,} other places")
+    yield f"Where the {what} go: {listed(parts)}."
 
 
 def already_there(existing: ArrayLike) -> Iterator[str]:
     if stations := int(np.count_nonzero(existing)):
         chargers = int(np.sum(existing))
         yield (
-            f"The plan keeps the {counted(chargers, 'existing charger')} at "
+            f"The plan keeps {counted(chargers, 'existing charger')} at "
             f"{counted(stations, 'station')}."
         )
 

@@ -18,6 +18,11 @@ _STATION = {"size": 8, "weight": "bold", "color": INK}
 _MARKER = {"size": 7.5, "color": "#55616e"}
 _PLACE = {"size": 8, "style": "italic", "color": "#3d4955"}
 _AREA = {"size": 8, "style": "italic", "weight": "bold", "color": "#5d5470"}
+_OF_PLACES = {
+    "point": (1.5, _PLACE, True),
+    "node": (2.0, _PLACE, False),
+    "area": (None, _AREA, False),
+}
 # In points, round the name of a place.
 _APART = 6
 _ON_TOP = 100
@@ -30,6 +35,7 @@ class _Name(NamedTuple):
     at: Floats
     radius: float | None
     style: dict[str, Any]
+    has_dot: bool = False
 
 
 def draw_names(axes: Axes, layers: Sequence[Layer], places: Sequence[Place], drawn: Floats) -> None:
@@ -40,10 +46,7 @@ def draw_names(axes: Axes, layers: Sequence[Layer], places: Sequence[Place], dra
         [*_of_layer(by_name[name], drawn, style)] if name in by_name else []
         for name, style in (("stations", _STATION), ("depots", _MARKER))
     )
-    towns = [
-        _Name(place.name, place.at, *((None, _AREA) if place.is_area else (1.5, _PLACE)))
-        for place in places
-    ]
+    towns = [_Name(place.name, place.at, *_OF_PLACES[place.kind]) for place in places]
     writer = _Writer(axes, stations[: 2 * MOST_LABELS])
     if len(stations) <= MOST_LABELS:
         writer.write(stations)
@@ -107,7 +110,7 @@ class _Writer:
         text.set(position=usable[0], bbox=_HALO)
         self._boxes.append(self._box(name.at, usable[0], half))
         self._texts.add(name.text)
-        if name.style is _PLACE:
+        if name.has_dot:
             dot = {"ms": 2, "color": _PLACE["color"], "zorder": _ON_TOP}
             self._axes.plot(*name.at, "s", scalex=False, scaley=False)[0].set(**dot)
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats
 
+Kind = Literal["point", "node", "area"]
+
 
 class Place(NamedTuple):
-    """A name, and where it is drawn. That of an area has no dot."""
+    """A name, and where it is drawn. Only a `point` gets a dot: a `node` has its own marker."""
 
     name: str
     at: Floats
-    is_area: bool = False
+    kind: Kind = "point"
 
 
 def _no_lines() -> Floats:

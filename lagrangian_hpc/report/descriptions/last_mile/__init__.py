@@ -52,13 +52,13 @@ def describe(source: Source) -> Content:
         headline += f", for {source.money(capital)} of capital."
     else:
         headline += f", at a cost of {source.money(source.summary.objective or 0)} a day."
-    what = [*where(named["stations"], stations["new"]), *_types(banks)]
+    what = [*where(named["stations"], stations["new"], "at site"), *_types(banks)]
     paragraphs = [
         " ".join([*what, *already_there(stations["existing"])]),
         " ".join(_costs(source, demand, schedule is not None)),
         " ".join([*_service(source, demand), *groups.in_brief]),
     ]
-    left = named.get("unserved")
+    left, missed = named.get("unserved"), source.summary.counts.get("unserved households", 0)
     return Content(
         headline=headline,
         answer=[paragraph for paragraph in paragraphs if paragraph],
@@ -75,7 +75,7 @@ def describe(source: Source) -> Content:
             *stages.works(source, named["stations"]),
         ],
         service=groups.sections,
-        tables=[demand.unserved_table(left)] if left else [],
+        tables=[demand.unserved_table(left, missed)] if left else [],
         warnings=groups.warnings,
     )
 
@@ -92,7 +92,7 @@ def _costs(source: Source, demand: Demand, is_staged: bool) -> Iterator[str]:
     summary, money = source.summary, source.money
     if (running := summary.measures.get("running_cost_per_day")) is not None:
         when = " in the last stage" * is_staged
-        yield f"Running the stations costs {money(running)} a day{when}, in upkeep and electricity."
+        yield f"Upkeep, power and electricity cost {money(running)} a day{when}."
     parts = ["the capital, spread over its life", f"the {demand.vehicle}s' time"]
     parts += ["a penalty for each unserved charge"] * bool(summary.costs.get("unserved"))
     counting = (

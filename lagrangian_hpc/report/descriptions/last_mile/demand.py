@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
-import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Flags, Floats, weighted_mean
@@ -45,8 +44,7 @@ class Demand:
             return None
         return weighted_mean(self.rows["detour_min"][is_served], self.charges[is_served])
 
-    def unserved_table(self, layer: Layer) -> Table:
-        everyone = int(np.sum(~self.is_served))
+    def unserved_table(self, layer: Layer, everyone: int) -> Table:
         sample = f"These are an even sample of {everyone:,}, and assignments.csv has them all."
         return Table.of_layer(
             f"The {self.noun}s that are not served",

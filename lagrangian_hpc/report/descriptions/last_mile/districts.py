@@ -50,7 +50,7 @@ def grouping(source: Source, demand: Demand, drawn: Floats) -> Grouping:
     if not findings:
         return Grouping([table], (), places, warnings)
     worst = table.rows["group"].iloc[table.rows[table.by].fillna(-1).argmax()]
-    in_brief = f"By {heading}, the worst served is {worst}."
+    in_brief = f"By {heading}, the worst served is “{worst}”."
     return Grouping([Text(title, findings), table], [in_brief], places, warnings)
 
 
@@ -154,4 +154,4 @@ def _places(names: "pd.Series[str]", codes: Array, drawn: Floats) -> list[Place]
     if within > _COMPACT * overall:
         return []
     largest = np.argsort(-sizes, kind="stable")[:_MOST_GROUPS]
-    return named_places(names.replace(_BLANK, "").iloc[largest], middles[largest], is_area=True)
+    return named_places(names.replace(_BLANK, "").iloc[largest], middles[largest], "area")

@@ -1,0 +1,162 @@
+"""What a page tells a reader who will never see the job file."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lagrangian_hpc as lh
+from lagrangian_hpc.api.result import Details, as_result, details_of
+from lagrangian_hpc.io.results.summary import Margin
+from lagrangian_hpc.report import table_data
+from lagrangian_hpc.report.words import money, money_in
+from tests.report import cases
+from tests.report.reading import layers, page_of, table, words
+
+
+def test_the_page_opens_with_what_to_build_and_its_cost(county_run):
+    said, banks = words(page_of(county_run)), lh.load_result(county_run).stations
+    assert banks[["site", "existing", "new"]].values.tolist() == [["T1517", 1, 0], ["T2", 0, 2]]
+    assert said.startswith("Vans in <Fenshire>")
+    assert "Add 2 chargers at 1 site, for £130,000 of capital." in said
+    assert "2 at Café Wharf" in said
+    assert "keeps 1 existing charger at 1 station" in said
+    assert "Upkeep, power and electricity cost £30.00 a day" in said
+    assert "proved to be the best plan" in said
+    assert "any site within 4.5 min" in said
+
+
+def test_rows_that_are_districts_are_not_called_households(county_run):
+    page = page_of(county_run)
+    assert "serves 36.0 charges a day for 8 districts, which is 65.5% of the demand" in words(page)
+    assert "leaves 19.0 unserved, in 2 districts" in words(page)
+    assert "household" not in words(page, "main").partition("Settings")[0].lower()
+    assert table(page, "District")["District"] == ["District 10", "District 9"]
+
+
+def test_every_station_has_its_name_and_position(county_run):
+    stations = table(page_of(county_run), "Site")
+    assert stations["Site"] == ["Café Wharf", "Market Square"]
+    assert stations["Id"] == ["T2", "T1517"]
+    assert (stations["Latitude"], stations["Longitude"]) == (
+        ["52.05500", "52.01500"],
+        ["1.00000"] * 2,
+    )
+
+
+def test_groups_are_weighted_by_their_charges(county_run):
+    page = page_of(county_run)
+    bands = table(page, "Income band")
+    assert bands["Income band"] == ["low", "high"]
+    assert bands["Unserved"] == ["36.0%", "33.3%"]  # 9 of 25, and 10 of 30
+    # There and back at 30 km/h, from 1.5 or 0.5 hundredths of a degree away.
+    low = np.average([1.5, 0.5, 1.5, 0.5], weights=[1, 3, 5, 7]) * 1.11195 * 4
+    assert bands["Mean detour"][0] == f"{low:.1f} min"
+    assert "By Income band, the worst served is “low”." in words(page)
+
+
+def test_the_job_may_name_the_groups(county_run):
+    by_id = words(page_of(county_run, report={"group_by": "ID"}), "main")
+    assert "District 9 (100%)" in by_id
+    misspelt = words(page_of(county_run, report={"group_by": "income bnd"}))
+    assert "no further column 'income bnd'. Did you mean 'Income band'?" in misspelt
+
+
+def margin(what, unit, **changes):
+    usual = {"key": "", "site": "", "limit": None, "used": None, "binds": False, "step": 1.0}
+    return Margin(**{"what": what, "unit": unit, **usual, "gain": None, "basis": "trial"} | changes)
+
+
+def test_margins_say_what_binds_and_how_sure_the_gain_is(county_run):
+    tight = {"limit": 130_000.0, "used": 130_000.0, "binds": True, "step": 1e4}
+    margins = [
+        margin("new sites", "site", limit=5.0, used=1.0, gain=0.0),
+        margin("the budget", "money", **tight, gain=250.0, basis="price"),
+        *(margin(f"chargers at S{n}", "charger", site=f"S{n}", used=2, gain=-n) for n in (9, 4)),
+    ]
+    page = page_of(county_run, {"margins": margins})
+    assert (
+        "1 limit binds, and so holds the plan back: the budget. "
+        "The budget. The limit is £130,000, and the plan has £130,000. It binds. "
+        "£10,000 more would lower the cost per day by about £250 (an estimate). "
+        "New sites. The limit is 5 sites, and the plan has 1 site. It does not bind. "
+        "Chargers at S4. The plan has 2 chargers. "
+        "One charger more would raise the cost per day by £4.00 (a priced trial)."
+    ) in words(page, "main")
+    assert table(page, "What")["Gain"] == ["-£4.00", "-£9.00"]
+
+
+@pytest.mark.parametrize(("case", "goal"), [("equilibrium", "cost"), ("fleet", "profit")])
+def test_a_design_says_what_the_next_charger_buys(solved, case, goal):
+    margins = [one for one in lh.load_result(solved(case)).margins if one["unit"] == "charger"]
+    gain = max(one["gain"] for one in margins)
+    assert gain < 0
+    way = "raise" if goal == "cost" else "lower"
+    said = words(page_of(solved(case)), "main").partition("Why this plan")[2]
+    assert f"One charger more would {way} the {goal} per hour by {money(-gain)} (" in said
+    assert "The limit is" in said
+
+
+def test_given_stations_are_not_sold_as_the_best(tmp_path):
+    job = cases.intercity("corridor.toml", limits={"budget": 500_000})
+    result = lh.evaluate(job, pd.DataFrame({"node": cases.NODES[1:3], "count": 4}), out=tmp_path)
+    said = words(page_of(tmp_path))
+    assert f"This plan breaks a limit of the job: {result.violations[0]}" in said
+    assert "The given plan builds 8 chargers at 2 stations, for 900,000" in said
+    assert "The stations were given, not chosen" in said
+    assert "for these stations only" in said
+    assert "best plan" not in said
+
+
+def test_a_cover_has_existing_and_new_chargers_apart(tmp_path):
+    job = cases.intercity("corridor-cover.toml", {"existing_chargers": [0, 1, 0, 0, 0]})
+    stations = lh.solve(job, out=tmp_path).stations
+    page, new = page_of(tmp_path), stations["count"].sum() - 1
+    assert f"New + existing chargers {new} + 1" in words(page)
+    assert f"Add {new} chargers" in words(page)
+    listed = pd.DataFrame(table(page, "Station")).set_index("Station").loc[cases.NODES[1]]
+    assert (listed["Existing"], int(listed["New"])) == ("1", int(listed["Chargers"]) - 1)
+
+
+def test_unserved_trips_have_reasons_and_a_cut_table_says_so(tmp_path, monkeypatch):
+    result = lh.solve(cases.intercity("corridor.toml", limits={"budget": 0}), out=tmp_path)
+    missed = table(page_of(tmp_path), "Trip")
+    assert missed["Trips an hour"] == ["3.00", "2.00"]
+    assert missed["Why not"] == ["The plan's stations give it no route within range"] * 2
+
+    monkeypatch.setattr(table_data, "MOST_ROWS", 1)
+    page = page_of(tmp_path)
+    assert "only the first 1 of 2 rows, and routes.csv has them all" in words(page, "main")
+    assert layers(page)["unserved"]["labels"] == table(page, "Trip")["Trip"] == missed["Trip"][:1]
+
+    run = details_of(result).run
+    older = {**run.plan, "routes": run.plan["routes"].drop(columns="reason")}
+    as_result(result, Details(replace(run, plan=older))).save(tmp_path)
+    assert [*table(page_of(tmp_path), "Trip")] == ["Trip", "Trips an hour"]
+
+
+def test_notes_and_a_sweep_are_at_the_top(county_run):
+    varied = {"service.reach_min": "4.5"}
+    page = page_of(county_run, notes=["<Edited>."], varied=varied, sweep_page="../a b#.html")
+    top = words(page).partition("Add 2 chargers")[0]
+    assert "<Edited>. This is one case of a sweep, with service.reach_min = 4.5." in top
+    assert '<a href="../a%20b%23.html">Compare all the cases</a>' in page
+
+
+def test_a_model_of_your_own_has_a_page(tmp_path):
+    def search(_problem, run):
+        run.record.offer_plan((1,), 95.5)
+        run.record.offer_bound(100)
+
+    lh.solve(lh.Model("<packing>", method=search, maximise=True).job(0), out=tmp_path)
+    said = words(lh.report(tmp_path, figures=True, geojson=True))
+    assert "The best plan found for “<packing>” has an objective of 95.5." in said
+    assert "within 4.5% of the best: no plan can bring the objective above roughly 100." in said
+
+
+@pytest.mark.parametrize(
+    ("currency", "written"), [("", "-1,500"), ("R$", "-R$1,500"), ("kr", "-1,500\u00a0kr")]
+)
+def test_money_has_the_jobs_currency_or_none(currency, written):
+    assert money_in(currency)(np.float64(-1500)) == written
