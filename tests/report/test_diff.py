@@ -204,10 +204,10 @@ def test_a_fleet_is_judged_by_its_passengers(tmp_path):
 
 def test_an_evaluated_plan_that_breaks_a_limit(tmp_path):
     folder = RELEASES[0] / "equilibrium/loose"
-    stations = pd.DataFrame({"from": ["7", "1"], "to": ["8", "2"], "count": [25, 15]})
+    stations = pd.DataFrame({"from": ["7", "2"], "to": ["8", "5"], "count": [25, 15]})
     lh.evaluate(folder.with_name("job.toml"), stations, out=tmp_path / "rival")
     stored = lh.diff(folder, tmp_path / "rival", out=tmp_path).to_dict()
-    changes = {"gained": ["1 to 2"], "lost": ["2 to 3"], "resized": ["7 to 8"]}
+    changes = {"gained": ["2 to 5"], "lost": ["2 to 3"], "resized": ["7 to 8"]}
     assert stored["sites"].items() >= changes.items()
     assert stored["measures"]["running_cost_per_hour"]["change"] == 25 + 15 - 32
     (note,) = stored["notes"]

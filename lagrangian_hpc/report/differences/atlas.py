@@ -18,11 +18,11 @@ from lagrangian_hpc.report.words import number
 
 # Also unlike in lightness, for print and for any colour vision.
 _COLOURS = dict(
-    zip(sites.CHANGES, ("#14508c", "#e8590c", "#ffe066", "#b9a2e0", "#fff"), strict=True)
+    zip(sites.CHANGES, ("#14508c", "#d23b25", "#ffe066", "#b9a2e0", "#fff"), strict=True)
 )
 _USERS = {
-    "Worse off": ((users.WORSE, users.NO_LONGER_SERVED), "#f0975a"),
-    "Better off": ((users.BETTER, users.NEWLY_SERVED), "#5fa2dd"),
+    "Worse off": ((users.WORSE, users.NO_LONGER_SERVED), "#f5b583"),
+    "Better off": ((users.BETTER, users.NEWLY_SERVED), "#7db6e8"),
     "No change": ((users.SAME, users.NEVER_SERVED), "#cfd5dc"),
 }
 

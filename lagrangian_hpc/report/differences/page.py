@@ -15,7 +15,7 @@ from lagrangian_hpc.report.sections import Page, Section, Table, Text
 from lagrangian_hpc.report.words import Formatter, capitalised, minutes, number
 
 _FIGURES = ("objective", "capital", "running_cost_per_day", "running_cost_per_hour", "wait_min")
-_MOST_USERS, _USERS_PRINTED, _SITES_PRINTED = 2_000, 10, 200
+_MOST_USERS, _USERS_PRINTED, _SITES_PRINTED = 2_000, 10, 1_000
 
 
 def page(comparison: Comparison) -> bytes:
