@@ -109,14 +109,23 @@ def test_given_stations_are_not_sold_as_the_best(tmp_path):
     assert "best plan" not in said
 
 
+def save_as_older(result, folder, name, lacking):
+    run = details_of(result).run
+    older = {**run.plan, name: run.plan[name].drop(columns=lacking)}
+    as_result(result, Details(replace(run, plan=older))).save(folder)
+
+
 def test_a_cover_has_existing_and_new_chargers_apart(tmp_path):
     job = cases.intercity("corridor-cover.toml", {"existing_chargers": [0, 1, 0, 0, 0]})
-    stations = lh.solve(job, out=tmp_path).stations
-    page, new = page_of(tmp_path), stations["count"].sum() - 1
+    result = lh.solve(job, out=tmp_path)
+    page, new = page_of(tmp_path), result.stations["count"].sum() - 1
     assert f"New + existing chargers {new} + 1" in words(page)
     assert f"Add {new} chargers" in words(page)
     listed = pd.DataFrame(table(page, "Station")).set_index("Station").loc[cases.NODES[1]]
     assert (listed["Existing"], int(listed["New"])) == ("1", int(listed["Chargers"]) - 1)
+
+    save_as_older(result, tmp_path, "stations", ["existing", "new"])
+    assert table(page_of(tmp_path), "Station") == table(page, "Station")
 
 
 def test_unserved_trips_have_reasons_and_a_cut_table_says_so(tmp_path, monkeypatch):
@@ -130,9 +139,7 @@ def test_unserved_trips_have_reasons_and_a_cut_table_says_so(tmp_path, monkeypat
     assert "only the first 1 of 2 rows, and routes.csv has them all" in words(page, "main")
     assert layers(page)["unserved"]["labels"] == table(page, "Trip")["Trip"] == missed["Trip"][:1]
 
-    run = details_of(result).run
-    older = {**run.plan, "routes": run.plan["routes"].drop(columns="reason")}
-    as_result(result, Details(replace(run, plan=older))).save(tmp_path)
+    save_as_older(result, tmp_path, "routes", ["reason"])
     assert [*table(page_of(tmp_path), "Trip")] == ["Trip", "Trips an hour"]
 
 

@@ -46,12 +46,19 @@ _ROUTE: Details = {
 }
 
 
-def chargers_of(stations: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """The new and the existing ones at each station, as far as an older result tells them apart."""
+def _chargers(source: Source) -> tuple[pd.Series, pd.Series]:
+    """The new and the existing ones at each station. An older cover has them in its costs."""
+    stations, prices = source.run.plan["stations"], source.run.settings["stations"]
+    count = stations["count"]
     if "new" in stations:
-        return stations["new"], stations["existing"]
-    existing = stations["count"] * (stations["cost"] == 0) * (stations.get("status") != "new")
-    return stations["count"] - existing, existing
+        new = stations["new"]
+    elif "status" in stations:
+        new = count * (stations["status"] == "new")
+    else:
+        each = prices.get("charger_cost", 0)
+        paid_for = (stations["cost"] / each).round().clip(upper=count) if each else count
+        new = paid_for.astype(int)
+    return new, count - new
 
 
 def _mean_wait(stations: pd.DataFrame) -> str:
@@ -99,7 +106,7 @@ def on_roads(
         for origin, stops, destination in routes[["origin", "stops", "destination"]].to_numpy()
     ]
     paths = along_roads(calls, ends, km, nodes["through"].to_numpy())
-    at, (new, existing) = rows_of(ids, stations["node"]), chargers_of(stations)
+    at, (new, existing) = rows_of(ids, stations["node"]), _chargers(source)
     station_layer = _stations_layer(source, at, of_station).located(coordinates)
     stops = np.array(
         [", ".join(places.labels[stop] for stop in one[1:-1]) for one in calls], object
@@ -172,7 +179,7 @@ def _worst_served(missed: pd.DataFrame, trips: pd.DataFrame, places: Layer) -> I
 
 def _stations_layer(source: Source, at: Array, further: Details) -> Layer:
     stations = source.run.plan["stations"]
-    new, existing = chargers_of(stations)
+    new, existing = _chargers(source)
     apart = {"Existing": ("existing", number), "New": ("new", number)} if existing.any() else {}
     details: Details = {
         "Chargers": ("count", number),

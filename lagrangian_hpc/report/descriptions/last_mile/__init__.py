@@ -114,7 +114,9 @@ def _service(source: Source, demand: Demand) -> Iterator[str]:
     served, left = banks["charges_per_day"].sum(), summary.measures.get("unserved_charges_per_day")
     places = counted(summary.counts["households"], demand.noun)
     start = "In the last stage the plan" if stages.STAGES in source.run.plan else "The plan"
-    if left:
+    if left and not served:
+        yield f"{start} serves none of the {number(left)} charges a day."
+    elif left:
         missed = counted(summary.counts["unserved households"], demand.noun)
         yield (
             f"{start} serves {number(served)} charges a day for {places}, which is "
