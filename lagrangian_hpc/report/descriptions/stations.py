@@ -36,6 +36,9 @@ def where(
     new = np.asarray(new)
     if not len(rows := np.argsort(-new, kind="stable")[: np.count_nonzero(new)]):
         return
+    if len(rows) > _MOST_NAMED and new[rows[0]] == new[rows[-1]]:
+        yield f"Each of the {len(rows):,} places, which are listed below, gets {new[rows[0]]:,}."
+        return
     shown = rows if len(rows) <= _MOST_NAMED else rows[: _MOST_NAMED - 1]
     at = "at" if ID in stations.details else before_id
     parts = [f"{new[row]:,} {at} {stations.labels[row]}" for row in shown]

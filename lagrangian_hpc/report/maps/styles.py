@@ -91,7 +91,8 @@ def catchments(stations: Floats, owner: Array) -> Colours:
 def by_area(counts: ArrayLike, title: str) -> Sizes:
     """Markers shrink as they grow in number, so that they leave the map to be seen."""
     amounts = np.asarray(counts)
-    largest = np.clip(130 / np.sqrt(len(amounts) + 1), 5, 13)
+    full_size = amounts.sum() / (amounts.max(initial=0) or 1)
+    largest = np.clip(min(130 / np.sqrt(len(amounts) + 1), 80 / np.sqrt(full_size + 1)), 4.5, 13)
     return _sizes(amounts, title, largest / 3, largest, 0.5)
 
 
