@@ -13,6 +13,8 @@ from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
 # In place of a site: the origin as a leg's tail, and the destination as its head.
 END = -1
 MOST_LEGS = 200_000
+# With so few sites, labelling every demand is quicker than finding those that share an end.
+_FEW_SITES = 16
 
 
 class TooLarge(InputError):
@@ -32,9 +34,21 @@ class Legs(NamedTuple):
 
 def least_minutes(trips: Trips, sites: Ints) -> tuple[Floats, Floats, Floats]:
     """By [demand, position in `sites`]: before a stop there, after it, and for the whole trip."""
-    before, after = np.empty((2, len(trips.flow), len(sites)))
-    label_all(trips, sites, empty_labels(len(trips.leg)), before, after)
+    starts_as = ends_as = np.arange(len(trips.flow))
+    if len(sites) > _FEW_SITES:
+        starts_as, ends_as = (_first_alike(trips, at[:, sites]) for at in (trips.out, trips.home))
+    some = np.union1d(starts_as, ends_as)
+    own = {name: getattr(trips, name)[some] for name in ("flow", "limit", "reach", "out", "home")}
+    before, after = np.empty((2, len(some), len(sites)))
+    label_all(trips._replace(**own), sites, empty_labels(len(trips.leg)), before, after)
+    before, after = before[np.searchsorted(some, starts_as)], after[np.searchsorted(some, ends_as)]
     return before, after, before + trips.charge_min + after
+
+
+def _first_alike(trips: Trips, minutes: Floats) -> Ints:
+    """For each demand, the first with the same row and reach, as those with one end have."""
+    rows, first = np.column_stack([minutes, trips.reach]), dict[bytes, int]()
+    return np.array([first.setdefault(row.tobytes(), at) for at, row in enumerate(rows)])
 
 
 def list_legs(trips: Trips, sites: Ints, should_stop: Callable[[], bool]) -> Legs | None:
