@@ -63,7 +63,7 @@ def report_files(
         _warn_unless_on_earth(content, "GeoJSON")
         for layer in content.layers:
             if len(layer.table):
-                text = geojson(layer, content.coordinates)
+                text = geojson(layer, content.coordinates, source.notes)
                 yield f"{REPORT_FOLDER}/{layer.name}.geojson", of_text(text)
     if wanted.workbook:
         from lagrangian_hpc.report.exports.workbook import write_workbook

@@ -1,7 +1,7 @@
 """A layer as GeoJSON."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import isfinite
 from typing import Any
 
@@ -16,9 +16,10 @@ _NOT_ON_EARTH = {"type": "name", "properties": {"name": 'LOCAL_CS["Unknown",UNIT
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 
 
-def geojson(layer: Layer, coordinates: Coordinates) -> Iterator[str]:
-    """The file's text, a feature at a time."""
+def geojson(layer: Layer, coordinates: Coordinates, notes: Sequence[str] = ()) -> Iterator[str]:
+    """The file's text, a feature at a time. `notes` are warnings."""
     about = {"type": "FeatureCollection", "name": layer.name, "format_version": FORMAT_VERSION}
+    about |= {"description": " ".join(notes)} if notes else {}
     yield _encode(
         about if coordinates.is_on_earth else about | {"crs": _NOT_ON_EARTH}
     ).removesuffix("}")

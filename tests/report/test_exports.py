@@ -209,9 +209,10 @@ def test_a_result_with_no_plan_says_why(tmp_path):
     assert "household 01 fits on no charger" in str(ask(tmp_path, "select text from summary"))
 
 
-def test_both_warn_of_an_edited_table(folder):
+def test_every_export_warns_of_an_edited_table(folder):
     (folder / "stations.csv").write_text("site\n")
-    lh.report(folder, workbook=True, geopackage=True)
+    lh.report(folder, workbook=True, geopackage=True, geojson=True)
+    assert b"stations.csv has been edited" in (folder / "report-files/depots.geojson").read_bytes()
     assert sheets(folder / BOOK)["Summary"][1][0].startswith("stations.csv has been edited")
     ((note,),) = ask(folder, "select text from summary where key = 'note'")
     assert note.startswith("stations.csv has been edited")

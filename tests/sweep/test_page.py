@@ -86,7 +86,7 @@ def test_what_the_next_million_buys():
         "would gain at most £10.00. It spends only £5,000,000.",
     ]
     assert line.gist() == (
-        "From £2,000,000 to £3,000,000, each million lowers the cost per day by £200. "
+        "From a budget of £2,000,000 to £3,000,000, each million lowers the cost per day by £200. "
         "From £7,000,000 to £9,000,000, it buys nothing."
     )
 

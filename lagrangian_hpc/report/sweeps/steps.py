@@ -45,7 +45,8 @@ class Curve:
 
     def bars(self) -> Bars:
         title = f"What each further {self._unit_name} gains"
-        return Bars("rates", title, dict(self.rates()), self._change)
+        rates = {f"up to {span.partition(' to ')[2]}": rate for span, rate in self.rates()}
+        return Bars("rates", title, rates, self._change)
 
     def gist(self) -> str | None:
         """What more of a budget buys where it first buys anything, and at its end."""
@@ -55,7 +56,7 @@ class Curve:
             return "A larger budget buys no better plan."
         (span, rate), (last_span, last_rate) = paying[0], rates[-1]
         verb = "raises" if self.sweep.objective.maximise else "lowers"
-        first = f"From {span}, each {self._unit_name} {verb} the {self.sweep.measure}"
+        first = f"From a budget of {span}, each {self._unit_name} {verb} the {self.sweep.measure}"
         first += f" by {self._change(rate)}."
         if last_span == span:
             return first
