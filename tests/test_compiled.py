@@ -114,8 +114,10 @@ import gc, sys
 import lagrangian_hpc as lh
 from lagrangian_hpc._compiled import _Kernel
 from lagrangian_hpc.models.last_mile.lagrangian.method import rehearse
+from lagrangian_hpc.models.last_mile.lagrangian.staged import method as staged
 from regime_jobs import write_job
 from tests.support.tiny_plans import write_tiny_job
+from tests.support.tiny_roll_outs import write_staged_job
 from pathlib import Path
 
 def forms():
@@ -128,7 +130,12 @@ for seed in range(5):
     lh.solve(write_job(folder, seed)[0], gap=0.005, time_limit=1)
 for seed in range(3, 7):
     lh.solve(write_tiny_job(folder, seed), gap=0, time_limit=5)
-print(*(name for name, _ in forms() - before))
+late = forms() - before
+staged.rehearse()
+before = forms()
+for seed in (0, 6, 12):
+    lh.solve(write_staged_job(folder, seed), gap=0, time_limit=5)
+print(*(name for name, _ in late | (forms() - before)))
 """
 
 

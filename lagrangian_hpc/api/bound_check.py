@@ -9,7 +9,7 @@ from lagrangian_hpc.api.changes import changed_data, changed_settings
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.io.results.run_file import RUN_FILE, StoredRun, read_run
-from lagrangian_hpc.io.results.summary import SUMMARY_FILE, read_summary
+from lagrangian_hpc.io.results.summary import EVALUATED, SUMMARY_FILE, read_summary
 from lagrangian_hpc.models.bounds import CLAIM, UnprovenError
 
 Status = Literal["proved", "root", "unchecked", "failed"]
@@ -27,7 +27,10 @@ class BoundCheck:
 def check_bound(job: LoadedJob, folder: Path, objective: float | None) -> BoundCheck:
     """`objective` is that of a feasible plan of this job, if one is known."""
     audit, has_summary = job.parts.bound_audit, (folder / SUMMARY_FILE).exists()
-    reported = read_summary(folder / SUMMARY_FILE).bound if has_summary else None
+    summary = read_summary(folder / SUMMARY_FILE) if has_summary else None
+    reported = summary.bound if summary else None
+    if audit and summary and summary.method == EVALUATED:
+        return _unchecked("it holds only for the stations that were given")
     if audit is None or not (folder / RUN_FILE).exists():
         return _unchecked(f"there is no {RUN_FILE}") if audit and reported else BoundCheck()
     run = read_run(folder / RUN_FILE, with_tables=False)

@@ -28,7 +28,7 @@ def explain(
     Args:
         job: The last-mile job that was solved, or the path of its file.
         folder: Holds the plan, as CSV files that may have been edited.
-        site: An id from the job's sites.
+        site: An id from the job's sites, or a name that only one of them has.
         time_limit: Seconds for reading and searching. More may bring the two ends closer.
 
     Raises:
@@ -54,6 +54,7 @@ def explain(
         )
     )
     multipliers = run.multipliers if run and is_this_jobs else {}
+    bound = run.checkpoint.bound if run and run.checkpoint and is_this_jobs else None
     with signals_stop_the_run():
         finished = Finished(plan, evaluation, multipliers, deadline)
-        return contents.parts.explaining(contents.problem, finished, str(site))
+        return contents.parts.explaining(contents.problem, finished, bound, str(site))

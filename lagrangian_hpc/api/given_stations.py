@@ -37,6 +37,7 @@ def with_stations(job: LoadedJob, source: Path | pd.DataFrame) -> LoadedJob:
     return replace(
         job,
         find_parts=lambda: parts,
+        problem=job.parts.as_given(job.problem),
         solver=job.solver.model_copy(update={"method": None}),
         fingerprints={**job.fingerprints, GIVEN_STATIONS: digest},
         inputs=(*job.inputs, *files),

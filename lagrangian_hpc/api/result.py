@@ -52,6 +52,12 @@ class Result(Summary):
         checkpoint = details_of(self).run.checkpoint
         return from_fields(**checkpoint.plan) if checkpoint else None
 
+    def table(self, name: str) -> pd.DataFrame:
+        """Any of `tables`, such as "stages/2030/stations", whose name is no attribute's."""
+        if name not in self.tables:
+            raise KeyError(f"the result has no table {name!r}, only {self.tables}")
+        return details_of(self, name).run.plan[name]
+
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result's files, moving an earlier result aside. Only rank 0 writes."""
         if self._details is None:

@@ -14,7 +14,7 @@ from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.run_file import RUN_FILE, read_settings
-from lagrangian_hpc.io.results.summary import SUMMARY_FILE, read_summary
+from lagrangian_hpc.io.results.summary import EVALUATED, SUMMARY_FILE, read_summary
 from lagrangian_hpc.models.base import Evaluation
 
 
@@ -77,8 +77,10 @@ def stored_plan(job: LoadedJob, folder: Path) -> tuple[Any, Evaluation, list[str
     if summary and summary.reason and not has_tables:
         raise InputError(f"{folder}: holds no plan: {summary.reason}")
 
-    plan = job.parts.read_plan(job.problem, folder)
-    evaluation = job.parts.evaluate(job.problem, plan)
+    is_given = summary and summary.method == EVALUATED
+    problem = job.parts.as_given(job.problem) if is_given else job.problem
+    plan = job.parts.read_plan(problem, folder)
+    evaluation = job.parts.evaluate(problem, plan)
     run_file = folder / RUN_FILE
     notes = list(changed_settings(read_settings(run_file), job)) if run_file.exists() else []
     reported = summary.objective if summary else None

@@ -22,7 +22,7 @@ def add_options(parser: ArgumentParser) -> None:
     options.add_job(parser)
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="folder with the plan's CSV files")
-    add("--site", required=True, metavar="ID", help="the site to shut if open, or open if shut")
+    add("--site", required=True, metavar="ID", help="its id or name: shut if open, or else open")
     add("--time-limit", type=float, metavar="SECONDS", help="to read and search (default: 15)")
     add("--json", action="store_true", help="print the answer as JSON")
 
@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> Exit:
 
 
 def _in_words(answer: Explanation) -> Iterator[str]:
-    site = f"Site {answer.site}" + (f" ({answer.name})" if answer.name else "")
+    site = _named(answer.site, answer.name, "Site")
     verb = "shut" if answer.open else "open"
     yield f"{site} is {'open' if answer.open else 'not used'} in this plan."
     if answer.reason:
@@ -53,9 +53,14 @@ def _in_words(answer: Explanation) -> Iterator[str]:
     if answer.at_least > 0:
         yield f"It is proved that any such plan costs at least {answer.at_least:,.2f} more a day."
     else:
-        yield f"It is proved that no such plan saves more than {abs(answer.at_least):,.2f} a day."
+        saving = f"{abs(answer.at_least):,.2f} a day"
+        yield f"The plan's own gap leaves room for a saving, but of no more than {saving}."
     if answer.at_most is not None:
         yield from _what_would_change(answer)
+
+
+def _named(site: str, name: str, noun: str = "site") -> str:
+    return f"{name} ({site})" if name and name != site else f"{noun} {site}"
 
 
 def _difference(rise: float) -> str:
@@ -67,7 +72,8 @@ def _what_would_change(answer: Explanation) -> Iterator[str]:
     for bank in answer.changes.head(_MOST_LISTED).to_dict("records"):
         stage = f" in {bank['stage']}" if "stage" in bank else ""
         chargers = f"{bank['after']} {bank['charger']}"
-        yield f"  site {bank['site']} has {chargers}{stage}, and not {bank['before']}"
+        site = _named(bank["site"], bank["name"])
+        yield f"  {site} has {chargers}{stage}, and not {bank['before']}"
     if (more := len(answer.changes) - _MOST_LISTED) > 0:
         yield f"  {counted(more, 'more bank')} of chargers would change"
     moved = answer.moves["household"].unique()

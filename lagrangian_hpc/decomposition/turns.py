@@ -1,6 +1,6 @@
 """Sharing a run among steps. Work is counted, not timed, so a seed repeats a run on one rank."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,12 @@ def gain_from(take: Callable[[], None], run: Run[Any]) -> float:
 
 
 def take_turns(steps: Sequence[Step], run: Run[Any], is_finished: Callable[[], bool]) -> None:
+    for _ in turns(steps, run, is_finished):
+        pass
+
+
+def turns(steps: Sequence[Step], run: Run[Any], is_finished: Callable[[], bool]) -> Iterator[None]:
+    """As `take_turns`, with a pause after each step's turn, whether it was taken or sat out."""
     rests = [step.rest for step in steps]
     waits, number = list(rests), 0
     while not (run.should_stop() or is_finished()):
@@ -39,3 +45,4 @@ def take_turns(steps: Sequence[Step], run: Run[Any], is_finished: Callable[[], b
             waits[number] = rests[number] = step.rest if gain > _WORTHWHILE else longer
         if gain < _EXCELLENT:
             number = (number + 1) % len(steps)
+        yield

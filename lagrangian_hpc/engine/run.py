@@ -1,7 +1,7 @@
 """What a method is given to work with."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from lagrangian_hpc._deadline import Deadline, interrupted
@@ -54,6 +54,10 @@ class Run(Generic[PlanT]):
 
     def should_stop(self) -> bool:
         return self.stop_reason is not None
+
+    def for_a_part(self, share_of_gap: float) -> "Run[Any]":
+        """A run on the same ranks and clock, with a record of its own, for part of the problem."""
+        return replace(self, record=Record(self.clock), target_gap=share_of_gap * self.target_gap)
 
     @property
     def ranks(self) -> int:

@@ -63,7 +63,8 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     `memory` is what the method of that name will need, which is checked before a run.
     `map_tables` gives what a report draws and `tables` lack, which only `run.h5` stores.
     `bound_audit` lets `verify` work out a run's bound again. `pricing` and `explaining` serve the
-    commands `evaluate` and `explain`. `margins` say what binds a plan, and what more would buy.
+    commands `evaluate` and `explain`, and `as_given` is the problem whose rules hold for stations
+    that somebody else chose. `margins` say what binds a plan, and what more would buy.
 
     `read_spread` may leave a long table on the team's ranks, for the default method, and give a
     problem that has a `variant`. That one's `long_tables` follow its `tables` and `map_tables`.
@@ -95,7 +96,8 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     solver_keys: tuple[str, ...] = ()
     bound_audit: BoundAudit[ProblemT] | None = None
     pricing: Pricing | None = None
-    explaining: Callable[[ProblemT, Finished, str], Explanation] | None = None
+    as_given: Callable[[ProblemT], ProblemT] = lambda problem: problem
+    explaining: Callable[[ProblemT, Finished, float | None, str], Explanation] | None = None
     margins: Callable[[ProblemT, Finished], list[Margin]] = lambda _problem, _finished: []
     variant: Callable[[ProblemT], "AnyParts | None"] = lambda _: None
     read_spread: Callable[[dict[str, Any], str, Path, Team], Any] = lambda *_: None

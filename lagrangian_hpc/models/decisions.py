@@ -28,7 +28,7 @@ class GivenStations:
 
 
 class Finished(NamedTuple):
-    """A run's last plan, the multipliers of its bound, and when work on its margins must end."""
+    """A run's last plan, the multipliers of its bound, and when work on them must end."""
 
     plan: Any
     evaluation: Any

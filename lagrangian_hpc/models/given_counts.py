@@ -10,7 +10,7 @@ from lagrangian_hpc.io.headings import Columns, plain_heading
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.decisions import GivenStations
-from lagrangian_hpc.models.users_columns import NAME, UsersColumns
+from lagrangian_hpc.models.users_columns import UsersColumns, known_as, names_among
 
 PLACE = ("site", "node", "id", "station")
 _COUNT = ("count", "chargers")
@@ -38,10 +38,8 @@ def stations_table(
 
 def places_named(table: Table, column: str, ids: Texts, columns: UsersColumns) -> Indices:
     """Each row's place, none twice. A name that only one place has may stand for its id."""
-    names = pd.Series(columns.get(NAME, []), dtype=object)
-    names = names[~names.duplicated(keep=False) & ~names.isin({"", *ids})]
-    found = table.lookup(column, np.append(ids, names.to_numpy()), "site")
-    places = np.append(np.arange(len(ids)), names.index.to_numpy(int))[found].astype(np.int32)
+    known, meant = known_as(ids, names_among(columns, len(ids)))
+    places = meant[table.lookup(column, known, "site")]
     if (is_repeat := pd.Index(places).duplicated()).any():
         row = int(is_repeat.argmax())
         earlier = table.rows[np.argmax(places == places[row])]

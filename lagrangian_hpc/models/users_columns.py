@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Array, Texts
+from lagrangian_hpc._arrays import Array, Indices, Texts
 from lagrangian_hpc.io.headings import plain_heading
 from lagrangian_hpc.io.table_reader import Table
 
@@ -29,6 +29,20 @@ def at_rows(columns: UsersColumns, rows: Array) -> dict[str, Texts]:
 def names_in(columns: UsersColumns) -> dict[str, Texts]:
     """Just the column of names, if there is one."""
     return {NAME: columns[NAME]} if NAME in columns else {}
+
+
+def names_among(columns: UsersColumns, count: int) -> Texts:
+    """The names of so many places, under any spelling of the heading. They are empty without."""
+    found = (cells for heading, cells in columns.items() if plain_heading(heading) == NAME)
+    return next(found, np.full(count, "", object))
+
+
+def known_as(ids: Texts, names: Texts) -> tuple[Texts, Indices]:
+    """The ids, then each name that only one place has, with the place that each stands for."""
+    own = pd.Series(names, dtype=object)
+    own = own[~own.duplicated(keep=False) & ~own.isin({"", *ids})]
+    places = np.append(np.arange(len(ids)), own.index.to_numpy(int)).astype(np.int32)
+    return np.append(ids, own.to_numpy()), places
 
 
 def label(place_id: str, columns: UsersColumns, row: int) -> str:

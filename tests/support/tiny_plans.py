@@ -94,7 +94,7 @@ def enumerated_optimum(job):
             if (station := job.station(site, counts)) is None:
                 continue
             splits = product([name for name in names if counts[name]], repeat=len(users))
-            time = min((_time(job, counts, users, split) for split in splits), default=inf)
+            time = min((time_at(job, counts, users, split) for split in splits), default=inf)
             if time < inf:
                 found.append((station[0] + time, any(mix) and not job.exists[site], *station[1:]))
         return [way for way in found if not any(_beats(other, way) for other in found)]
@@ -120,7 +120,7 @@ def enumerated_optimum(job):
     return best
 
 
-def _time(job, counts, users, split):
+def time_at(job, counts, users, split):
     loads = dict.fromkeys(counts, 0.0)
     for user, name in zip(users, split, strict=True):
         loads[name] += job.rate[user]

@@ -31,11 +31,13 @@ class ResultFolder:
         if earlier := self.earlier_files():
             check_writable(self.path / _PREVIOUS)
         for file in earlier:
-            if file.is_dir() and file.name != REPORT_FOLDER:
+            if file.is_dir() and file.suffix:
                 raise InputError(f"{file}: is a folder, but a result needs that name")
-            if any(_same_file(file, source) for source in self.inputs):
+            places = (place for source in self.inputs for place in (source, *source.parents))
+            if any(_same_file(file, place) for place in places):
                 raise InputError(
-                    f"{file}: is an input of this job and has the name of a result. "
+                    f"{file}: {'holds' if file.is_dir() else 'is'} an input of this job and has "
+                    "the name of a result. "
                     "Rename it, or write the results to another folder."
                 )
 
@@ -43,11 +45,13 @@ class ResultFolder:
         tables = list(self.tables)
         with suppress(InputError, TypeError):  # The earlier run may be of another model.
             tables += read_summary(self.path / SUMMARY_FILE).tables
-        names = [SUMMARY_FILE, RUN_FILE, SPARE_FILE, *(f"{table}.csv" for table in tables)]
+        names = [SUMMARY_FILE, RUN_FILE, SPARE_FILE]
+        names += (f"{table}.csv".partition("/")[0] for table in tables)
         if (self.path / SUMMARY_FILE).exists():  # Its report would pass for the new result's.
             names += [REPORT_FILE, REPORT_FOLDER]
         files = (self.path / name for name in dict.fromkeys(names))
-        return [file for file in files if file.parent == self.path and os.path.lexists(file)]
+        is_inside = (file for file in files if file.parent == self.path and file.name != "..")
+        return list(filter(os.path.lexists, is_inside))
 
     def make_room_aside(self) -> Path:
         (self.path / _PREVIOUS).mkdir(exist_ok=True)

@@ -97,18 +97,20 @@ class ResultWriter:
 
 
 def _write_files(folder: Path, summary: Summary, run: StoredRun) -> list[Path]:
+    """Returns what lies right in the folder: a folder of tables moves as one."""
     written = []
     if run.plan or run.checkpoint:
         written.append(folder / RUN_FILE)
         write_run(written[-1], run)
     for name, table in run.all_tables["plan"].items():
         written.append(folder / f"{name}.csv")
+        written[-1].parent.mkdir(parents=True, exist_ok=True)
         write_csv(table, written[-1])
     written.append(folder / SUMMARY_FILE)
     write_summary(written[-1], summary)
     for file in written:
         _sync(file, os.O_RDWR)
-    return written
+    return list(dict.fromkeys(folder / file.relative_to(folder).parts[0] for file in written))
 
 
 def _duplicate(file: Path, twin: Path) -> None:

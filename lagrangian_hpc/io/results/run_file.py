@@ -20,7 +20,7 @@ import pandas as pd
 from lagrangian_hpc._arrays import Array
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.results.long_table import LongTable
-from lagrangian_hpc.io.results.stored_tables import TablesOnDisk, read_table, write_table
+from lagrangian_hpc.io.results.stored_tables import TablesOnDisk, read_table, tables_in, write_table
 from lagrangian_hpc.io.results.summary import FORMAT_VERSION, check_format_version
 
 RUN_FILE = "run.h5"
@@ -199,4 +199,6 @@ def _frozen(value: Any) -> Any:
 def _read_tables(
     groups: Mapping[str, h5py.Group], steps: Mapping[str, int]
 ) -> dict[str, pd.DataFrame]:
-    return {name: read_table(group, steps.get(name, 1)) for name, group in groups.items()}
+    return {
+        name: read_table(group, steps.get(name, 1)) for name, group in tables_in(groups).items()
+    }

@@ -14,10 +14,12 @@ from lagrangian_hpc.io.results.long_table import LongTable
 
 # Text is stored at a fixed width, which is several times quicker, unless that would waste space.
 _WIDEST_FIXED_TEXT = 64
+# Stands for the slash in the name of a table that lies in a folder. No folder's name has it.
+_FOLDER_MARK = "|"
 
 
 def write_table(parent: h5py.Group, name: str, table: pd.DataFrame | LongTable) -> None:
-    group = parent.create_group(name, track_order=True)
+    group = parent.create_group(name.replace("/", _FOLDER_MARK), track_order=True)
     if not isinstance(table, LongTable):
         group.update(_columns(table))
         return
@@ -28,6 +30,10 @@ def write_table(parent: h5py.Group, name: str, table: pd.DataFrame | LongTable) 
         for column, values in block.items():
             group[column][start : start + len(values)] = values.astype(group[column].dtype)
         start += len(values)
+
+
+def tables_in(parent: Mapping[str, h5py.Group]) -> dict[str, h5py.Group]:
+    return {name.replace(_FOLDER_MARK, "/"): group for name, group in parent.items()}
 
 
 def read_table(group: h5py.Group, step: int = 1) -> pd.DataFrame:
@@ -48,12 +54,12 @@ class TablesOnDisk(Mapping[str, pd.DataFrame]):
         self._read: dict[str, pd.DataFrame] = {}
         finalize(self, self._file.close)
         with h5py.File(self._file, "r") as file:
-            self._names = list(file[group])
+            self._names = list(tables_in(file[group]))
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._read:
             with h5py.File(self._file, "r") as file:
-                self._read[name] = read_table(file[self._group][name])
+                self._read[name] = read_table(tables_in(file[self._group])[name])
         return self._read[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -59,7 +59,8 @@ def build_banks(problem: Problem, largest_load: float) -> Banks:
             offered = min(offered * (1 + _ROUNDING), count * (1 - _ROUNDING))
             banks.capacity[kind, count] = offered * banks.throughput[kind] / factors[-1]
             banks.most[kind] = count
-            if count >= installed[kind] and _is_ample(banks, kind, count, largest_load):
+            # One beyond those installed may pay for a site's works in an early stage.
+            if count > installed[kind] and _is_ample(banks, kind, count, largest_load):
                 break
     return banks
 

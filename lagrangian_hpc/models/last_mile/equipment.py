@@ -54,6 +54,19 @@ class Equipment(NamedTuple):
         by_site = self._fields[self._fields.index("fewest") :]
         return self._replace(**{name: getattr(self, name)[sites] for name in by_site})
 
+    def keeping(self, counts: Indices) -> "Equipment":
+        """With these counts as if they were installed. What they cost becomes part of opening."""
+        works, new = self.works(counts), counts - self.installed
+        return self._replace(
+            fewest=counts,
+            installed=counts,
+            spare_kw=np.maximum(self.spare_kw - new @ self.kw, 0.0),
+            expansion=self.expansion * ~new.any(axis=1),
+            must_open=self.must_open | counts.any(axis=1),
+            opening_cost=self.opening_cost + self.works_cost * works,
+            opening_uses=self.opening_uses + np.outer(works, self.works_uses),
+        )
+
     def classes(self) -> tuple["Equipment", Ints]:
         """One site of each class with the same mixes at the same cost, and each site's class."""
         power = self.max_kw, self.spare_kw * (self.grid_per_kw > 0), self.expansion
@@ -140,9 +153,11 @@ def _unbeaten(loads: dict[tuple[int, float], float]) -> dict[tuple[int, float], 
     return kept
 
 
-def build_equipment(problem: Problem, network: Network) -> Equipment:
+def build_equipment(problem: Problem, network: Network, other_load: float = 0.0) -> Equipment:
+    """Banks are large enough for this network, and for an `other_load` that a site may see."""
     sites, chargers, at = problem.sites, problem.chargers, network.site_of
-    banks, installed = build_banks(problem, network.totals.reach.max()), problem.installed[at]
+    banks = build_banks(problem, max(network.totals.reach.max(), other_load))
+    installed = problem.installed[at]
     kw, is_built = (
         np.array([charger.kw for charger in chargers], float),
         np.asarray(installed.any(axis=1)),

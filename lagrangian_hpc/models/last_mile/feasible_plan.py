@@ -59,7 +59,7 @@ def checked_plan(
     counts = np.where((equipment.must_open & ~needed.any(axis=1))[:, np.newaxis], counts, needed)
     is_open = counts.any(axis=1)
     detours = network.peers.sum(float(np.sum(network.charges * network.detour[everyone, slot])))
-    cost = detours + _stations_cost(equipment, np.flatnonzero(is_open), counts, load)
+    cost = detours + stations_cost(equipment, np.flatnonzero(is_open), counts, load)
     if cost == np.inf or (is_used > counts).any() or (equipment.must_open > is_open).any():
         return None
     is_within = (equipment.use(counts) <= prepared.limits).all()
@@ -67,7 +67,7 @@ def checked_plan(
 
 
 @compiled
-def _stations_cost(equipment: Equipment, sites: Ints, counts: Indices, loads: Floats) -> float:
+def stations_cost(equipment: Equipment, sites: Ints, counts: Indices, loads: Floats) -> float:
     total = 0.0
     for site in sites:
         total += cost_at(equipment, site, counts[site], loads[site])

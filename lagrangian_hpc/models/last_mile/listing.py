@@ -24,11 +24,11 @@ _POOLS_APART = 4
 
 
 def build_network(problem: Problem, peers: Peers = ALONE) -> Network:
-    """Needs a usable site."""
+    """Needs a site that can serve."""
     sites, households = problem.sites, problem.households
     points = great_circle.to_points(sites.lat, sites.lon)
     places = np.column_stack([points, _POOLS_APART * agency_pools(problem)])
-    usable = np.flatnonzero(sites.usable).astype(np.int32)
+    usable = np.flatnonzero(sites.can_serve).astype(np.int32)
     site_of = usable[great_circle.local_order(places[usable])]
     travel = RoadReach(problem, problem.roads) if problem.roads else GreatCircleReach(problem)
     options, is_complete = _nearest(problem, travel, peers)
@@ -53,7 +53,7 @@ def build_network(problem: Problem, peers: Peers = ALONE) -> Network:
 
 def _nearest(problem: Problem, travel: Reach, peers: Peers) -> tuple[Indices, Flags]:
     """Each household's nearest sites within its drive and its depot, and whether those are all."""
-    depot, usable = problem.households.depot, int(problem.sites.usable.sum())
+    depot, usable = problem.households.depot, int(problem.sites.can_serve.sum())
     count = min(problem.nearest_sites if problem.reach_min < 0 else NARROW, NARROW, usable) + 1
     households = peers.sum(len(depot))
     while peers.any(((options := travel.nearest(count))[:, -1] != NO_SITE).any()):

@@ -13,7 +13,7 @@ def memory(problem: Problem, method: str) -> Memory:
     variables, master = options * len(problem.chargers), 400 * households + 40 * options
     if method.startswith("exact-"):
         return Memory(master + 10_000 * variables)
-    if method != "lagrangian":
+    if method.startswith("lagrangian-"):
         return Memory(master, 5 * options, divided=6_000 * variables)
     needed = in_patches(problem, households)
     is_read_whole = problem.roads is not None or problem.separate_agencies
@@ -29,6 +29,13 @@ def in_patches(problem: Problem, households: int) -> Memory:
     if count_patches(households, problem, ranks=2) == 1:
         return Memory(master + patches, 5 * options + search_tables)
     return Memory(master, search_tables, in_shards=patches)
+
+
+def in_stages(problem: Problem, stages: int) -> Memory:
+    """Every rank holds all the stages' options, and the master also solves each stage apart."""
+    households = len(problem.households.ids)
+    options = stages * households * _width(problem)
+    return Memory(600 * stages * households + 50 * options, 30 * options + 80 * 2**20)
 
 
 def _width(problem: Problem) -> int:

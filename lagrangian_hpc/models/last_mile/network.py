@@ -52,7 +52,7 @@ class Sharing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The usable sites and all households, renumbered so that neighbours lie together in memory.
+    """The sites that can serve and all households, numbered so that neighbours lie together.
 
     `options[household]` is its neighbourhood, the paper's J_i, in ascending order and padded with
     NO_SITE. `detour` is the cost of each option per charge, electricity included, and never

@@ -13,7 +13,7 @@ from lagrangian_hpc.models.evaluation import MOST_NAMED
 from lagrangian_hpc.models.last_mile.equipment import Equipment
 from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.network import Network
-from lagrangian_hpc.models.last_mile.problem import NO_SITE, Problem
+from lagrangian_hpc.models.last_mile.problem import GIVEN, NO_SITE, Problem
 from lagrangian_hpc.models.last_mile.travel.reach import agency_pools
 from lagrangian_hpc.roads.great_circle import distance_km, nearest, to_points
 
@@ -35,14 +35,15 @@ class Obstacle(NamedTuple):
 
 def nothing_to_build(problem: Problem) -> str | None:
     """Why no site can serve some households. It comes before the network, which needs a site."""
-    if not problem.sites.usable.any():
-        return f"the policy leaves no site for {named('household', problem.households.ids)}"
+    lack = "there is no station" if GIVEN in problem.planning_keys else "the policy leaves no site"
+    if not (can_serve := problem.sites.can_serve).any():
+        return f"{lack} for {named('household', problem.households.ids)}"
     pool = agency_pools(problem)
-    stranded = np.setdiff1d(pool[problem.households.depot], pool[problem.sites.usable])
+    stranded = np.setdiff1d(pool[problem.households.depot], pool[can_serve])
     if len(stranded) and problem.unserved_cost == np.inf:
         agencies = named("agency", np.unique(problem.sites.agency)[stranded])
         left = problem.households.ids[np.isin(pool[problem.households.depot], stranded)]
-        return f"the policy leaves no site for {agencies}, and so for {named('household', left)}"
+        return f"{lack} for {agencies}, and so for {named('household', left)}"
     if not (any(charger.max_per_site for charger in problem.chargers) or problem.installed.any()):
         households = named("household", problem.households.ids)
         return f"max_per_site is 0 for every charger, so nothing can serve {households}"
@@ -53,6 +54,9 @@ def unserved(problem: Problem, network: Network, equipment: Equipment) -> Obstac
     """Why some households cannot be served. Those whose options are not all listed are spared."""
     if network.peers.any((is_alone := network.options[:, 0] == NO_SITE).any()):
         households = network.household_of[is_alone]
+        if GIVEN in problem.planning_keys:
+            cure = ". To price them as unserved, set demand.unserved_cost"
+            return Obstacle("no station is within the reach of ", households, cure)
         if problem.reach_min < 0 and problem.max_detour_min == np.inf:
             return Obstacle("no usable site lies on any way from the depot to ", households, "")
         cure = _reach_enough(problem, network, households)
@@ -117,6 +121,8 @@ def name_queue_rules(problem: Problem) -> str:
     level = f" at level = {problem.level:g}" if problem.level else ""
     power = " and power" if np.isfinite(problem.sites.max_kw).any() else ""
     waits = f"max_wait_min = {problem.max_wait_min:g}{level}"
+    if GIVEN in problem.planning_keys:
+        return f"{waits} with the chargers given"
     return f"{waits} and the limits on chargers{power} at a site"
 
 

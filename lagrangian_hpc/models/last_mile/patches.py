@@ -78,6 +78,11 @@ class Patches(Generic[Shard]):
         return whole
 
 
+def undivided(problem: Problem, shard: Shard) -> Patches[Shard]:
+    """One patch, which the global master holds."""
+    return Patches(problem, Shards(shard), [np.arange(len(problem.households.ids), dtype=np.int32)])
+
+
 def deal_problem(problem: Problem, team: Team) -> Patches[Part]:
     """From the global master, which has every household."""
     households = len(problem.households.ids)

@@ -97,10 +97,14 @@ def prepare_patch(problem: Problem, peers: Peers) -> Prepared | obstacles.Obstac
     if not network.may_leave and (obstacle := obstacles.unserved(problem, network, equipment)):
         return obstacle
     limits = np.array([getattr(problem.limits, key) for key in LIMIT_KEYS], float)
-    # A plan that spends a budget exactly must not be refused for the order of a sum.
+    return Prepared(network, equipment, with_leeway(limits, equipment))
+
+
+def with_leeway(limits: Floats, equipment: Equipment) -> Floats:
+    """A plan that spends a budget exactly must not be refused for the order of a sum."""
     sizes = limits + (equipment.installed @ equipment.charger_uses).sum(axis=0)
-    limits[1:] += np.clip(1e-7, 4e-15 * sizes, 1e-12 * sizes)[1:]
-    return Prepared(network, equipment, limits)
+    leeway = np.clip(1e-7, 4e-15 * sizes, 1e-12 * sizes)
+    return np.append(limits[:1], (limits + leeway)[1:])
 
 
 def forget_a_bound_without_ties(problem: Problem, network: Network, record: Record[Plan]) -> None:

@@ -16,6 +16,10 @@ NO_SITE = -1
 SLACK = 1e-6
 # Among a run's multipliers if all the sites that tie for the last of the nearest were in reach.
 TIES = "ties"
+# Among them too, by site: what one more charge would cost, and what its station would if it opened.
+MARGINAL_PRICES, VALUES = "marginal_prices", "station_values"
+# Among a problem's `planning_keys` if somebody has chosen its stations.
+GIVEN = "given stations"
 
 
 def _left_out() -> Array:
@@ -75,6 +79,11 @@ class Sites:
         for name, value in (usual | {"installed": np.zeros(MAX_CHARGER_TYPES, np.int32)}).items():
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.repeat([value], len(self.ids), axis=0))
+
+    @property
+    def can_serve(self) -> Flags:
+        """A frozen site with no charger cannot, but still counts among a household's nearest."""
+        return self.usable & (self.installed.any(axis=1) | ~self.is_frozen)
 
 
 @dataclass(frozen=True, eq=False)

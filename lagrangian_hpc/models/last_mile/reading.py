@@ -36,7 +36,6 @@ from lagrangian_hpc.models.last_mile.travel.reading import (
     for_listed_sites,
     read_roads,
 )
-from lagrangian_hpc.models.reading import reader
 
 _PLANNING_KEYS = {
     "demand": ("profile", "unserved_cost", "kwh_per_charge"),
@@ -113,7 +112,8 @@ def _planning_keys(job: Settings, site_table: Table, sites: Sites) -> tuple[str,
     given += (
         column for column, is_so in zip(installed_columns(job), is_installed, strict=False) if is_so
     )
-    return tuple(dict.fromkeys(given + ["status = required"] * bool(sites.is_required.any())))
+    given += ["status = required"] * bool(sites.is_required.any()) + ["stages"] * bool(job.stages)
+    return tuple(dict.fromkeys(given))
 
 
 def _with_node(usual: Columns, inputs: Inputs[Settings]) -> Columns:
@@ -179,6 +179,3 @@ def _check_budgets(problem: Problem, inputs: Inputs[Settings]) -> None:
                 f"limits.{key} = {limit:,.10g} is too low: the required "
                 f"{named('site', sites.ids[rows])} alone would take at least {least:,.10g}"
             )
-
-
-read_problem = reader(Settings, read)

@@ -4,6 +4,7 @@ The wide ranges are no judgement on what is sensible. They keep every product of
 time within single precision, which the search uses.
 """
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -13,11 +14,16 @@ from lagrangian_hpc.models.last_mile.problem import MAX_CHARGER_TYPES
 
 MAX_PER_SITE = 200
 MAX_PROFILE_PARTS = 96
+MAX_STAGES = 30
 MAX_KW = 1e9
 MAX_COST = 1e15
 MAX_RATE = 1e6
 MAX_NODES = 5_000_000
 MAX_MINUTES, MAX_KM, LEAST_SPEED_KMH = 1e6, 1e5, 0.1
+# What every system takes as the name of a folder.
+_FOLDER_NAME = re.compile(
+    r'(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))[^\x00-\x1f/\\:*?"<>|]{1,60}(?<!\.)'
+)
 
 Cost = Annotated[float, Field(ge=0, le=MAX_COST)]
 CostPerMinute = Annotated[float, Field(ge=0, le=1e12)]
@@ -109,6 +115,28 @@ class ChargerSettings(Section):
     charging_scv: float = Field(default=1.0, ge=0, le=100)
 
 
+class StageSettings(Section):
+    name: Name
+    years: Positive
+    demand_factor: float = Field(default=1.0, ge=0, le=MAX_RATE)
+    capital_budget: Cost | None = None
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _year_as_text(cls, name: object) -> object:
+        return str(name) if type(name) is int else name
+
+    @field_validator("name")
+    @classmethod
+    def _names_a_folder(cls, name: str) -> str:
+        if not _FOLDER_NAME.fullmatch(name.lower()):
+            raise ValueError(
+                "must be able to name a folder: at most 60 characters, none of "
+                '/ \\ : * ? " < > |, and no full stop at the end'
+            )
+        return name
+
+
 class Settings(Section):
     """All of a job but `model` and `[solver]`."""
 
@@ -121,6 +149,18 @@ class Settings(Section):
     limits: LimitSettings = LimitSettings()
     policy: PolicySettings = PolicySettings()
     chargers: list[ChargerSettings]
+    stages: list[StageSettings] = Field(default=[])
+
+    @field_validator("stages")
+    @classmethod
+    def _apart(cls, stages: list[StageSettings]) -> list[StageSettings]:
+        if len(stages) > MAX_STAGES:
+            raise ValueError(f"must list at most {MAX_STAGES} stages, not {len(stages)}")
+        names = [stage.name.casefold() for stage in stages]
+        for stage, name in zip(stages, names, strict=True):
+            if names.count(name) > 1:
+                raise ValueError(f"has a duplicate name, {stage.name!r}")
+        return stages
 
     @field_validator("chargers")
     @classmethod

@@ -7,25 +7,31 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array, Floats, Indices, Texts
-from lagrangian_hpc.io.headings import plain_heading
 from lagrangian_hpc.io.table_reader import Table, read_table
 from lagrangian_hpc.models.last_mile.evaluate import UNASSIGNED, Banks, Evaluation
 from lagrangian_hpc.models.last_mile.problem import Plan, Problem
+from lagrangian_hpc.models.users_columns import known_as, names_among, with_columns
 
 TABLE_NAMES = ("stations", "assignments")
 ASSIGNMENT_COLUMNS = ("household", "site", "charger")
 _DECIMALS = 3
+# It means something when a table is read back, even one that had no need of it.
+_RESERVED = ("agency",)
 
 
-def plan_tables(problem: Problem, plan: Plan, evaluation: Evaluation) -> dict[str, pd.DataFrame]:
-    """The tables of a feasible plan, in the order of the job's sites and households."""
+def plan_tables(
+    problem: Problem, plan: Plan, evaluation: Evaluation, of_banks: Mapping[str, Array] = {}
+) -> dict[str, pd.DataFrame]:
+    """In the order of the job's sites and households. `of_banks` are further columns."""
     return {
-        "stations": stations_table(problem, evaluation),
+        "stations": stations_table(problem, evaluation, of_banks),
         "assignments": assignments_table(problem, plan, evaluation.detour_min, evaluation.banks),
     }
 
 
-def stations_table(problem: Problem, evaluation: Evaluation) -> pd.DataFrame:
+def stations_table(
+    problem: Problem, evaluation: Evaluation, of_banks: Mapping[str, Array] = {}
+) -> pd.DataFrame:
     sites, banks, names = problem.sites, evaluation.banks, _charger_names(problem)
     stations = {
         "site": sites.ids[banks.site],
@@ -47,13 +53,14 @@ def stations_table(problem: Problem, evaluation: Evaluation) -> pd.DataFrame:
         "existing": banks.count - banks.new,
         "new": banks.new,
         "capital": banks.new * price + evaluation.capital[banks.site] * is_first,
+        **of_banks,
     }
     if any(one.kw for one in problem.chargers):
         stations["kw"] = banks.count * kw
     if len(problem.profile) > 1:
         stations["peak_wait_min"] = banks.peak_wait_min
     of_sites = {heading: cells[banks.site] for heading, cells in problem.site_columns.items()}
-    return _with_columns(stations, of_sites, "site")
+    return with_columns(stations, of_sites, "site", _RESERVED)
 
 
 def assignments_table(
@@ -68,18 +75,7 @@ def assignments_table(
         "detour_min": np.where(is_served, detour_min, np.nan).round(_DECIMALS),
         "wait_min": np.where(is_served, wait_min[plan.site, plan.charger], np.nan).round(_DECIMALS),
     }
-    return _with_columns(assignments, problem.household_columns, "household")
-
-
-def _with_columns(own: Mapping[str, Array], users: Mapping[str, Texts], owner: str) -> pd.DataFrame:
-    """A user's heading that would be read back as one of ours gets a prefix."""
-    columns = dict(own)
-    for heading, cells in users.items():
-        heading = heading.replace("/", " per ")  # HDF5 takes a slash for a folder.
-        while plain_heading(heading) in {*map(plain_heading, columns), "agency", ""}:
-            heading = f"{owner}_{heading}"
-        columns[heading] = cells
-    return pd.DataFrame(columns)
+    return with_columns(assignments, problem.household_columns, "household", _RESERVED)
 
 
 def read_plan(problem: Problem, folder: Path) -> Plan:
@@ -100,6 +96,11 @@ def read_stations(problem: Problem, folder: Path) -> Table:
     return read_table(folder / "stations.csv", ("site", "charger", "count", *owner))
 
 
+def banks_listed(problem: Problem, stations: Table) -> tuple[Indices, Indices]:
+    agency = stations.texts("agency") if problem.separate_agencies else None
+    return _banks_named(problem, stations, agency)
+
+
 def banks_assigned(
     problem: Problem, assignments: Table, agency: Texts | None = None
 ) -> tuple[Indices, Indices]:
@@ -114,10 +115,7 @@ def plan_with(problem: Problem, stations: Table, site: Indices, charger: Indices
     in_use[site[is_served], charger[is_served]] = True
     sizes = stations.numbers("count", low=0, high=np.iinfo(np.int32).max, whole=True)
     rows: dict[tuple[int, int], int] = {}
-    banks = _banks_named(
-        problem, stations, stations.texts("agency") if problem.separate_agencies else None
-    )
-    for row, bank in enumerate(zip(*banks, strict=True)):
+    for row, bank in enumerate(zip(*banks_listed(problem, stations), strict=True)):
         if rows.setdefault(bank, row) != row:
             raise stations.error(row, "charger", "this site already has a row for this charger")
         if sizes[row] == 0 and not in_use[bank]:
@@ -126,13 +124,20 @@ def plan_with(problem: Problem, stations: Table, site: Indices, charger: Indices
     return Plan(site, charger, counts)
 
 
+def sites_known(problem: Problem) -> tuple[Texts, Indices]:
+    """The ids and names that stand for a site, with the first listing of each."""
+    ids = problem.sites.ids
+    first = np.flatnonzero(~pd.Index(ids).duplicated()).astype(np.int32)
+    known, meant = known_as(ids[first], names_among(problem.site_columns, len(ids))[first])
+    return known, first[meant]
+
+
 def _banks_named(
     problem: Problem, table: Table, agency: Texts | None, if_empty: int | None = None
 ) -> tuple[Indices, Indices]:
-    sites = problem.sites
-    first = np.flatnonzero(~pd.Index(sites.ids).duplicated()).astype(np.int32)
-    site = np.append(first, np.int32(UNASSIGNED))[
-        table.lookup("site", sites.ids[first], "site", default=if_empty)
+    sites, (known, meant) = problem.sites, sites_known(problem)
+    site = np.append(meant, np.int32(UNASSIGNED))[
+        table.lookup("site", known, "site", default=if_empty)
     ]
     if problem.separate_agencies and agency is not None:
         listed = pd.MultiIndex.from_arrays([sites.ids, sites.agency])

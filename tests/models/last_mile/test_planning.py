@@ -15,18 +15,8 @@ from lagrangian_hpc.models.last_mile.audit import on_roads
 from lagrangian_hpc.models.last_mile.travel.on_roads import RoadReach
 from tests.support.processes import run_cli
 from tests.support.tiny_cases import tiny_problem_on_roads
-from tests.support.tiny_plans import checker, enumerated_optimum, write_tiny_job
+from tests.support.tiny_plans import enumerated_optimum, write_tiny_job
 from tests.support.tiny_roads import road_detours, road_drive
-
-
-@pytest.fixture(scope="module")
-def reference(reference_data):
-    return checker(reference_data)
-
-
-@pytest.fixture
-def public(tmp_path):
-    return lh.write_example(tmp_path / "city", households=4000, sites=30, public=True)
 
 
 @pytest.mark.parametrize("seed", range(120))

@@ -8,6 +8,7 @@ give a bound, and each constraint is proved before it counts.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from math import fsum, inf
 from typing import NamedTuple
 
@@ -88,6 +89,16 @@ def _for_constraints(problem: Problem, prices: Prices) -> Iterator[float]:
             yield -price * getattr(problem.limits, key)
 
 
+def tied_and_paid(problem: Problem, prices: Floats, options: Options) -> tuple[Flags, list[float]]:
+    """A household with one option needs no price: that site is open, and carries its load."""
+    is_tied = (options.choice == 1) & (problem.unserved_cost == inf)
+    paid = np.where(
+        options.choice > 0, np.minimum(prices, problem.unserved_cost), problem.unserved_cost
+    )
+    payments = problem.households.charges_per_day * np.where(is_tied, options.cheapest, paid)
+    return is_tied, [fsum(payments[payments > 0]), fsum(payments[payments < 0])]
+
+
 def _for_service(
     problem: Problem, prices: Prices, options: Options, peers: Peers
 ) -> Iterator[float]:
@@ -95,15 +106,8 @@ def _for_service(
     sites, charges = problem.sites, problem.households.charges_per_day
     opening = prices.limits[0] * ~sites.is_existing - prices.constraints @ prices.weights
 
-    # A household with one option needs no price: that site is open, and carries its load.
-    is_tied = (options.choice == 1) & (problem.unserved_cost == inf)
-    paid = np.where(
-        options.choice > 0,
-        np.minimum(prices.households, problem.unserved_cost),
-        problem.unserved_cost,
-    )
-    payments = charges * np.where(is_tied, options.cheapest, paid)
-    yield from (fsum(payments[payments > 0]), fsum(payments[payments < 0]))
+    is_tied, payments = tied_and_paid(problem, prices.households, options)
+    yield from payments
 
     detours, households = peers.sum(
         np.array([options.cheapest[options.choice > 0].sum(), len(charges)])
@@ -137,18 +141,22 @@ def _for_service(
             yield from (opening[site], value)
 
 
-def read_prices(problem: Problem, stored: Mapping[str, Array], households: int) -> Prices:
-    def numbers(name: str, count: int | None, least: float, kinds: str = "fiu") -> Array:
-        values = stored.get(name)
-        if values is None or values.dtype.kind not in kinds or values.ndim != 1:
-            raise UnprovenError(f"multipliers/{name} is missing, or is not a list of numbers")
-        if count not in (None, len(values)):
-            raise UnprovenError(f"multipliers/{name} has {len(values):,} entries, not {count:,}")
-        values = values.astype(np.float64)
-        if not (is_allowed := (values >= least) & (values <= _LARGEST)).all():
-            raise UnprovenError(f"multipliers/{name} holds {values[~is_allowed][0]:g}")
-        return values
+def stored_numbers(
+    stored: Mapping[str, Array], name: str, count: int | None, least: float, kinds: str = "fiu"
+) -> Array:
+    values = stored.get(name)
+    if values is None or values.dtype.kind not in kinds or values.ndim != 1:
+        raise UnprovenError(f"multipliers/{name} is missing, or is not a list of numbers")
+    if count not in (None, len(values)):
+        raise UnprovenError(f"multipliers/{name} has {len(values):,} entries, not {count:,}")
+    values = values.astype(np.float64)
+    if not (is_allowed := (values >= least) & (values <= _LARGEST)).all():
+        raise UnprovenError(f"multipliers/{name} holds {values[~is_allowed][0]:g}")
+    return values
 
+
+def read_prices(problem: Problem, stored: Mapping[str, Array], households: int) -> Prices:
+    numbers = partial(stored_numbers, stored)
     prices, weights = numbers("rows", None, 0), numbers("row_weights", None, 0)
     starts = numbers("row_starts", len(prices) + 1, 0, "iu")
     sites, count = numbers("row_sites", len(weights), 0, "iu"), len(problem.sites.ids)

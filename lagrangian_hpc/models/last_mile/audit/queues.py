@@ -56,7 +56,7 @@ def build_queues(problem: Problem, largest_load: float) -> Queues:
             busy = min(busy * (1 + _ROUNDING), count * (1 - _ROUNDING)) / peak
             queues.most[kind], queues.capacity[kind, count] = count, busy * queues.rate[kind]
             # One more charger is of no use if it costs more than the whole queue.
-            if busiest <= busy and count >= installed[kind]:
+            if busiest <= busy and count > installed[kind]:
                 queueing = queues.time_cost * busiest * days_wait(queues, kind, count, busiest)
                 if queueing <= charger.cost_per_day + charger.running_per_day:
                     break

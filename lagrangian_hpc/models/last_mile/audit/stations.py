@@ -5,6 +5,7 @@ that each bank could earn at m, less what the bids exceed m by. That holds for h
 fractions, and so for whole ones. Mixes of chargers are searched lowest bound first.
 """
 
+from copy import copy
 from heapq import heappop, heappush
 from math import inf
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
-from lagrangian_hpc.models.last_mile.audit.queues import Queues, build_queues
+from lagrangian_hpc.models.last_mile.audit.queues import build_queues
 from lagrangian_hpc.models.last_mile.audit.station_dual import best_dual, tabulate_earnings
 from lagrangian_hpc.models.last_mile.problem import SLACK, Problem
 
@@ -43,29 +44,46 @@ class StationValues:
     def __init__(
         self, problem: Problem, limit_prices: Floats, largest_load: float, usual_detour: float
     ) -> None:
-        chargers, (_, on_sites, on_chargers, on_capital) = problem.chargers, limit_prices
-        cost = np.array([charger.cost_per_day for charger in chargers])
-        self._new = cost * (1 + on_chargers) + on_capital * np.array([c.capital for c in chargers])
-        self._hardware = self._new + [charger.running_per_day for charger in chargers]
-        self._grid = problem.grid_per_kw * (problem.works_annuity * (1 + on_sites) + on_capital)
-        self._building = (
-            problem.sites.cost_per_day * (1 + on_sites) + problem.sites.capital * on_capital
-        )
+        chargers = problem.chargers
+        self._cost = cost = np.array([charger.cost_per_day for charger in chargers])
         self._problem, self._kw = problem, np.array([charger.kw for charger in chargers])
         self._queues = queues = build_queues(problem, largest_load)
         per_charge = (problem.sites.cost_per_day.mean() + cost + queues.time_cost) / queues.rate
         scale = max(per_charge.min(), usual_detour) or 1.0
         self._prices = (queues.time_cost / queues.rate).min() + scale * _STEPS
-        # By type, the cost of each count less its earnings at each price.
-        self._net = [self._net_costs(queues, kind) for kind in range(len(cost))]
-        least = [net.min(axis=0) for net in self._net]
-        self._least_from = [sum(least[kind:], 0 * _STEPS) for kind in range(len(cost) + 1)]
+        self._earnings = [np.zeros((most + 1, len(_STEPS))) for most in queues.most]
+        for kind, earnings in enumerate(self._earnings):
+            tabulate_earnings(queues, kind, self._prices, earnings)
+        self._take_prices(limit_prices)
 
-    def least(self, site: int, bidders: Bidders, ceiling: float) -> float:
-        """The least value of any mix of chargers, or `ceiling` if that is less."""
-        installed = self._problem.installed[site].tolist()
-        above = np.searchsorted(bidders.bids, self._prices)
-        with_no_charger = self._prices * bidders.load[above] - bidders.offer[above]
+    def at_prices(self, limit_prices: Floats) -> "StationValues":
+        """`least` holds only if none is below zero."""
+        (other := copy(self))._take_prices(limit_prices)
+        return other
+
+    def _take_prices(self, limit_prices: Floats) -> None:
+        problem, (_, on_sites, on_chargers, on_capital) = self._problem, limit_prices
+        capital = np.array([charger.capital for charger in problem.chargers])
+        self._new = self._cost * (1 + on_chargers) + on_capital * capital
+        self._hardware = self._new + [charger.running_per_day for charger in problem.chargers]
+        self._grid = problem.grid_per_kw * (problem.works_annuity * (1 + on_sites) + on_capital)
+        self._building = (
+            problem.sites.cost_per_day * (1 + on_sites) + problem.sites.capital * on_capital
+        )
+        # By type, the cost of each count less its earnings at each price.
+        self._net = [
+            hardware * np.arange(len(earnings))[:, np.newaxis] - earnings
+            for hardware, earnings in zip(self._hardware, self._earnings, strict=True)
+        ]
+        least = [net.min(axis=0) for net in self._net]
+        self._least_from = [sum(least[kind:], 0 * _STEPS) for kind in range(len(least) + 1)]
+
+    def least(
+        self, site: int, bidders: Bidders, ceiling: float, fewest: Ints | None = None
+    ) -> float:
+        """The least value of any mix with the `fewest` chargers or more, up to `ceiling`."""
+        installed = (self._problem.installed[site] if fewest is None else fewest).tolist()
+        with_no_charger = self._with_no_charger(bidders)
         mixes: list[tuple[float, tuple[int, ...]]] = [(-inf, ())]
         while mixes:
             bound, counts = heappop(mixes)
@@ -88,6 +106,36 @@ class StationValues:
                         break
                     heappush(mixes, (bounds[count] + premium, (*counts, count)))
         return ceiling
+
+    def from_below(self, site: int, bidders: Bidders, mixes: Ints) -> Floats:
+        """No more than the value of each of these mixes, by bisection among the prices."""
+        with_no_charger = self._with_no_charger(bidders)
+
+        def at(steps: Ints) -> Floats:
+            nets = (net[counts, steps] for net, counts in zip(self._net, mixes.T, strict=True))
+            return np.asarray(sum(nets, with_no_charger[steps]))
+
+        low, high = np.zeros(len(mixes), np.int64), np.full(len(mixes), len(self._prices) - 1)
+        while (low < high).any():
+            middle = np.minimum((low + high) // 2, len(self._prices) - 2)
+            rises = at(middle + 1) > at(middle)
+            low, high = np.where(rises, middle + 1, low), np.where(rises, high, middle)
+        premiums = [self._premium(site, tuple(mix)) for mix in mixes.tolist()]
+        return np.where(mixes.any(axis=1), at(low) + premiums, inf)
+
+    def exactly(self, site: int, bidders: Bidders, mix: Ints) -> float:
+        nets = (net[count] for net, count in zip(self._net, mix, strict=True))
+        values = sum(nets, self._with_no_charger(bidders))
+        return self._premium(site, tuple(mix.tolist())) + self._value(bidders, mix, values)
+
+    @property
+    def most(self) -> Ints:
+        """Of each type, beyond which no plan gains by more."""
+        return self._queues.most
+
+    def _with_no_charger(self, bidders: Bidders) -> Floats:
+        above = np.searchsorted(bidders.bids, self._prices)
+        return np.asarray(self._prices * bidders.load[above] - bidders.offer[above])
 
     def _premium(self, site: int, counts: tuple[int, ...]) -> float:
         """What a mix costs beyond the price of its chargers when new; infinite if it is barred."""
@@ -120,8 +168,3 @@ class StationValues:
         low, high = self._prices[np.clip([best - 1, best + 1], 0, len(values) - 1)]
         between = self._hardware @ counts + best_dual(self._queues, counts, *bidders, low, high)
         return float(max(values[best], between))
-
-    def _net_costs(self, queues: Queues, kind: int) -> Floats:
-        earnings = np.zeros((queues.most[kind] + 1, len(self._prices)))
-        tabulate_earnings(queues, kind, self._prices, earnings)
-        return self._hardware[kind] * np.arange(len(earnings))[:, np.newaxis] - earnings

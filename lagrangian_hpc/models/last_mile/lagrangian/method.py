@@ -1,15 +1,17 @@
 """The default method: an ascent and a first plan, then search, cuts and branching in turns."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
+from itertools import islice
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Array
 from lagrangian_hpc._compile_time import compiling
 from lagrangian_hpc._compiled import compile_once, is_compiled
-from lagrangian_hpc.decomposition.turns import Step, take_turns
+from lagrangian_hpc.decomposition.turns import Step, turns
 from lagrangian_hpc.engine.record import Record
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.engine.stopping import Clock
@@ -38,26 +40,35 @@ from lagrangian_hpc.models.last_mile.spread.problem import SpreadProblem
 _SECONDS_TO_REHEARSE = 1.5
 
 
-def solve(problem: Problem | SpreadProblem, run: Run[Plan]) -> None:
-    if not is_compiled(rehearse):
-        with compiling.running():
-            list(run.team.map([partial(compile_once, rehearse)] * run.team.solvers))
-            compile_once(rehearse)
-        if run.stop_reason == "signal":
-            return
-    if patches := set_up(problem, run):
-        _Method(patches, run).solve()
+def solve(problem: Problem | SpreadProblem, run: Run[Plan], steps: int | None = None) -> None:
+    """To the end of the run, or for so many `steps`."""
+    if have_kernels(run) and (patches := set_up(problem, run)):
+        Method(patches, run).solve(steps)
+
+
+def have_kernels(run: Run[Any], rehearsal: Callable[[], None] | None = None) -> bool:
+    """Compile them on every machine, unless that is done. False if a signal came meanwhile."""
+    if is_compiled(rehearsal := rehearsal or rehearse):
+        return True
+    with compiling.running():
+        list(run.team.map([partial(compile_once, rehearsal)] * run.team.solvers))
+        compile_once(rehearsal)
+    return run.stop_reason != "signal"
+
+
+def rehearsal_run() -> Run[Any]:
+    """Its clock stands still, and so only keeps each task short."""
+    clock = Clock(0.0, _SECONDS_TO_REHEARSE, excused=monotonic)
+    return Run(Team.alone(), Record(clock), clock, target_gap=0.0, seed=0)
 
 
 def rehearse() -> None:
     """Take every step once on each toy problem, so that no later run has a kernel to compile."""
     for problem in toy_problems():
-        # The clock stands still, and so only keeps each task short.
-        clock = Clock(0.0, _SECONDS_TO_REHEARSE, excused=monotonic)
-        run: Run[Plan] = Run(Team.alone(), Record(clock), clock, target_gap=0.0, seed=0)
+        run = rehearsal_run()
         if run.should_stop() or not (patches := set_up(problem, run)):
             return
-        method, instance = _Method(patches, run), patches.own
+        method, instance = Method(patches, run), patches.own
         method.start()
         for step in reversed(method.steps()):
             if not run.should_stop():
@@ -68,8 +79,10 @@ def rehearse() -> None:
             method.root.dual.stations.load_kernels()
 
 
-class _Method:
-    def __init__(self, patches: Patches[Instance], run: Run[Plan]) -> None:
+class Method:
+    """Unless it `proves`, it leaves out the steps that serve only the bound."""
+
+    def __init__(self, patches: Patches[Instance], run: Run[Plan], proves: bool = True) -> None:
         self._instance, self._run, self._is_whole = patches.own, run, len(patches.shards) == 1
         self._rules = name_rules(patches.problem, patches.own)
         self._offer_plan = offer = partial(offer_plan, patches.problem, run.record)
@@ -78,16 +91,25 @@ class _Method:
         self._shortfalls = Shortfalls(patches, run)
         self._tree = Tree(self.root, run, offer, self._offer_bound)
         run.record.reason = f"nothing was found that keeps to {self._rules}"
+        self.has_started, self._proves = False, proves
 
-    def solve(self) -> None:
+    def solve(self, steps: int | None = None) -> None:
         self.start()
-        take_turns(self.steps(), self._run, lambda: self._tree.is_exhausted)
+        self.go_on(steps)
         self._run.record.keep_state(self._state, is_last=True)
+
+    def go_on(self, steps: int | None) -> bool:
+        """After `start`, for so many steps or to the end. Says if there was any left to take."""
+        return bool(len(list(islice(self._turns, steps))))
+
+    @cached_property
+    def _turns(self) -> Iterator[None]:
+        return turns(self.steps(), self._run, lambda: self._tree.is_exhausted)
 
     def start(self) -> None:
         root, search, record = self.root, self._search, self._run.record
-        resumed_plan = record.plan
-        if is_resumed := bool(record.state):
+        resumed_plan, self.has_started = record.plan, True
+        if is_resumed := bool(record.state) and not record.has_kept(""):
             root.resume(record.state)
             search.iterations = float(record.state["beats"])
         root.ascend(ASCENT.first._replace(step_size=root.step_size))
@@ -108,14 +130,22 @@ class _Method:
         bounding, feeding = self._offer_bound, self._feeding_the_search
         core = Step(feeding(CoreSolving(root, run, offer, bounding).take_turn), longest_rest=3)
         tree, rounding = Step(self._tree.take_turn), feeding(Roundings(root, run, offer).take_turn)
+        repacking = Step(
+            feeding(Repacking(root, self._search, run, offer).take_turn), longest_rest=3
+        )
+        near_the_plan = (
+            Step(rounding, longest_rest=1 if self._instance.network.may_leave else 7),
+            Step(feeding(ClusterSolving(root, run, offer).take_turn), longest_rest=3),
+        )
+        if not self._proves:
+            return [sweep, repacking, *near_the_plan, core]
         return [
             sweep,
-            Step(feeding(Repacking(root, self._search, run, offer).take_turn), longest_rest=3),
+            repacking,
             *pricing,
             Step(KnapsackBounding(root, run, bounding).take_turn),
             *((tree, core) if self._instance.is_coupled else (core, tree)),
-            Step(rounding, longest_rest=1 if self._instance.network.may_leave else 7),
-            Step(feeding(ClusterSolving(root, run, offer).take_turn), longest_rest=3),
+            *near_the_plan,
         ]
 
     def _sweep(self) -> None:

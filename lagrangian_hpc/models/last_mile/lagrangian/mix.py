@@ -97,6 +97,12 @@ def _tabulate(menu: Menu) -> None:
 
 
 @compiled
+def last_level(demand: Demand, top: int) -> int:
+    """The highest at which the market could clear. A load that is forced pays any price."""
+    return LEVELS - 1 if demand.load[top] > 0.0 else max(top, 1)
+
+
+@compiled
 def _value_at(menu: Menu, demand: Demand, top: int, depth: int, room: int, level: int) -> float:
     """The dual value, less the hardware of the first `depth` types, whose counts are fixed."""
     supply, held = menu.supply, min(level, top)
@@ -174,7 +180,7 @@ def _clear_exactly(
 
 
 @compiled
-def _clear(
+def clear_trial(
     menu: Menu, demand: Demand, top: int, last: int, bidders: int, cutoff: float
 ) -> tuple[float, float]:
     """The value of the trial mix, less hardware, and its marginal price.
@@ -207,7 +213,7 @@ def _clear(
 
 
 @compiled
-def _hardware(menu: Menu, equipment: Equipment, site: int, trial: Indices, load: float) -> float:
+def mix_cost(menu: Menu, equipment: Equipment, site: int, trial: Indices, load: float) -> float:
     """What the chargers and works of a mix cost; infinite if it is barred, or too small a load."""
     works, cost = works_for(equipment, site, trial), 0.0
     if works == np.inf:
@@ -225,13 +231,13 @@ def _bound_counts(
     """Bound each count of the type at this depth. The later types have none in the trial mix."""
     supply, trial, bounds = menu.supply, demand.trial, demand.bounds[depth]
     kind, none, no_load = supply.order[depth], int64(0), float64(0.0)
-    last = LEVELS - 1 if demand.load[top] > 0.0 else max(top, 1)
+    last = last_level(demand, top)
     least_value = _value_at(menu, demand, top, none, none, none)
     for count in range(len(bounds)):
         bounds[count] = np.inf
     for count in range(equipment.fewest[site, kind], equipment.most[site, kind] + 1):
         trial[kind] = count
-        hardware = _hardware(menu, equipment, site, trial, no_load)
+        hardware = mix_cost(menu, equipment, site, trial, no_load)
         if hardware + least_value >= best:
             break
         room, short = none, demand.load[top]
@@ -264,7 +270,7 @@ def cheapest_mix(
     is never too high if `bidders` is the number of listed bidders, or FROM_BELOW.
     """
     supply, trial, kinds = menu.supply, demand.trial, len(counts)
-    last = LEVELS - 1 if demand.load[top] > 0.0 else max(top, 1)
+    last = last_level(demand, top)
     best, best_price, passed_over, share, extra = np.inf, 0.0, np.inf, 0.0, 0
     scale = demand.bids[0] + abs(supply.levels[0] * demand.load[0])
     for kind in range(kinds):
@@ -289,9 +295,9 @@ def cheapest_mix(
         for kind in range(kinds):
             is_new |= trial[kind] != counts[kind]
         if depth == kinds - 1 and is_new and trial.sum():
-            hardware = _hardware(menu, equipment, site, trial, demand.load[top])
+            hardware = mix_cost(menu, equipment, site, trial, demand.load[top])
             if hardware < np.inf:
-                value, price = _clear(menu, demand, top, last, bidders, best - hardware)
+                value, price = clear_trial(menu, demand, top, last, bidders, best - hardware)
                 extra += _EXACT_STEPS * (bidders >= 0 and value < np.inf)
                 if value + hardware < best:
                     best, best_price = value + hardware, price

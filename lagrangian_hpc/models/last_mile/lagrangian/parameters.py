@@ -48,6 +48,11 @@ class AscentParameters(NamedTuple):
     # Patches ask each other whether to stop once in so many rounds.
     rounds_per_look: int = 8
 
+    def polishing(self, times: int) -> Schedule:
+        """For longer each time, and down to smaller steps."""
+        rounds = self.first.rounds * min(2 + times, 8)
+        return self.after_cuts._replace(stages=min(6 + times, 13), rounds=rounds, unproved=3)
+
 
 class SeparationParameters(NamedTuple):
     # Windows grow with each pass, and slowly once each further site makes them much slower.

@@ -29,6 +29,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import COUNT
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign_at_prices
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites
+from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.problem import Plan
 
 
@@ -135,7 +136,7 @@ class Rounding:
 
 def _first_domain(start: Start, random: np.random.Generator) -> Domain | None:
     instance, root = start.instance, start.root
-    domain, points = Domain.whole(instance), instance.network.site_points
+    domain = Domain.whole(instance)
     is_hopeless = (root.values > ROUNDING.hopeless * instance.site_scale) & (
         root.mean.openness < 1e-3
     )
@@ -143,13 +144,16 @@ def _first_domain(start: Start, random: np.random.Generator) -> Domain | None:
         is_hopeless &= ~start.counts.any(axis=1)
     domain = domain._replace(most=domain.most * ~(is_hopeless & domain.undecided)[:, np.newaxis])
     if start.counts is not None:
-        # Sites around two places are freed, so that money can move between them.
-        distance = np.linalg.norm(points[:, np.newaxis] - random.choice(points, 2), axis=2).min(
-            axis=1
-        )
-        kept = np.argsort(-distance)[: int(random.uniform(*ROUNDING.kept_share) * len(points))]
+        kept = far_from_two_places(instance.network, random)
         domain = _fixed(domain, kept, start.counts[kept])
     return domain.tightened(instance) or Domain.whole(instance).tightened(instance)
+
+
+def far_from_two_places(network: Network, random: np.random.Generator) -> Ints:
+    """Sites to keep as they are. Money can still move between the two places."""
+    points = network.site_points
+    distance = np.linalg.norm(points[:, np.newaxis] - random.choice(points, 2), axis=2).min(axis=1)
+    return np.argsort(-distance)[: int(random.uniform(*ROUNDING.kept_share) * len(points))]
 
 
 def _choices(mixes: Floats) -> tuple[Indices, Floats]:

@@ -62,7 +62,7 @@ def read_spread(
     job = validate(Settings, keys, source)
     inputs = Inputs(job, job.data, source, folder, {})
     needs_them_whole = inputs.has("links") or inputs.has("times") or job.policy.agencies != "pooled"
-    if needs_them_whole or not inputs.has("households"):
+    if needs_them_whole or job.stages or not inputs.has("households"):
         return None
     try:
         return _read(

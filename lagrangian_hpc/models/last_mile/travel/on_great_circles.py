@@ -69,6 +69,8 @@ class GreatCircleReach:
         self._known: Indices | None = None
         if last := problem.nearest_sites:
             self._set_radius(last)
+        if (sites.can_serve != sites.usable).any():
+            self._places, self._known = places._replace(usable=sites.can_serve), None
 
     def nearest(self, count: int) -> Indices:
         """Only those households are looked up whose list may be longer than it was last time."""

@@ -27,6 +27,7 @@ class RoadReach:
 
     def __init__(self, problem: Problem, roads: Roads) -> None:
         self._problem, self._sites = problem, len(problem.sites.ids)
+        self._can_serve = problem.sites.can_serve
         depot, pool, nodes = problem.households.depot, agency_pools(problem), roads.minutes.shape[0]
         depots, self._start = np.unique(depot, return_inverse=True)
         self._out, self._direct = np.zeros((len(depots), self._sites)), np.zeros(len(depot))
@@ -46,7 +47,8 @@ class RoadReach:
             home, site, minutes = _within_reach(
                 problem, roads, np.flatnonzero(sites), homes[first:last] % nodes
             )
-            parts.append((first + home, site, minutes))
+            kept = self._can_serve[site]
+            parts.append((first + home[kept], site[kept], minutes[kept]))
         home, site, minutes = map(np.concatenate, zip(*parts, strict=True))
         self._by_time, self._firsts = (
             site.astype(np.int32),
@@ -73,7 +75,7 @@ class RoadReach:
         is_near[self._problem.households.depot[households]] = self._problem.own_depot
         for home in np.unique(self._home[households]):
             is_near[self._by_time[self._firsts[home] : self._firsts[home + 1]]] = True
-        return np.flatnonzero(is_near[:-1] & self._problem.sites.usable).astype(np.int32)
+        return np.flatnonzero(is_near[:-1] & self._can_serve).astype(np.int32)
 
     def costs(self, households: Indices, sites: Indices) -> Floats:
         problem, rows = self._problem, households[:, np.newaxis]
@@ -83,7 +85,7 @@ class RoadReach:
         minutes = np.maximum(out + self._onward[cell] - self._direct[rows], 0.0)
         minutes[self._keys[cell] != keys] = inf
         if problem.own_depot:
-            minutes[(sites == depot) & problem.sites.usable[sites]] = 0.0
+            minutes[(sites == depot) & self._can_serve[sites]] = 0.0
         is_within = (
             (minutes < inf) & (minutes <= problem.max_detour_min + SLACK) & (sites != NO_SITE)
         )

@@ -1,5 +1,6 @@
 """Some rows of demand and their sites as a mixed-integer program, which no plan of theirs beats."""
 
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -48,12 +49,21 @@ class Formulation:
     """A *bank* is a site and a type, and has one *size* at most. Its queue is a `queue_curve`.
 
     The sites that the `domain` shuts are left out, and the others have these `limits` to share.
+    It may be part of a larger `model`, whose maker then sets the objective. By type and count, the
+    curves are exact at the loads that they are `touching`.
     """
 
     def __init__(
-        self, instance: Instance, domain: Domain, rows: Rows, limits: Floats, tolerance: float
+        self,
+        instance: Instance,
+        domain: Domain,
+        rows: Rows,
+        limits: Floats,
+        tolerance: float,
+        model: Model | None = None,
+        touching: Mapping[tuple[int, int], Collection[float]] = {},
     ) -> None:
-        self.model, self.unit = Model("highs"), _UNIT * instance.site_scale
+        self.model, self.unit = model or Model("highs"), _UNIT * instance.site_scale
         self._instance, self._rows, self._shape = instance, rows, domain.most.shape
         self._costs: list[tuple[Ints, ArrayLike]] = []
         self.sites = np.flatnonzero(domain.may_open)
@@ -61,11 +71,51 @@ class Formulation:
         self._place[self.sites] = np.arange(len(self.sites))
         self._equipment = domain.equipment(instance).at(self.sites)
         self._add_stations(domain.must_open[self.sites])
-        self._add_limits(limits, self._add_works())
-        constant = self._add_service()
-        self._add_queues(tolerance)
-        terms = ((at, np.minimum(np.divide(c, self.unit), _DEAREST)) for at, c in self._costs)
-        self.model.set_objective(*terms, constant=constant / self.unit)
+        self._works = self._add_works()
+        for limit in instance.limits_at_risk:
+            self._add(1, self.use(limit), "<", limits[limit] / instance.grain[limit])
+        self._constant = self._add_service()
+        self._add_queues(tolerance, touching)
+        if model is None:
+            terms, constant = self.costs()
+            self.model.set_objective(*terms, constant=constant)
+
+    def costs(self, weight: float = 1.0) -> tuple[list[tuple[Ints, Floats]], float]:
+        """The objective's terms and its constant."""
+        terms = [
+            (at, weight * np.minimum(np.divide(c, self.unit), _DEAREST)) for at, c in self._costs
+        ]
+        return terms, weight * self._constant / self.unit
+
+    def use(self, limit: int, factor: float = 1.0) -> list[Terms]:
+        """One row: the use of a limit, in grains."""
+        equipment, factor = self._equipment, factor / self._instance.grain[limit]
+        uses = [(variables, equipment.works_uses[limit] * each) for variables, each in self._works]
+        uses.append((self.is_open, equipment.opening_uses[:, limit]))
+        uses.append((self._sized, self._count * equipment.charger_uses[self._kind, limit]))
+        return [(0, variables, factor * use) for variables, use in uses]
+
+    def chargers(self, factor: float) -> Terms:
+        """A row for each bank: its count."""
+        return self._bank, self._sized, factor * self._count
+
+    def pin_works(self) -> None:
+        """Let the works be no more than the chargers need, even where more would seem to pay."""
+        equipment, site, adds = self._equipment, np.arange(len(self.sites)), self._new > 0
+        grows = self._site[adds], self._sized[adds], -1
+        self._add(len(site), [(site, self._expands, 1), grows], "<", 0)
+        if not equipment.grid_per_kw:
+            return
+        scale, is_beyond = (
+            equipment.kw.max() or 1.0,
+            self.model.add_variables(len(site), Kind.BINARY),
+        )
+        most = equipment.most @ equipment.kw / scale
+        paid = site, self._beyond_spare, 1
+        self._add(len(site), [paid, (site, is_beyond, -most)], "<", 0)
+        power = self._site, self._sized, -self._new * equipment.kw[self._kind] / scale
+        spare = site, is_beyond, np.minimum(equipment.spare_kw / scale, most)
+        self._add(len(site), [paid, power, spare], "<", 0)
 
     def choice_in(self, values: Floats) -> Choice:
         counts, built = np.zeros(self._shape, np.int32), values[self._sized] > 0.5
@@ -131,7 +181,7 @@ class Formulation:
     def _add_works(self) -> list[tuple[Ints, Floats]]:
         """The variables that count toward the works, with what each adds."""
         model, equipment = self.model, self._equipment
-        new = self._count - equipment.installed[self._site, self._kind]
+        self._new = new = self._count - equipment.installed[self._site, self._kind]
         site, scale = np.arange(len(self.sites)), equipment.kw.max() or 1.0
         is_barred = (equipment.installed.sum(axis=1) >= equipment.max_chargers) | (
             equipment.installed @ equipment.kw > equipment.max_kw
@@ -142,7 +192,7 @@ class Formulation:
         self._add(
             len(bank), [(self._bank[adds], self._sized[adds], 1), (bank, site_of, -1)], "<", 0
         )
-        beyond_spare = model.add_variables(len(site))
+        self._beyond_spare = beyond_spare = model.add_variables(len(site))
         spare = np.minimum(equipment.spare_kw, equipment.most @ equipment.kw)
         terms: list[Terms] = [(self._site, self._sized, new * equipment.kw[self._kind] / scale)]
         terms += (site, self.is_open, -spare / scale), (site, beyond_spare, -1)
@@ -153,15 +203,6 @@ class Formulation:
         ]
         self._costs += [(variables, equipment.works_cost * each) for variables, each in works]
         return works
-
-    def _add_limits(self, limits: Floats, works: list[tuple[Ints, Floats]]) -> None:
-        equipment, grain = self._equipment, self._instance.grain
-        for limit in self._instance.limits_at_risk:
-            uses = [(variables, equipment.works_uses[limit] * each) for variables, each in works]
-            uses.append((self.is_open, equipment.opening_uses[:, limit]))
-            uses.append((self._sized, self._count * equipment.charger_uses[self._kind, limit]))
-            terms: list[Terms] = [(0, variables, use / grain[limit]) for variables, use in uses]
-            self._add(1, terms, "<", limits[limit] / grain[limit])
 
     def _add_service(self) -> float:
         """Returns the cost that every plan has, which is left out of the variables'."""
@@ -191,7 +232,9 @@ class Formulation:
         self._costs.append((self._serves, cost - least[row]))
         return float(least.sum(where=least < np.inf))
 
-    def _add_queues(self, tolerance: float) -> None:
+    def _add_queues(
+        self, tolerance: float, touching: Mapping[tuple[int, int], Collection[float]]
+    ) -> None:
         """A size carries its curve's first load for nothing, and more at weights on the corners."""
         rows, banks, count = self._rows, self._equipment.banks, self._equipment.most.size
         charges = rows.charges[rows.row[self._option[self._served]]]
@@ -210,7 +253,9 @@ class Formulation:
 
         usual, steepest = 3 * self._instance.site_scale, _STEEPEST * self._instance.price_scale
         curve_of = cache(
-            lambda kind, size: queue_curve(banks, kind, size, tolerance, usual, steepest)
+            lambda kind, size: queue_curve(
+                banks, kind, size, tolerance, usual, steepest, touching.get((kind, size), ())
+            )
         )
         curves = list(map(curve_of, self._kind.tolist(), self._count.tolist()))
         free = np.minimum([curve.loads[0] for curve in curves], capacity)

@@ -29,7 +29,7 @@ from lagrangian_hpc.models.last_mile.prepared import Prepared
 from lagrangian_hpc.solvers import Search, Status
 
 # The share of its bound that a solver's tolerances may have added.
-_ROUNDING = 1e-7
+ROUNDING = 1e-7
 
 
 class Effort(NamedTuple):
@@ -121,7 +121,7 @@ class Program:
         if solution.values is not None:
             choice = formulation.choice_in(solution.values)
             plan = self._plan_near(_shared_out(network.charges, row_of, row, slot, choice))
-        bound = solution.bound * formulation.unit * (1 - _ROUNDING)
+        bound = solution.bound * formulation.unit * (1 - ROUNDING)
         return Outcome(self.key, plan, bound, solution.status is not Status.STOPPED)
 
     def _rows(self) -> tuple[Ints, Ints]:

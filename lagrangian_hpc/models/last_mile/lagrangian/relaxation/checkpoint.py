@@ -15,6 +15,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Multiplie
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import SiteConstraints
 from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.prepared import stored_limit_prices
+from lagrangian_hpc.models.last_mile.problem import Problem
 
 
 def as_proof(
@@ -32,6 +33,13 @@ def as_proof(
         "row_sites": network.site_of[weights.indices],
         "row_weights": weights.data,
     }
+
+
+def of_sites(problem: Problem, network: Network, **named: Floats) -> dict[str, Array]:
+    """No part of the proof, but what follows from it for each site. One with no station has 0."""
+    table = np.zeros((len(named), len(problem.sites.ids)))
+    table[:, network.site_of] = list(named.values())
+    return dict(zip(named, table, strict=True))
 
 
 def as_state(network: Network, at: Multipliers, openness: Floats, cuts: Cuts) -> dict[str, Array]:

@@ -19,8 +19,10 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints impo
     SiteConstraints,
     cover_constraints,
 )
+from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.option_tables import distinct_rows
 from lagrangian_hpc.models.last_mile.patches import Patches
+from lagrangian_hpc.models.last_mile.problem import MARGINAL_PRICES, VALUES
 
 
 class RootBound:
@@ -86,11 +88,8 @@ class RootBound:
                 return
 
     def polish(self) -> None:
-        """Ascend again, for longer each time and down to smaller steps."""
         self._polishings += 1
-        stages, length = min(6 + self._polishings, 13), min(2 + self._polishings, 8)
-        rounds = ASCENT.first.rounds * length
-        self.ascend(ASCENT.after_cuts._replace(stages=stages, rounds=rounds, unproved=3))
+        self.ascend(ASCENT.polishing(self._polishings))
 
     def tighten(self, work: float = 0.0) -> None:
         """Make passes of window cuts while they pay: at least one, and for about this much work."""
@@ -101,7 +100,11 @@ class RootBound:
         """All that the latest bound rests on."""
         limits = self.latest.mean.multipliers.limits
         at = Multipliers(self._household_prices(at_the_bound=True), self._prices_at_bound, limits)
-        return checkpoint.as_proof(self._instance.network, self._constraints, at, self.latest.bound)
+        network, latest = self._instance.network, self.latest
+        values = np.where(self.dual.relaxed.held_open, 0.0, latest.values)
+        of_sites = {MARGINAL_PRICES: latest.marginal_price, VALUES: values}
+        proof = checkpoint.as_proof(network, self._constraints, at, latest.bound)
+        return proof | checkpoint.of_sites(self._patches.problem, network, **of_sites)
 
     def state(self) -> dict[str, Array]:
         point, network = self._ascents.own.point, self._instance.network
@@ -146,13 +149,7 @@ class RootBound:
         self._ascents.call(PatchAscent.constrain, each=priced)
 
     def _start_cut_loop(self, cuts: Cuts) -> None:
-        parameters = CutParameters(
-            oldest=0,
-            shelf_size=SEPARATION.shelved_per_site * self._instance.network.sites,
-            least_violation=SEPARATION.least_shelved_violation,
-            least_gain=SEPARATION.least_gain,
-        )
-        separate = self._separation.separate
+        separate, parameters = self._separation.separate, cut_parameters(self._instance.network)
         self._loop = CutLoop(self._run, cuts, self._ascend_with, separate, parameters)
 
     def _ascend_with(self, cuts: Cuts, prices: Floats) -> PrimalAndDual:
@@ -164,6 +161,15 @@ class RootBound:
         """A cut that had any price in the last stage keeps a trace of it, and so stays."""
         prices = np.maximum(self._prices, np.minimum(self._prices_at_bound, 1e-300))
         return PrimalAndDual(self.latest.mean.openness, prices[len(self._covers.need) :])
+
+
+def cut_parameters(network: Network) -> CutParameters:
+    return CutParameters(
+        oldest=0,
+        shelf_size=SEPARATION.shelved_per_site * network.sites,
+        least_violation=SEPARATION.least_shelved_violation,
+        least_gain=SEPARATION.least_gain,
+    )
 
 
 def _covers(instance: Instance) -> Indices:

@@ -29,7 +29,7 @@ class Bidders(NamedTuple):
 
 
 @compiled
-def _collect_bids(
+def collect_bids(
     supply: Supply, catchments: Catchments, station: int, prices: Singles, demand: Demand
 ) -> int:
     """List in `demand` the bids that any bank could accept, and say how many they are."""
@@ -61,6 +61,17 @@ def _sort_into_levels(supply: Supply, bidders: int, demand: Demand) -> int:
 
 
 @compiled
+def demand_curve(supply: Supply, bidders: int, forced: float, demand: Demand) -> int:
+    """Sum the load and the bids above each level. Returns the level above all bids."""
+    top, load, bids = _sort_into_levels(supply, bidders, demand), forced, 0.0
+    for level in range(top, -1, -1):
+        load += demand.load[level]
+        bids += demand.bids[level]
+        demand.load[level], demand.bids[level] = load, bids
+    return top
+
+
+@compiled
 def list_bidders(
     supply: Supply,
     catchments: Catchments,
@@ -73,7 +84,7 @@ def list_bidders(
     """List the bids at these stations. For a rough scan, those within a level count as one."""
     end = 0
     for place in range(len(stations)):
-        bidders = _collect_bids(supply, catchments, stations[place], prices, demand)
+        bidders = collect_bids(supply, catchments, stations[place], prices, demand)
         for bidder in range(bidders if is_exact else 0):
             listed.bid[end], listed.charges[end] = demand.bid[bidder], demand.charges[bidder]
             end += 1
@@ -104,17 +115,12 @@ def scan(
     for station in range(len(found)):
         if not is_own[station]:
             continue
-        bidders = _collect_bids(menu.supply, catchments, station, prices, demand)
+        bidders = collect_bids(menu.supply, catchments, station, prices, demand)
         for visitor in range(visitors.starts[station], visitors.starts[station + 1]):
             demand.bid[bidders] = visitors.bid[visitor]
             demand.charges[bidders] = visitors.charges[visitor]
             bidders += 1
-        top = _sort_into_levels(menu.supply, bidders, demand)
-        load, bids = catchments.forced[station], 0.0
-        for level in range(top, -1, -1):
-            load += demand.load[level]
-            bids += demand.bids[level]
-            demand.load[level], demand.bids[level] = load, bids
+        top = demand_curve(menu.supply, bidders, catchments.forced[station], demand)
         counts, listed = catchments.counts[station], bidders if is_exact else ROUGHLY
         value, price = cheapest_mix(menu, equipment, station, demand, top, listed, counts)
         found[station].value, found[station].marginal_price = value, price

@@ -20,9 +20,10 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import (
     Point,
 )
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stations import Terms
+from lagrangian_hpc.models.last_mile.network import Network
 
 # For what a small station uses of a limit, in the site scale.
-_HIGHEST_LIMIT_PRICE = 1e9
+HIGHEST_LIMIT_PRICE = 1e9
 # More stations than this never serve a household in full at once.
 _MOST_SERVING = 64
 
@@ -40,15 +41,12 @@ class Stage:
         self._limits = at.limits.copy()
         held = dual.holding.sites
         self._mixes = (_blank_mixes(dual, start) if start.mixes is None else start.mixes)[held]
-        self._sizes = _step_sizes(dual, start, step_size)
+        self._sizes = step_sizes(dual, start, step_size)
         columns = dual.share_of_fixed_cost(at), self._sizes.openness, dual.relaxed.held_open[held]
         self._lines = np.column_stack([*columns, *self._mixes.swapaxes(0, 1)])
         self._totals = steps.Totals(0 * self._constraints, 0 * self._limits, 0 * self._mixes[:, 0])
         self._lag = np.zeros_like(self._households)
-        # A station that is opening serves its households up to twice over, in each of two mixes.
-        network = instance.network
-        serving = _MOST_SERVING if network.travel else min(network.options.shape[1], _MOST_SERVING)
-        self._whole = np.iinfo(np.int16).max // (2 * serving) - 1
+        self._whole = whole_service(instance.network)
         fewest, most = ASCENT.rounds_per_scan
         slowing = 1.0 if start.mixes is None else step_size**1.5
         self._rounds_per_scan = int(fewest / max(slowing, fewest / most))
@@ -98,22 +96,32 @@ class Stage:
         return Mean(at, opened / rounds, counts)
 
 
+def whole_service(network: Network) -> int:
+    """What it counts for to be served once. A station that is opening serves up to twice over."""
+    serving = _MOST_SERVING if network.travel else min(network.options.shape[1], _MOST_SERVING)
+    return np.iinfo(np.int16).max // (2 * serving) - 1
+
+
 def _blank_mixes(dual: Dual, start: Point) -> Floats:
     blank = np.zeros((len(start.openness), 2, tracking.COUNTS + len(dual.instance.banks.most)))
     blank[:, 0, tracking.OPENNESS] = np.maximum(start.openness, dual.relaxed.held_open)
     return blank
 
 
-class _StepSizes(NamedTuple):
-    """The dual steps of the three kinds of multiplier, and each station's primal step."""
+class StepSizes(NamedTuple):
+    """The dual steps of the three kinds of multiplier, and each station's primal step.
 
+    `scale` is the dual step of a constraint that has a site's whole share.
+    """
+
+    scale: float
     households: float
     constraints: steps.ConstraintSteps
     limits: steps.LimitSteps | None
     openness: Floats
 
 
-def _step_sizes(dual: Dual, start: Point, step_size: float) -> _StepSizes:
+def step_sizes(dual: Dual, start: Point, step_size: float) -> StepSizes:
     """Diagonal steps that are stable together (Pock and Chambolle, 2011).
 
     A station's primal step is one over its stiffness: the sum of the dual steps that it feels.
@@ -137,7 +145,7 @@ def _step_sizes(dual: Dual, start: Point, step_size: float) -> _StepSizes:
     stiffness = household_step * width * reach[held] / 2
     stiffness += scale * dual.holding.halo.sum(site_stiffness[held]) + limit_stiffness[held]
     primal_steps = 1 / np.maximum(stiffness, 1e-9 * site_scale)
-    return _StepSizes(household_step, constraints, limits, primal_steps)
+    return StepSizes(scale, household_step, constraints, limits, primal_steps)
 
 
 def _rivalry(dual: Dual, start: Point, household_step: float) -> tuple[float, Floats]:
@@ -168,7 +176,7 @@ def _limit_steps(
         moving = ASCENT.waking * weight[start.openness > 0].sum() or np.inf
         step[limit] = share / (grain[limit] ** 2 * max(min(weight.sum(), moving), 1.0))
         stiffness += share * weight * is_felt
-    highest = _HIGHEST_LIMIT_PRICE * instance.site_scale / grain
+    highest = HIGHEST_LIMIT_PRICE * instance.site_scale / grain
     if not step.any() or _can_rest(instance, start):
         return None, stiffness
     return steps.LimitSteps(instance.limits, step, highest), stiffness

@@ -57,8 +57,8 @@ def renew_mixes(found: Array, counts: Indices, smoothing: float, mixes: Floats) 
             is_held |= is_same
         if not is_held:
             one, other = mixes[station, 0], mixes[station, 1]
-            mix = one if one[OPENNESS] <= other[OPENNESS] and _is_mix(other) else other
-            mix = mix if _is_mix(one) else one
+            mix = one if one[OPENNESS] <= other[OPENNESS] and is_mix(other) else other
+            mix = mix if is_mix(one) else one
             mix[MARGINAL_PRICE], mix[WORKS] = price, found[station].works
             for kind in range(counts.shape[1]):
                 mix[COUNTS + kind] = counts[station, kind]
@@ -73,7 +73,7 @@ def sum_shared(catchments: Catchments, bids: Bids, lines: Floats, mixes: Floats)
         sums = bids.sums[bids.place[station]]
         sums[-1] = lines[station, FIXED_COST]
         for which in range(2):
-            if _is_mix(mixes[station, which]):
+            if is_mix(mixes[station, which]):
                 found = _demand_at(catchments, station, bids, mixes[station, which, MARGINAL_PRICE])
                 sums[3 * which], sums[3 * which + 1], sums[3 * which + 2] = found
 
@@ -96,13 +96,13 @@ def track(
         line, one, other = lines[station], mixes[station, 0], mixes[station, 1]
         if bids.place[station] >= 0:
             line[FIXED_COST] = bids.sums[bids.place[station], -1]
-        if not _is_mix(one):
+        if not is_mix(one):
             one[OPENNESS] = line[LEAST_OPENNESS]
             continue
         before, share = one[OPENNESS] + other[OPENNESS], 0.0
-        value = _clear(menu, catchments, station, bids, one, int64(0))
-        if _is_mix(other):
-            saving = value - _clear(menu, catchments, station, bids, other, int64(1))
+        value = clear_mix(menu, catchments, station, bids, one, int64(0))
+        if is_mix(other):
+            saving = value - clear_mix(menu, catchments, station, bids, other, int64(1))
             share = (other[OPENNESS] + saving * line[PRIMAL_STEP]) / max(before, 1e-12)
             share = min(max(share, 0.0), 1.0)
             value -= share * saving
@@ -111,12 +111,12 @@ def track(
         for mix, openness in ((one, after * (1.0 - share)), (other, after * share)):
             ahead = 2.0 * openness - mix[OPENNESS]
             if ahead:
-                _serve(catchments, station, bids, mix[MARGINAL_PRICE], whole * ahead, served)
+                serve(catchments, station, bids, mix[MARGINAL_PRICE], whole * ahead, served)
             mix[OPENNESS] = openness
 
 
 @compiled
-def _is_mix(mix: Floats) -> bool:
+def is_mix(mix: Floats) -> bool:
     chargers = 0.0
     for column in range(COUNTS, len(mix)):
         chargers += mix[column]
@@ -124,7 +124,7 @@ def _is_mix(mix: Floats) -> bool:
 
 
 @compiled
-def _clear(
+def clear_mix(
     menu: Menu, catchments: Catchments, station: int, bids: Bids, mix: Floats, which: int
 ) -> float:
     """Move the mix's marginal price to where its banks meet the demand. Returns its value.
@@ -191,7 +191,7 @@ def _demand_at(
 
 
 @compiled
-def _serve(
+def serve(
     catchments: Catchments, station: int, bids: Bids, price: float, amount: float, served: Shorts
 ) -> None:
     start, steepness = spread(price - 0.5 * bids.smoothing), spread(1.0 / bids.smoothing)

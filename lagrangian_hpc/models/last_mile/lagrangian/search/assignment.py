@@ -37,7 +37,7 @@ def assign(instance: Instance, network: Network, slot: Indices) -> FeasiblePlan 
             break
         counts, wanted = np.zeros(shape, np.int32), np.zeros(shape)
         counts[used], wanted[used] = sized
-        found = _place(instance, network, slot, network.heaviest_first, counts, wanted)
+        found = place(instance, network, slot, network.heaviest_first, counts, wanted)
         if found is None or (best and found.cost > best.cost * (1 - 1e-6)):
             break
         best = found
@@ -65,10 +65,10 @@ def assign_at_prices(
         return None
     slot, order = offers.argmin(axis=1).astype(np.int32), np.argsort(best - second, kind="stable")
     wanted = bank_loads(instance.supply, counts, marginal_price)
-    return _place(instance, network, slot, order, counts, wanted, is_tight=True)
+    return place(instance, network, slot, order, counts, wanted, is_tight=True)
 
 
-def _place(
+def place(
     instance: Instance,
     network: Network,
     slot: Indices,

@@ -1,0 +1,1 @@
+"""Jobs with `[[stages]]`: their data, their evaluation and their files."""
