@@ -50,17 +50,23 @@ def edit_notes(folder: Path, result: Result, steps: Mapping[str, int] = {}) -> l
         if said:
             notes.append(
                 f"{name}.csv {said}. The figures here are those of the run, without the edit. "
-                + _how_to_price(folder, name)
+                + _how_to_price(folder, name, result)
             )
     return notes
 
 
-def _how_to_price(folder: Path, table: str) -> str:
+def _how_to_price(folder: Path, table: str, result: Result) -> str:
     """The page will be passed around, so it gives no more of the path than the folder's name."""
     name = folder.resolve().name
-    if table == "stations":
+    if table.rpartition("/")[2] == "stations":
+        # `evaluate` takes the last stage from the table given, and finds the others beside it.
+        is_copy = (
+            table != "stations" and table == f"stages/{result.stages['stage'].iloc[-1]}/stations"
+        )
+        first = ", make the same edit in stations.csv, and then" * is_copy
         stations = shlex.quote(f"{name}/stations.csv")
-        return f"To price the edited plan: lagrangian-hpc evaluate JOB.toml {stations} --out NEW"
+        command = f"lagrangian-hpc evaluate JOB.toml {stations} --out NEW"
+        return f"To price the edited plan{first}: {command}"
     return (
         f"To price the edited tables: lagrangian-hpc verify JOB.toml {shlex.quote(name)}. "
         "For a report on other stations, give them to lagrangian-hpc evaluate."

@@ -25,19 +25,23 @@ BEFORE = {0: (FAST, 1), 2: (FAST, 1), 3: (FAST, 1), 4: (SLOW, 1)}, [0, 0, 2, 3, 
 AFTER = {1: (FAST, 1), 2: (FAST, 2), 3: (FAST, 1), 4: (FAST, 1)}, [1, 1, UNSERVED, 3, 4, 2]
 
 
-def solve(out, plan, gap=0.0, rows=slice(None), **changes):
-    """The plan is offered as it is, with a bound that is `gap` below it."""
+def job(rows=slice(None), **changes):
     settings = tomllib.loads(village.JOB)
     del settings["data"]
     settings["demand"] = {"hours_per_day": 24, "unserved_cost": 1_000}
     settings["service"] = {"max_wait_min": 300, "reach_min": 60}
     settings["costs"]["per_kwh"], settings["demand"]["kwh_per_charge"] = 0.5, 10
     for table, keys in changes.items():
-        settings[table] = settings.get(table, {}) | keys
+        settings[table] = settings[table] | keys if table in settings else keys
     places = {"lat": LAT, "lon": -87.6}
     sites = pd.DataFrame({"id": SITES, "name": NAMES, **places})
     households = {"id": [*"abcdef"], "charges_per_day": CHARGES, "district": [*"NNNSSS"]}
     households = pd.DataFrame(households | places)[rows]
+    return lh.build_job(settings, households=households, sites=sites)
+
+
+def solve(out, plan, gap=0.0, rows=slice(None), **changes):
+    """The plan is offered as it is, with a bound that is `gap` below it."""
 
     def offer(problem, run):
         banks, site = plan[0], np.array(plan[1], np.int32)[rows]
@@ -51,5 +55,5 @@ def solve(out, plan, gap=0.0, rows=slice(None), **changes):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(model, "MODEL", replace(model.MODEL, methods={"lagrangian": offer}))
-        lh.solve(lh.build_job(settings, households=households, sites=sites), out=out)
+        lh.solve(job(rows, **changes), out=out)
     return out

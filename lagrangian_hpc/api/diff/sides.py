@@ -59,7 +59,9 @@ def job_changes(before: Source, after: Source) -> Iterator[str]:
     """Tables go by their contents, so they may have been moved or renamed."""
     was, now = (dict(flattened(source.run.settings)) for source in (before, after))
     for key in was | now:
-        if key.split(".")[0] not in (*APART, "data") and was.get(key) != now.get(key):
+        # The names of a list's entries are also given as the list's own value.
+        counts = key.split(".")[0] not in (*APART, "data") and not key.endswith(".name")
+        if counts and was.get(key) != now.get(key):
             old, new = (readable(side[key]) if key in side else "unset" for side in (was, now))
             yield f"{key} was {old}, and is {new}"
     if before.run.checkpoint and after.run.checkpoint:
