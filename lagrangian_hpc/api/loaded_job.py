@@ -11,7 +11,7 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.io import fingerprints
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.job_file import apply_overrides, data_path, parse_override, read_job_file
-from lagrangian_hpc.io.report_table import ReportSettings, read_scenery
+from lagrangian_hpc.io.report_table import ReportSettings, check_group_by, read_scenery
 from lagrangian_hpc.io.schema import SolverSettings, validate
 from lagrangian_hpc.io.spelling import nearest
 from lagrangian_hpc.models.base import AnyParts, Frames, choose, find_simulator
@@ -83,9 +83,8 @@ def check_job(
     model = find_model(settings.get("model"), source)
     shared = settings.get("solver", {})
     own = {key: value for key, value in settings.items() if key not in ("model", "solver")}
-    scenery, drawn = read_scenery(
-        validate(ReportSettings, own.pop("report", {}), source), source, folder
-    )
+    report = validate(ReportSettings, own.pop("report", {}), source)
+    scenery, drawn = read_scenery(report, source, folder)
     if "simulation" in own and (simulator := find_simulator(model)):
         validate(simulator.settings, own.pop("simulation"), source)
     if model.solver_keys and isinstance(shared, Mapping):
@@ -99,6 +98,7 @@ def check_job(
     problem = model.read_spread(own, source, folder, team) if team and may_spread else None
     if problem is None:
         problem = model.read_problem(own, source, folder, frames)
+    check_group_by(report, model.groupings(problem), source)
     named = settings.get("data", {}).items()
     files = {key: data_path(str(name), folder) for key, name in named if name}
     digests = {key: fingerprints.of_file(file) for key, file in files.items()}

@@ -4,6 +4,7 @@ They are stored with the result, with `lon` and `lat` if they are known to be de
 `x` and `y`.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,12 @@ from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.formats.opening import open_sheet
 from lagrangian_hpc.io.formats.sheet import unless_damaged
-from lagrangian_hpc.io.headings import Columns
+from lagrangian_hpc.io.headings import Columns, plain_heading
 from lagrangian_hpc.io.job_file import data_path
 from lagrangian_hpc.io.networks import NODE_SYNONYMS
 from lagrangian_hpc.io.projections import to_degrees
 from lagrangian_hpc.io.schema import Name, Section
+from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.table_reader import read_table, table_of
 
 # The stored tables. The lines of `boundaries` each end in a row of NaN.
@@ -38,6 +40,16 @@ class ReportSettings(Section):
     group_by: Name | None = None
     boundaries: Name | None = None
     places: Name | None = None
+
+
+def check_group_by(settings: ReportSettings, columns: Sequence[str], source: str) -> None:
+    if (asked := settings.group_by) is None or plain_heading(asked) in map(plain_heading, columns):
+        return
+    cause = f"the households have no such further column{did_you_mean(asked, columns)}"
+    raise InputError(
+        f"{source}: report.group_by = {quoted(asked)}: "
+        + (cause if columns else "this model has no households to group")
+    )
 
 
 def read_scenery(

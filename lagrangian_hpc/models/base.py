@@ -62,6 +62,7 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     the module that defines its `SIMULATOR`: see `simulation`.
     `memory` is what the method of that name will need, which is checked before a run.
     `map_tables` gives what a report draws and `tables` lack, which only `run.h5` stores.
+    `groupings` are the columns that `report.group_by` may name.
     `bound_audit` lets `verify` work out a run's bound again. `pricing` and `explaining` serve the
     commands `evaluate` and `explain`, and `as_given` is the problem whose rules hold for stations
     that somebody else chose. `margins` say what binds a plan, and what more would buy.
@@ -93,6 +94,7 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     reach: Callable[[ProblemT], str | None] = lambda _: None
     warnings: Callable[[ProblemT, PlanT, EvaluationT], list[str]] = lambda _p, _plan, _e: []
     map_tables: Callable[[ProblemT], Frames] = lambda _: {}
+    groupings: Callable[[ProblemT], Sequence[str]] = lambda _: ()
     solver_keys: tuple[str, ...] = ()
     bound_audit: BoundAudit[ProblemT] | None = None
     pricing: Pricing | None = None

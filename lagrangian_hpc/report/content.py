@@ -136,4 +136,3 @@ class Content:
     stations: Sequence[Table] = ()
     measure: Objective | None = None
     service: Sequence[Section] = ()
-    warnings: Sequence[str] = ()

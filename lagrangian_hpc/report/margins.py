@@ -54,12 +54,13 @@ def _best_first(margin: Margin) -> float:
 def _verdict(margins: Sequence[Margin]) -> Iterator[str]:
     binding = [margin for margin in margins if margin["binds"]]
     names = [margin["what"] for margin in binding]
-    if (local := sum(bool(margin["site"]) for margin in binding)) > _MOST_IN_WORDS:
+    if sum(bool(margin["site"]) for margin in binding) > _MOST_IN_WORDS:
         names = [margin["what"] for margin in binding if not margin["site"]]
-        names.append(f"{local:,} at single stations")
+        names.append("the limits of several stations")
     if names:
         limits = "limit binds, and so holds" if len(binding) == 1 else "limits bind, and so hold"
-        yield f"{len(binding):,} {limits} the plan back: {'; '.join(names)}."
+        count = "This" if len(binding) == 1 else "These"
+        yield f"{count} {limits} the plan back: {'; '.join(names)}."
     elif any(margin["limit"] is not None for margin in margins):
         yield "None of these limits holds the plan back."
     gains = [margin["gain"] for margin in margins if margin["gain"] is not None]
@@ -119,7 +120,7 @@ def _table(margins: Sequence[Margin], money: Formatter, objective: Objective) ->
             "binds": "" if margin["limit"] is None else "yes" if margin["binds"] else "no",
             "step": _step(money, margin),
             "gain": np.nan if margin["gain"] is None else margin["gain"],
-            "basis": "" if margin["gain"] is None else _BASES[margin["basis"]][0],
+            "basis": "" if margin["gain"] is None else _BASES[margin["basis"]][0].partition(" ")[2],
         }
         for margin in margins
     )

@@ -27,7 +27,7 @@ def page(
         answer,
         content.figures if content else verdict.figures(summary, objective),
         [*_sections(source, objective, content, gallery)] if content else [gallery],
-        [*source.notes, *verdict.broken_limits(summary), *(content.warnings if content else ())],
+        [*source.notes, *verdict.broken_limits(summary)],
         _in_sweep(source),
         [verdict.search(summary)],
         source.run.settings,

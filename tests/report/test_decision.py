@@ -11,7 +11,7 @@ from lagrangian_hpc.api.result import Details, as_result, details_of
 from lagrangian_hpc.io.results.summary import Margin
 from lagrangian_hpc.report import table_data
 from lagrangian_hpc.report.words import money, money_in
-from tests.report import cases
+from tests.report import cases, county
 from tests.report.reading import layers, page_of, table, words
 
 
@@ -59,8 +59,6 @@ def test_groups_are_weighted_by_their_charges(county_run):
 def test_the_job_may_name_the_groups(county_run):
     by_id = words(page_of(county_run, report={"group_by": "ID"}), "main")
     assert "District 9 (100%)" in by_id
-    misspelt = words(page_of(county_run, report={"group_by": "income bnd"}))
-    assert "no further column 'income bnd'. Did you mean 'Income band'?" in misspelt
 
 
 def margin(what, unit, **changes):
@@ -77,7 +75,7 @@ def test_margins_say_what_binds_and_how_sure_the_gain_is(county_run):
     ]
     page = page_of(county_run, {"margins": margins})
     assert (
-        "1 limit binds, and so holds the plan back: the budget. "
+        "This limit binds, and so holds the plan back: the budget. "
         "The budget. The limit is £130,000, and the plan has £130,000. It binds. "
         "£10,000 more would lower the cost per day by about £250 (an estimate). "
         "New sites. The limit is 5 sites, and the plan has 1 site. It does not bind. "
@@ -167,3 +165,32 @@ def test_a_model_of_your_own_has_a_page(tmp_path):
 )
 def test_money_has_the_jobs_currency_or_none(currency, written):
     assert money_in(currency)(np.float64(-1500)) == written
+
+
+def test_a_roll_out_says_when_each_site_is_built(tmp_path):
+    job = county.write_job(tmp_path)
+    stages = [
+        {"name": "Now", "years": 2, "demand_factor": 0.2, "capital_budget": 0},
+        {"name": "Later", "years": 8, "demand_factor": 1},
+    ]
+    lh.solve(lh.load_job(job, {"stages": stages}), gap=0, out=tmp_path / "run")
+    page = page_of(tmp_path / "run")
+    assert "Add 2 chargers at 1 site in 2 stages, for £130,000 of capital." in words(page)
+    schedule = table(page, "Stage")
+    assert (schedule["Capital"], schedule["Budget"]) == (["£0", "£130,000"], ["£0", ""])
+    assert schedule["Demand served"] == ["18.2%", "65.5%"]  # 10 and 36 of 55
+    assert table(page, "Site")["First works"] == ["Later", "None"]
+    works = words(page, "main").partition("What to build in stage Later")[2]
+    assert "Café Wharf 2 2 rapid £130,000" in works
+
+
+def test_given_stations_keep_their_names_in_what_binds(tmp_path):
+    job = lh.load_job(county.write_job(tmp_path), {"chargers.rapid.max_per_site": 1})
+    lh.evaluate(
+        job,
+        pd.DataFrame({"site": ["T1517", "T2"], "charger": "rapid", "count": 1}),
+        out=tmp_path / "run",
+    )
+    said = words(page_of(tmp_path / "run"), "main")
+    assert "The given plan adds 1 charger at 1 site, for £90,000 of capital." in said
+    assert "The cap on one type of charger at Café Wharf (T2), which bars another rapid." in said

@@ -48,6 +48,7 @@ def test_a_changed_table_blocks_neither_verify_nor_resume(county_run, tmp_path):
     ("change", "message"),
     [
         ({"report.curency": "£"}, "unknown key 'report.curency'. Did you mean 'currency'"),
+        ({"report.group_by": "income bnd"}, "no such further column. Did you mean 'Income band'"),
         ({"report.title": 7}, "report.title = 7: must be text"),
         ({"report.places": "none.csv"}, r"report\.places: .*none\.csv"),
         ({"report.places": "sites.csv"}, "there is no column 'name'"),

@@ -57,6 +57,11 @@ def _last_stages_warnings(
     return reach_warnings(roll_out.last, roll_out.split(plan)[-1], evaluation.stages[-1])
 
 
+def _groupings(problem: Problem | RollOut | SpreadProblem) -> list[str]:
+    rules = problem.rules if isinstance(problem, SpreadProblem) else RollOut.of(problem).last
+    return [*rules.household_columns, "id"]
+
+
 MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="cost per day",
     methods={
@@ -77,6 +82,7 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     reach=describe_reach,
     warnings=reach_warnings,
     map_tables=map_tables,
+    groupings=_groupings,
     read_plan=read_plan,
     write_example=write_example,
     memory=memory,

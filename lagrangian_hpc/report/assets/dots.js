@@ -32,7 +32,7 @@ class Dots {
   }
 
   draw(context, view, picked) {
-    const radius = Math.min(this.size * Math.sqrt(view.zoom), 3.5);
+    const radius = Math.min(this.size * Math.sqrt(view.zoom) * view.shrinkage, 3.5);
     const opacity = picked === undefined ? 1 : 0.4;
     let seen = 0;
     this.counts.forEach((_, station) => this.each(station, view, () => seen++));

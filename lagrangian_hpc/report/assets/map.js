@@ -58,7 +58,7 @@ class PlanMap {
       if (layer === picked?.layer) layer.outline(context, view, picked.i);
     }
     const shown = this.markers.filter((layer) => layer.isShown);
-    const most = this.data.mostLabels * Math.min(1, view.width / 700);
+    const most = this.data.mostLabels * Math.min(1, view.width / 700, view.height / 500);
     this.names = new Names(context, view, most);
     this.names.drawAll(shown, backdrop.places.isShown ? backdrop.places.all : []);
     this.showScale();

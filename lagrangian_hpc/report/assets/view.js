@@ -23,7 +23,11 @@ class View {
 
   // Markers grow a little as the map does, and are smaller on a small screen.
   get growth() {
-    return Math.min(this.zoom ** 0.3, 2) * Math.min(1, 0.4 + this.width / 1200);
+    return Math.min(this.zoom ** 0.3, 2) * this.shrinkage;
+  }
+
+  get shrinkage() {
+    return Math.min(1, 0.4 + Math.min(this.width, 1.1 * this.height) / 1200);
   }
 
   // The map's point (x, y) is drawn at (left + scale * x, top - scale * y).

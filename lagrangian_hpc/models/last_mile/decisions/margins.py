@@ -13,6 +13,7 @@ from lagrangian_hpc.models.decisions import Finished
 from lagrangian_hpc.models.last_mile import evaluate
 from lagrangian_hpc.models.last_mile.banks import Banks, build_banks, time_cost
 from lagrangian_hpc.models.last_mile.decisions.spending import Spending, spending
+from lagrangian_hpc.models.last_mile.decisions.wording import site_limit
 from lagrangian_hpc.models.last_mile.problem import MARGINAL_PRICES, SLACK, Problem
 from lagrangian_hpc.models.last_mile.roll_out.problem import BUDGETS, RollOut
 from lagrangian_hpc.models.next_units import MOST_STATIONS, margin
@@ -136,7 +137,7 @@ def _of_sites(problem: Problem, market: _Market, counts: Array) -> list[Margin]:
                 more - now - cost - market.capital_price * (charger.capital + grid)
             )
             if gain > (best[at[row]]["gain"] or 0 if at[row] in best else 0):
-                what = f"the site's {key}, which bars another {charger.name} charger"
+                what = f"{site_limit(problem, at[row], key)}, which bars another {charger.name}"
                 figures = (
                     float(limit[row]),
                     float(used[row]),

@@ -76,7 +76,6 @@ def describe(source: Source) -> Content:
         ],
         service=groups.sections,
         tables=[demand.unserved_table(left, missed)] if left else [],
-        warnings=groups.warnings,
     )
 
 
@@ -144,19 +143,20 @@ def _mean_wait(banks: pd.DataFrame) -> str:
 
 def _figures(source: Source, stations: pd.DataFrame) -> Iterator[tuple[str, str]]:
     measures, money = source.summary.measures, source.money
+    when = " at the end" * (stages.STAGES in source.run.plan)
     yield "Stations", number(len(stations))
     yield from chargers_figure(stations["new"], stations["existing"]).items()
     if "capital" in measures:
         yield "Capital", money(measures["capital"])
     if "running_cost_per_day" in measures:
-        yield "Running cost a day", money(measures["running_cost_per_day"])
+        yield f"Running cost a day{when}", money(measures["running_cost_per_day"])
     else:
         yield "Whole cost a day", money(source.summary.objective or 0)
     served = stations["charges_per_day"].sum()
     if demand := served + measures.get("unserved_charges_per_day", 0):
-        yield "Demand served", share(served / demand)
+        yield f"Demand served{when}", share(served / demand)
     if served:
-        yield "Mean wait", _mean_wait(source.run.plan["stations"])
+        yield f"Mean wait{when}", _mean_wait(source.run.plan["stations"])
 
 
 def _charts(source: Source, demand: Demand) -> list[Chart]:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import Array, Floats
 from lagrangian_hpc.io.headings import plain_heading
-from lagrangian_hpc.io.spelling import did_you_mean
 from lagrangian_hpc.report.content import Source
 from lagrangian_hpc.report.descriptions.last_mile.demand import Demand, area_in
 from lagrangian_hpc.report.maps.backdrop import Place
@@ -28,17 +27,13 @@ class Grouping(NamedTuple):
     sections: Sequence[Section] = ()
     in_brief: Sequence[str] = ()
     places: Sequence[Place] = ()
-    warnings: Sequence[str] = ()
 
 
 def grouping(source: Source, demand: Demand, drawn: Floats) -> Grouping:
     """`drawn` is where each row is on the map."""
-    asked, warnings = source.options.get("group_by"), []
-    if asked and not _named(asked, demand):
-        hint = did_you_mean(asked, demand.users_columns) if demand.users_columns else ""
-        warnings = [f"report.group_by: the households have no further column {asked!r}{hint}"]
-    if not (column := group_column(source, demand)):
-        return Grouping(warnings=warnings)
+    asked = source.options.get("group_by")
+    if not (column := _named(asked, demand) if asked else _likeliest(demand)):
+        return Grouping()
     codes, names = pd.factorize(demand.rows[column].replace("", _BLANK))
     groups = _served(demand, codes, source.thinning).assign(group=names)
     everyone = _served(demand, np.zeros_like(codes), source.thinning).iloc[0]
@@ -48,10 +43,10 @@ def grouping(source: Source, demand: Demand, drawn: Floats) -> Grouping:
     table = _table("" if findings else title, groups, capitalised(heading), demand, source.thinning)
     places = _places(groups["group"], codes, drawn)
     if not findings:
-        return Grouping([table], (), places, warnings)
+        return Grouping([table], (), places)
     worst = table.rows["group"].iloc[table.rows[table.by].fillna(-1).argmax()]
     in_brief = f"By {heading}, the worst served is “{worst}”."
-    return Grouping([Text(title, findings), table], [in_brief], places, warnings)
+    return Grouping([Text(title, findings), table], [in_brief], places)
 
 
 def group_column(source: Source, demand: Demand) -> str | None:

@@ -88,10 +88,10 @@ def _stations(source: Source, stations: pd.DataFrame, at: Array, demand: Demand)
     banks = source.run.plan["stations"]
     colours = by_works(stations["new"], stations["existing"]) or styles.graded(stations["wait_min"])
     if staged := first_stages(source, stations):
-        stations, colours = stations.assign(opens=staged[0]), staged[1]
+        stations, colours = stations.assign(first_works=staged[0]), staged[1]
     details: dict[str, tuple[str, Formatter]] = {
         "Address": ("address", str),
-        "Opens": ("opens", str),
+        "First works": ("first_works", str),
         "Chargers": ("count", number),
         "Types": ("chargers", str),
         "Existing": ("existing", number),

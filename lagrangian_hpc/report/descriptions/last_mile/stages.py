@@ -12,7 +12,7 @@ from lagrangian_hpc.report.sections import Table
 from lagrangian_hpc.report.words import Formatter, minutes, number, round_number, share
 
 STAGES = "stages"
-_BEFORE = "Existing"
+_NEVER = "None"
 
 
 def schedule(source: Source) -> Table | None:
@@ -40,16 +40,17 @@ def schedule(source: Source) -> Table | None:
 
 
 def first_stages(source: Source, stations: pd.DataFrame) -> tuple[list[str], Colours] | None:
-    """The stage in which each station opens, in words and as its colour."""
+    """The stage in which each station first gets new chargers, in words and as its colour."""
     if STAGES not in source.run.plan:
         return None
-    names, first = [*source.run.plan[STAGES]["stage"]], np.zeros(len(stations), int)
+    names = [*source.run.plan[STAGES]["stage"]]
+    first, palette = np.full(len(stations), len(names)), in_turn(len(names))
     for place, name in reversed([*enumerate(names)]):
-        first[stations["site"].isin(_banks(source, name)["site"])] = place
-    palette = in_turn(len(names))
-    if (was_there := stations["existing"].to_numpy() > 0).any():
-        names, palette, first = [_BEFORE, *names], (GREY, *palette), (first + 1) * ~was_there
-    return [names[place] for place in first], Colours(palette, first, "Opens in", tuple(names))
+        banks = _banks(source, name)
+        first[stations["site"].isin(banks.loc[banks["added"] > 0, "site"])] = place
+    if (first == len(names)).any():
+        names, palette = [*names, _NEVER], (*palette, GREY)
+    return [names[place] for place in first], Colours(palette, first, "First works", tuple(names))
 
 
 def works(source: Source, stations: Layer) -> Iterator[Table]:
