@@ -146,7 +146,7 @@ def _places(names: "pd.Series[str]", codes: Array, drawn: Floats) -> list[Place]
     sizes = np.bincount(codes)
     middles = np.column_stack([np.bincount(codes, axis) / sizes for axis in drawn.T])
     within, overall = (np.hypot(*(drawn - to).T).mean() for to in (middles[codes], drawn.mean(0)))
-    if within > _COMPACT * overall:
+    if within > _COMPACT * overall or len(names) > _MOST_GROUPS:
         return []
-    largest = np.argsort(-sizes, kind="stable")[:_MOST_GROUPS]
+    largest = np.argsort(-sizes, kind="stable")
     return named_places(names.replace(_BLANK, "").iloc[largest], middles[largest], "area")
