@@ -55,6 +55,7 @@ def cases(folder: Path) -> dict[str, Callable[[], tuple[Path, Changes]]]:
         "chicago-everywhere": lambda: (chicago / "everywhere.toml", {}),
         "philadelphia": lambda: (philadelphia / "job.toml", {}),
         "philadelphia-free": lambda: (philadelphia / "free.toml", {}),
+        "philadelphia-stages": lambda: (philadelphia / "stages.toml", {}),
         "seattle-public": lambda: (public("seattle", 30_000), {}),
     }
 

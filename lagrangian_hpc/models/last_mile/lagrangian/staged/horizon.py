@@ -59,9 +59,9 @@ class Horizon:
     def limits_at_risk(self) -> Ints:
         return np.flatnonzero(self.equipment.most_use()[1][self.kinds] > self.limits)
 
-    def uses(self, counts: Indices) -> Floats:
-        """What each site uses of each limit, given `counts[stage, site, type]`."""
-        equipment = self.equipment
+    def uses(self, counts: Indices, sites: Ints | None = None) -> Floats:
+        """What each site, or each of these, uses of each limit, by `counts[stage, site, type]`."""
+        equipment = self.equipment if sites is None else self.equipment.at(sites)
         own = np.array([equipment.mix_uses(mixes) for mixes in counts])
         own += np.expand_dims(counts.any(axis=2), 2) * equipment.opening_uses
         return np.hstack([own[-1], np.diff(own[..., CAPITAL], axis=0, prepend=0.0).T])

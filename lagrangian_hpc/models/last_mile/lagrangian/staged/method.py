@@ -1,6 +1,6 @@
 """The default method on a roll-out: a joint bound and a first plan, then several steps in turns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from math import inf
@@ -11,7 +11,7 @@ from lagrangian_hpc._arrays import Array, Flags
 from lagrangian_hpc.decomposition.turns import Step, turns
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.last_mile.lagrangian import method as one_stage
-from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, ROUNDING
+from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT
 from lagrangian_hpc.models.last_mile.lagrangian.staged.bound import JointBound
 from lagrangian_hpc.models.last_mile.lagrangian.staged.horizon import Horizon, set_up
 from lagrangian_hpc.models.last_mile.lagrangian.staged.incumbent import Incumbent
@@ -65,13 +65,15 @@ class Method:
         if BUDGETS in run.record.multipliers:
             bound.start_from(self._roll_out, run.record.multipliers)
         bound.ascend(ASCENT.first)
+        if not self._best.plans and (plans := in_turn(self._roll_out, self._horizon, run, 1, None)):
+            self._best.offer(plans, "stages in turn")
         bound.settle()
         # Where covers decide the sites, the search of one stage lays them out best.
         rounding = [Step(self._round, longest_rest=3 if bound.has_covers else 0)]
         layouts = [Step(self._lay_out, longest_rest=3 if bound.has_covers else 15)]
         first, last = (layouts, rounding) if bound.has_covers else (rounding, layouts)
-        steps = [*first, Step(self._program.take_turn), Step(self._plan_again, longest_rest=3)]
-        steps += [Step(bound.tighten, longest_rest=3)] * bound.has_covers
+        steps = [Step(bound.tighten, longest_rest=3)] * bound.has_covers
+        steps += [*first, Step(self._program.take_turn), Step(self._plan_again, longest_rest=3)]
         steps += [Step(bound.polish, rest=1), *last, Step(self._plan_in_turn, longest_rest=15)]
         list(islice(turns(steps, run, lambda: False), most_steps))
 
@@ -79,7 +81,7 @@ class Method:
         """Freely, or else once on each of these sets of sites."""
         run = self._run
         run.team.broadcast(self._start())
-        sites = layouts or [None] * ROUNDING.per_turn * run.team.solvers
+        sites: Sequence[Flags | None] = layouts or (None,) * run.team.solvers
         tasks = (
             Rounding(self._seed(), run.deadline, each) for each in sites if not run.should_stop()
         )

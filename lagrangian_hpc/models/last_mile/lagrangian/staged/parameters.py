@@ -13,8 +13,8 @@ class StagedParameters(NamedTuple):
     cells_in_all: int = 20_000_000
     # The first ascent is repeated until it gains less than this share.
     settled: float = 0.01
-    # A rounding tries the plan that it is near once so few stations are in doubt.
-    few_in_doubt: int = 8
+    # A rounding tries the plan that it is near once so few are in doubt, beyond one a limit.
+    few_in_doubt: int = 5
     # A choice with less weight than this in the relaxation is not worth a look.
     likely: float = 0.02
     # A stage on its own takes so many steps in a turn, and stops at this share of the gap.

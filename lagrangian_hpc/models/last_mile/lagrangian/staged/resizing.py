@@ -10,6 +10,8 @@ from lagrangian_hpc._arrays import Floats, Indices, Ints
 from lagrangian_hpc.models.last_mile.lagrangian.staged.horizon import Horizon
 from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS
 
+_MOST_PASSES = 3
+
 
 class Offers(NamedTuple):
     """Other sequences of `counts` for some `site`, each with its `gain` and its `extra` use."""
@@ -27,10 +29,16 @@ def excess(horizon: Horizon, use: Floats) -> Floats:
 
 
 def resized(horizon: Horizon, counts: Indices, marginal_price: Floats) -> Indices:
-    """Take off what loses least until the limits hold, and spend what they leave where it earns.
+    """Take off what loses least until the limits hold, and spend what they leave where it earns."""
+    for _ in range(_MOST_PASSES):
+        before, counts = counts, _after_a_pass(horizon, counts, marginal_price)
+        if np.array_equal(before, counts) or horizon.allows(counts):
+            break
+    return counts
 
-    A site changes once at most, as its price holds only for a small change.
-    """
+
+def _after_a_pass(horizon: Horizon, counts: Indices, marginal_price: Floats) -> Indices:
+    """A site changes once at most, as its price holds only for a small change."""
     counts, offers = counts.copy(), _offers(horizon, counts, marginal_price)
     use, is_free = horizon.uses(counts).sum(axis=0), np.ones(len(offers.site), bool)
     while is_free.any():
@@ -49,20 +57,23 @@ def resized(horizon: Horizon, counts: Indices, marginal_price: Floats) -> Indice
 
 def _offers(horizon: Horizon, counts: Indices, marginal_price: Floats) -> Offers:
     """No station opens or shuts for them."""
-    equipment, offers = horizon.equipment, []
-    cost, use = _net_cost(horizon, counts, marginal_price), horizon.uses(counts)
-    for change in _changes(len(counts), counts.shape[2]):
-        changed = counts + change[:, np.newaxis]
-        is_allowed = (np.diff(changed, axis=0, prepend=[equipment.installed]) >= 0).all(axis=(0, 2))
-        is_allowed &= (changed.any(axis=2) == counts.any(axis=2)).all(axis=0)
-        is_allowed &= equipment.works(changed[-1]) < np.inf
-        changed, sites = np.where(is_allowed[:, None], changed, counts), np.flatnonzero(is_allowed)
-        gain, extra = (
-            cost - _net_cost(horizon, changed, marginal_price),
-            horizon.uses(changed) - use,
-        )
-        offers.append((sites, changed[:, sites].swapaxes(0, 1), gain[sites], extra[sites]))
-    return Offers._make(map(np.concatenate, zip(*offers, strict=True)))
+    stations = np.flatnonzero(counts[-1].any(axis=1))
+    changes = np.stack(list(_changes(len(counts), counts.shape[2])), axis=1)
+    site, change = np.repeat(stations, changes.shape[1]), np.tile(changes, (1, len(stations), 1))
+    now, equipment = np.ascontiguousarray(counts[:, site]), horizon.equipment.at(site)
+    then = now + change
+    is_allowed = (np.diff(then, axis=0, prepend=[equipment.installed]) >= 0).all(axis=(0, 2))
+    is_allowed &= (then.any(axis=2) == now.any(axis=2)).all(axis=0)
+    is_allowed &= equipment.works(then[-1]) < np.inf
+    site, (now, then) = (
+        site[is_allowed],
+        (np.ascontiguousarray(c[:, is_allowed]) for c in (now, then)),
+    )
+    gain = _net_cost(horizon, now, site, marginal_price) - _net_cost(
+        horizon, then, site, marginal_price
+    )
+    extra = horizon.uses(then, site) - horizon.uses(now, site)
+    return Offers(site, then.swapaxes(0, 1), gain, extra)
 
 
 def _changes(stages: int, kinds: int) -> Iterator[Indices]:
@@ -73,11 +84,11 @@ def _changes(stages: int, kinds: int) -> Iterator[Indices]:
     return (np.outer(span, step).astype(np.int32) for span, step in product(spans, steps))
 
 
-def _net_cost(horizon: Horizon, counts: Indices, marginal_price: Floats) -> Floats:
+def _net_cost(horizon: Horizon, counts: Indices, sites: Ints, marginal_price: Floats) -> Floats:
     """What each site's chargers cost over the stages, less what they earn at these prices."""
-    equipment, kinds, costs = horizon.equipment, np.arange(counts.shape[2]), []
+    equipment, kinds, costs = horizon.equipment.at(sites), np.arange(counts.shape[2]), []
     for instance, mixes, price in zip(horizon.instances, counts, marginal_price, strict=True):
-        level = np.minimum(np.searchsorted(instance.supply.levels, price), LEVELS - 1)
+        level = np.minimum(np.searchsorted(instance.supply.levels, price[sites]), LEVELS - 1)
         earned = instance.supply.earnings[kinds, mixes, level[:, np.newaxis]].sum(axis=1)
         built = mixes @ equipment.banks.hardware + equipment.works_cost * equipment.works(mixes)
         costs.append(built - earned)

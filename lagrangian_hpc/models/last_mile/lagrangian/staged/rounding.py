@@ -61,23 +61,27 @@ class Rounding:
             point, schedule = rule.point, ROUNDING.after_fixing
             choices, weights = _choices(lagrangian.mean)
             in_doubt = np.flatnonzero(~is_fixed & (weights.max(axis=1) < ROUNDING.settled))
-            whole = resized(
-                horizon, _likeliest(horizon, choices, weights), lagrangian.marginal_price
-            )
-            is_due = len(in_doubt) <= STAGED.few_in_doubt or cost == inf
-            if is_due and whole.tobytes() not in tried and horizon.allows(whole):
-                tried.add(whole.tobytes())
-                if found := plans_with(horizon, whole, lagrangian, cost, self.seed, self.deadline):
-                    best, cost = found, horizon.cost(found)
+            # Each limit that binds keeps about one station in doubt.
+            is_near = len(in_doubt) <= STAGED.few_in_doubt + len(horizon.limits_at_risk)
+            if is_near or cost == inf:
+                whole = _likeliest(horizon, choices, weights)
+                whole = resized(horizon, whole, lagrangian.marginal_price)
+                if whole.tobytes() not in tried and horizon.allows(whole):
+                    tried.add(whole.tobytes())
+                    found = plans_with(horizon, whole, lagrangian, cost, self.seed, self.deadline)
+                    best, cost = (found, horizon.cost(found)) if found else (best, cost)
             if not len(in_doubt):
                 break
-            drawn = weights[in_doubt] * random.uniform(0.6, 1.0, weights[in_doubt].shape)
-            surest = np.argsort(-drawn.max(axis=1))[: ceil(ROUNDING.fixed_share * len(in_doubt))]
-            for site, liking in zip(in_doubt[surest], drawn[surest], strict=True):
-                counts[:, site], is_fixed[site] = (
-                    _affordable(horizon, counts, site, choices, liking),
-                    True,
-                )
+            drawn = weights * random.uniform(0.6, 1.0, weights.shape)
+            among = in_doubt
+            if is_near:  # Or the next station would take the place of each that is fixed.
+                among = np.union1d(in_doubt, np.flatnonzero(~is_fixed & (weights[:, -1] < 0.5)))
+            surest = np.argsort(-drawn[among].max(axis=1))[
+                : ceil(ROUNDING.fixed_share * len(among))
+            ]
+            for site in among[surest]:
+                counts[:, site] = _affordable(horizon, counts, site, choices, drawn[site])
+                is_fixed[site] = True
         return best
 
     def _first_choices(self, start: Start, random: np.random.Generator) -> tuple[Flags, Indices]:
