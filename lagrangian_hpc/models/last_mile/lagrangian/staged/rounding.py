@@ -62,8 +62,7 @@ class Rounding:
             choices, weights = _choices(lagrangian.mean)
             in_doubt = np.flatnonzero(~is_fixed & (weights.max(axis=1) < ROUNDING.settled))
             # Each limit that binds keeps about one station in doubt.
-            is_near = len(in_doubt) <= STAGED.few_in_doubt + len(horizon.limits_at_risk)
-            if is_near or cost == inf:
+            if len(in_doubt) <= STAGED.few_in_doubt + len(horizon.limits_at_risk) or cost == inf:
                 whole = _likeliest(horizon, choices, weights)
                 whole = resized(horizon, whole, lagrangian.marginal_price)
                 if whole.tobytes() not in tried and horizon.allows(whole):
@@ -73,13 +72,8 @@ class Rounding:
             if not len(in_doubt):
                 break
             drawn = weights * random.uniform(0.6, 1.0, weights.shape)
-            among = in_doubt
-            if is_near:  # Or the next station would take the place of each that is fixed.
-                among = np.union1d(in_doubt, np.flatnonzero(~is_fixed & (weights[:, -1] < 0.5)))
-            surest = np.argsort(-drawn[among].max(axis=1))[
-                : ceil(ROUNDING.fixed_share * len(among))
-            ]
-            for site in among[surest]:
+            surest = np.argsort(-drawn[in_doubt].max(axis=1))
+            for site in in_doubt[surest[: ceil(ROUNDING.fixed_share * len(in_doubt))]]:
                 counts[:, site] = _affordable(horizon, counts, site, choices, drawn[site])
                 is_fixed[site] = True
         return best
