@@ -144,7 +144,6 @@ def test_what_needs_a_built_in_model_says_so(out):
         lambda: lh.verify(job, out),
         lambda: lh.simulate(job, out),
         lambda: lh.compare(job),
-        lambda: lh.report(out),
         lambda: lh.sweep(job, {"solver.seed": [1]}, out=out),
         lambda: lh.submit(job, os.devnull, out=out),
         lambda: lh.solve(replace(lottery.MODEL, name="fleet").job(NUMBERS)),

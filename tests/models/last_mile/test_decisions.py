@@ -184,3 +184,4 @@ def test_a_limit_that_is_slack_buys_nothing_and_a_tight_wait_does(city):
     job = lh.load_job(city[0], {"service.max_wait_min": 0.5})
     tight = {margin["key"]: margin for margin in lh.solve(job, gap=0.1).margins}
     assert tight["service.max_wait_min"]["binds"] and tight["service.max_wait_min"]["used"] <= 0.5
+    assert tight["service.max_wait_min"]["gain"] > 0

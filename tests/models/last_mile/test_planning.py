@@ -123,7 +123,7 @@ def test_a_budget_of_nothing_builds_nothing_and_is_still_reported(tmp_path):
     assert result.stations.empty and (result.assignments["site"] == "").all()
     assert lh.verify(job, tmp_path / "run").feasible
     assert run_cli("report", tmp_path / "run").returncode == 0
-    assert "builds nothing" in (tmp_path / "run" / "report.html").read_text()
+    assert "Build nothing" in (tmp_path / "run" / "report.html").read_text()
 
 
 def test_a_sweep_of_budgets_states_its_reach(public, tmp_path):

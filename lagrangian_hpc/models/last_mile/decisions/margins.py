@@ -110,7 +110,7 @@ def _of_waits(problem: Problem, markets: list[_Market]) -> Margin:
     found = _priced(
         "the limit on waits", "service.max_wait_min", "minute", limit, 0, step, gain / step
     )
-    return found | {"binds": binds, "used": None if problem.level else longest}
+    return found | {"binds": binds and gain > 0, "used": None if problem.level else longest}
 
 
 def _of_sites(problem: Problem, market: _Market, counts: Array) -> list[Margin]:
