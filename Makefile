@@ -19,7 +19,8 @@ LAUNCHING := tests/test_open_mpi.py tests/doctor/test_launched.py \
 WHOLE_PROGRAMS := tests/cli/test_kills.py tests/doctor tests/releases/test_results.py \
 	tests/test_compiled.py tests/test_examples.py \
 	$(addprefix tests/engine/,test_failures.py test_guests.py) \
-	$(addprefix tests/models/last_mile/,test_command.py published/test_commands.py)
+	$(addprefix tests/models/last_mile/,test_command.py published/test_commands.py) \
+	$(addprefix tests/models/last_mile/,test_decisions.py test_stages.py)
 
 # Every run here is on one machine, so MPI has no need of the network.
 export UCX_TLS ?= self,sm
