@@ -26,13 +26,8 @@ def gain_from(take: Callable[[], None], run: Run[Any]) -> float:
     return 1 - (run.record.gap or 1.0) / before
 
 
-def take_turns(steps: Sequence[Step], run: Run[Any], is_finished: Callable[[], bool]) -> None:
-    for _ in turns(steps, run, is_finished):
-        pass
-
-
 def turns(steps: Sequence[Step], run: Run[Any], is_finished: Callable[[], bool]) -> Iterator[None]:
-    """As `take_turns`, with a pause after each step's turn, whether it was taken or sat out."""
+    """Take the steps in turn, with a pause after each, whether it was taken or sat out."""
     rests = [step.rest for step in steps]
     waits, number = list(rests), 0
     while not (run.should_stop() or is_finished()):

@@ -32,7 +32,7 @@ def plan_tables(
 def stations_table(
     problem: Problem, evaluation: Evaluation, of_banks: Mapping[str, Array] = {}
 ) -> pd.DataFrame:
-    sites, banks, names = problem.sites, evaluation.banks, _charger_names(problem)
+    sites, banks, names = problem.sites, evaluation.banks, charger_names(problem)
     stations = {
         "site": sites.ids[banks.site],
         "charger": names[banks.charger],
@@ -66,7 +66,7 @@ def stations_table(
 def assignments_table(
     problem: Problem, plan: Plan, detour_min: Floats, banks: Banks
 ) -> pd.DataFrame:
-    sites, names, wait_min = problem.sites, _charger_names(problem), np.zeros(plan.counts.shape)
+    sites, names, wait_min = problem.sites, charger_names(problem), np.zeros(plan.counts.shape)
     wait_min[banks.site, banks.charger], is_served = banks.wait_min, plan.site != UNASSIGNED
     assignments = {
         "household": problem.households.ids,
@@ -145,8 +145,8 @@ def _banks_named(
         if if_empty is None and table.has("agency") and (own < 0).any():
             raise table.error(int(own.argmin()), "agency", "this agency cannot build at this site")
         site = np.where((own < 0) | (site < 0), site, own).astype(np.int32)
-    return site, table.lookup("charger", _charger_names(problem), "charger", default=if_empty)
+    return site, table.lookup("charger", charger_names(problem), "charger", default=if_empty)
 
 
-def _charger_names(problem: Problem) -> Texts:
+def charger_names(problem: Problem) -> Texts:
     return np.array([charger.name for charger in problem.chargers], dtype=object)

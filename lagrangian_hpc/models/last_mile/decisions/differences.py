@@ -7,13 +7,14 @@ import pandas as pd
 
 from lagrangian_hpc.models.last_mile.problem import Plan
 from lagrangian_hpc.models.last_mile.roll_out.problem import RollOut, Stage
+from lagrangian_hpc.models.last_mile.tables import charger_names
 from lagrangian_hpc.models.users_columns import names_among
 
 
 def changes(roll_out: RollOut, before: list[Plan], after: list[Plan]) -> Iterator[pd.DataFrame]:
     """The banks of chargers that differ."""
     problem = roll_out.last
-    kinds = np.array([charger.name for charger in problem.chargers], object)
+    kinds = charger_names(problem)
     names = names_among(problem.site_columns, len(problem.sites.ids))
     for stage, old, new in zip(roll_out.stages, before, after, strict=True):
         site, kind = banks = np.nonzero(old.counts != new.counts)

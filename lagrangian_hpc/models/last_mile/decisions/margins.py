@@ -96,21 +96,28 @@ def _of_waits(problem: Problem, markets: list[_Market]) -> Margin:
     """Full banks could take more charges, each of which spares what it costs elsewhere."""
     limit, step = problem.max_wait_min, _round_part(problem.max_wait_min or 10.0)
     now = _banks_for(problem, markets)
-    then, gain, binds = _banks_for(replace(problem, max_wait_min=limit + step), markets), 0.0, False
+    then, gain = _banks_for(replace(problem, max_wait_min=limit + step), markets), 0.0
     for weight, banks, price, _ in markets:
         capacity = now.capacity[banks.charger, banks.count]
         full = np.flatnonzero((banks.charges_per_day >= _FULL * capacity) & (capacity > 0))
-        some, binds = full[:: 1 + len(full) // _MOST_BANKS], binds or bool(len(full))
+        some = full[:: 1 + len(full) // _MOST_BANKS]
         for row in some.tolist():
             bank = int(banks.charger[row]), int(banks.count[row])
             more = _earnings(then, *bank, price[row], capacity[row])
             more -= _earnings(now, *bank, price[row], capacity[row])
             gain += weight * more * len(full) / len(some)
     longest = max(float(market.banks.peak_wait_min.max(initial=0)) for market in markets)
-    found = _priced(
-        "the limit on waits", "service.max_wait_min", "minute", limit, 0, step, gain / step
+    return margin(
+        "the limit on waits",
+        "minute",
+        key="service.max_wait_min",
+        limit=limit,
+        used=None if problem.level else longest,
+        binds=gain > 0,
+        step=step,
+        gain=gain,
+        basis="price",
     )
-    return found | {"binds": binds and gain > 0, "used": None if problem.level else longest}
 
 
 def _of_sites(problem: Problem, market: _Market, counts: Array) -> list[Margin]:
@@ -119,9 +126,14 @@ def _of_sites(problem: Problem, market: _Market, counts: Array) -> list[Margin]:
     kw, most = np.array([(charger.kw, charger.max_per_site) for charger in problem.chargers]).T
     at, kind = banks.site, banks.charger
     rules = {
-        "max_chargers": ("charger", sites.max_chargers[at], counts.sum(axis=1)[at], 1 + 0 * at),
+        "max_chargers": (
+            "charger",
+            sites.max_chargers[at],
+            counts.sum(axis=1)[at],
+            np.ones_like(at),
+        ),
         "max_kw": ("kilowatt", sites.max_kw[at], (counts @ kw)[at], kw[kind]),
-        "max_per_site": ("charger", most[kind], banks.count, 1 + 0 * at),
+        "max_per_site": ("charger", most[kind], banks.count, np.ones_like(at)),
     }
     table = _banks_for(problem, [market])
     for key, (unit, limit, used, step) in rules.items():

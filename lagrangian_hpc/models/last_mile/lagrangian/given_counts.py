@@ -21,9 +21,8 @@ from lagrangian_hpc.models.last_mile.lagrangian.repacking.anneal import Anneal
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.moves import Packing
 from lagrangian_hpc.models.last_mile.lagrangian.repacking.workbench import stakes_in
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import place
-from lagrangian_hpc.models.last_mile.lagrangian.search.narrowing import narrow
+from lagrangian_hpc.models.last_mile.lagrangian.search.narrowing import narrow_to
 from lagrangian_hpc.models.last_mile.lagrangian.sizing import bank_loads
-from lagrangian_hpc.models.last_mile.problem import NO_SITE
 
 _MOST_EVICTIONS = 400
 # In the price scale: what a station's price rises by at least, each time that it is too full.
@@ -32,11 +31,8 @@ _LEAST_RISE = 1e-4
 
 def with_counts(instance: Instance, counts: Indices, marginal_price: Floats) -> Instance:
     """The instance that has just these chargers, and each household's best few of their sites."""
-    network, is_open = instance.network, np.asarray(counts.any(axis=1))
-    nowhere = np.full(len(network.charges), NO_SITE, np.int32)
-    shortlist = narrow(
-        network, is_open, np.zeros_like(is_open), marginal_price, nowhere, REPACKING.open_options, 0
-    )
+    is_open = np.asarray(counts.any(axis=1))
+    shortlist = narrow_to(instance.network, is_open, marginal_price, REPACKING.open_options)
     equipment = instance.equipment.keeping(counts)._replace(most=counts)
     no_limits = np.full(len(instance.limits), inf)
     return replace(instance, network=shortlist, equipment=equipment, limits=no_limits)

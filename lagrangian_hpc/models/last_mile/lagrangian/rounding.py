@@ -27,7 +27,7 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints impo
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.tracking import COUNTS, OPENNESS
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign_at_prices
-from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS
+from lagrangian_hpc.models.last_mile.lagrangian.sizing import net_costs
 from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites
 from lagrangian_hpc.models.last_mile.network import Network
 from lagrangian_hpc.models.last_mile.problem import Plan
@@ -180,15 +180,9 @@ def _within_limits(instance: Instance, choices: Indices, weights: Floats) -> Ind
 
 def _topped_up(instance: Instance, counts: Indices, marginal_price: Floats) -> Indices:
     """Spend what the limits leave on one charger more, or a better one, where that earns most."""
-    equipment, supply, kinds = instance.equipment, instance.supply, np.arange(counts.shape[1])
-    level = np.minimum(np.searchsorted(supply.levels, marginal_price), LEVELS - 1)[:, np.newaxis]
-    one = np.eye(len(kinds), dtype=np.int32)
+    equipment, one = instance.equipment, np.eye(counts.shape[1], dtype=np.int32)
     steps = [*one, *(more - fewer for more, fewer in permutations(one, 2))]
-
-    def net_cost(mixes: Indices, works: Floats) -> Floats:
-        earned = supply.earnings[kinds, mixes, level].sum(axis=1)
-        return np.asarray(mixes @ instance.banks.hardware + equipment.works_cost * works - earned)
-
+    net_cost = partial(net_costs, instance.supply, equipment, marginal_price=marginal_price)
     counts, works, offers = counts.copy(), equipment.works(counts), []
     for step in steps:
         changed = np.clip(counts + step, equipment.fewest, equipment.most)

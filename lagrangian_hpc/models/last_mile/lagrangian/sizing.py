@@ -74,8 +74,20 @@ def size_within_limits(
 
 def bank_loads(supply: Supply, counts: Indices, marginal_price: Floats) -> Floats:
     """About what each bank would take at its site's price."""
+    return _at_prices(supply, supply.load, counts, marginal_price)
+
+
+def net_costs(
+    supply: Supply, equipment: Equipment, counts: Indices, works: Floats, marginal_price: Floats
+) -> Floats:
+    """What each site's chargers and works cost, less about what they earn at its price."""
+    earned = _at_prices(supply, supply.earnings, counts, marginal_price).sum(axis=1)
+    return np.asarray(counts @ equipment.banks.hardware + equipment.works_cost * works - earned)
+
+
+def _at_prices(supply: Supply, table: Floats, counts: Indices, marginal_price: Floats) -> Floats:
     level = np.minimum(np.searchsorted(supply.levels, marginal_price), LEVELS - 1)
-    return supply.load[np.arange(len(supply.order)), counts, level[:, None]]
+    return table[np.arange(len(supply.order)), counts, level[:, None]]
 
 
 def _priced_to_fit(

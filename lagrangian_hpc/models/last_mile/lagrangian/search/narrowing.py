@@ -84,6 +84,14 @@ def narrow(
     return network.with_options(best.sites, best.costs, np.inf)
 
 
+def narrow_to(
+    network: Network, sites: Flags, offset: Floats, options: int, own: Indices | None = None
+) -> Network:
+    """As `narrow`, with each household's best few of these sites and no candidates."""
+    own = np.full(len(network.charges), NO_SITE, np.int32) if own is None else own
+    return narrow(network, sites, np.zeros_like(sites), offset, own, options, 0)
+
+
 @compiled
 def _pick(
     sites: Indices,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints
+from lagrangian_hpc.models.last_mile.lagrangian.sizing import net_costs
 from lagrangian_hpc.models.last_mile.lagrangian.staged.horizon import Horizon
-from lagrangian_hpc.models.last_mile.lagrangian.supply import LEVELS
 
 _MOST_PASSES = 3
 
@@ -86,10 +86,9 @@ def _changes(stages: int, kinds: int) -> Iterator[Indices]:
 
 def _net_cost(horizon: Horizon, counts: Indices, sites: Ints, marginal_price: Floats) -> Floats:
     """What each site's chargers cost over the stages, less what they earn at these prices."""
-    equipment, kinds, costs = horizon.equipment.at(sites), np.arange(counts.shape[2]), []
-    for instance, mixes, price in zip(horizon.instances, counts, marginal_price, strict=True):
-        level = np.minimum(np.searchsorted(instance.supply.levels, price[sites]), LEVELS - 1)
-        earned = instance.supply.earnings[kinds, mixes, level[:, np.newaxis]].sum(axis=1)
-        built = mixes @ equipment.banks.hardware + equipment.works_cost * equipment.works(mixes)
-        costs.append(built - earned)
+    equipment = horizon.equipment.at(sites)
+    costs = [
+        net_costs(instance.supply, equipment, mixes, equipment.works(mixes), price[sites])
+        for instance, mixes, price in zip(horizon.instances, counts, marginal_price, strict=True)
+    ]
     return np.asarray(horizon.weights @ np.array(costs))

@@ -11,13 +11,13 @@ from lagrangian_hpc.models.last_mile.equipment import CAPITAL
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.method import Method
-from lagrangian_hpc.models.last_mile.lagrangian.search.narrowing import narrow
+from lagrangian_hpc.models.last_mile.lagrangian.search.narrowing import narrow_to
 from lagrangian_hpc.models.last_mile.lagrangian.staged.horizon import Horizon
 from lagrangian_hpc.models.last_mile.lagrangian.staged.incumbent import Incumbent, Plans, costed
 from lagrangian_hpc.models.last_mile.lagrangian.staged.parameters import STAGED
 from lagrangian_hpc.models.last_mile.network import NARROW
 from lagrangian_hpc.models.last_mile.patches import undivided
-from lagrangian_hpc.models.last_mile.problem import NO_SITE, Plan, Problem
+from lagrangian_hpc.models.last_mile.problem import Plan, Problem
 from lagrangian_hpc.models.last_mile.roll_out.problem import RollOut
 
 
@@ -98,9 +98,6 @@ def between(
 
 def _kept_to(instance: Instance, sites: Flags, own: Indices | None = None) -> Instance:
     """Each household keeps its `own` site among its options."""
-    network, sites = instance.network, sites | instance.equipment.must_open
-    nowhere, free = np.full(len(network.charges), NO_SITE, np.int32), np.zeros(len(sites))
-    shortlist = narrow(
-        network, sites, np.zeros_like(sites), free, nowhere if own is None else own, NARROW, 0
-    )
+    sites = sites | instance.equipment.must_open
+    shortlist = narrow_to(instance.network, sites, np.zeros(len(sites)), NARROW, own)
     return replace(instance, network=shortlist)
