@@ -1,12 +1,13 @@
 """Match a table's headings to the columns that a reader wants."""
 
+import json
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.spelling import nearest, quoted
+from lagrangian_hpc.io.spelling import did_you_mean, nearest, quoted
 
 _log = logging.getLogger(__name__)
 
@@ -17,13 +18,19 @@ _NAMES = ("name", "sitename", "stationname", "label", "title", "address")
 class Columns:
     """The columns wanted, and whether to keep all `others` too.
 
-    Case, spaces and punctuation in a heading do not matter.
+    Case, spaces and punctuation in a heading do not matter. The last four fields are the job's:
+    the key of its table of `[columns]`, the heading that it has `named` for a column, the `factors`
+    that bring numbers to a column's unit, and the headings that are to be `ignored`.
     """
 
     required: Sequence[str]
     optional: Sequence[str] = ()
     synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
     others: bool = False
+    key: str = ""
+    named: Mapping[str, str] = field(default_factory=dict)
+    factors: Mapping[str, float] = field(default_factory=dict)
+    ignored: Sequence[str] = ()
 
     def count_required(self, headings: Sequence[str]) -> int:
         """How many of the required columns these headings give."""
@@ -70,13 +77,20 @@ class Columns:
             positions = self._positions(column, headings)
             if len(positions) > 1:
                 first, second = (f"{p + 1} ({headings[p]!r})" for p in positions[:2])
+                cure = "Rename or remove one"
+                if self.key and len({plain_heading(headings[p]) for p in positions}) > 1:
+                    cure = f"Choose one, as in {self.setting(column, headings[positions[0]])}"
                 raise InputError(
-                    f"{place}: columns {first} and {second} both give {column!r}. "
-                    "Rename or remove one"
+                    f"{place}: columns {first} and {second} both give {column!r}. {cure}"
                 )
             if positions:
                 found[column] = positions[0]
-        spare = [text for p, text in enumerate(headings) if text and p not in found.values()]
+            elif column in self.named:
+                raise InputError(
+                    f"{place}: there is no column {quoted(self.named[column])}, which "
+                    f"{self.key}.{column} names{did_you_mean(self.named[column], headings)}"
+                )
+        spare = self.spare([text for p, text in enumerate(headings) if p not in found.values()])
         for column in self.required:
             if column not in found:
                 raise self._missing(column, headings, spare, place)
@@ -89,10 +103,28 @@ class Columns:
                 )
         return found
 
+    def spare(self, headings: Iterable[str]) -> list[str]:
+        """Those of these headings that the job neither names nor ignores."""
+        taken = self._taken()
+        return [heading for heading in headings if plain_heading(heading) not in taken]
+
+    def setting(self, column: str, heading: str, unit: str = "") -> str:
+        """The line of a job that reads a heading as a column."""
+        name = json.dumps(heading, ensure_ascii=False)
+        value = f'{{ name = {name}, unit = "{unit}" }}' if unit else name
+        return f"{self.key}.{column} = {value}"
+
+    def _taken(self) -> set[str]:
+        return {"", *map(plain_heading, (*self.named.values(), *self.ignored))}
+
     def _positions(self, column: str, headings: Sequence[str]) -> list[int]:
-        """Where a column stands. Its own name wins over its synonyms."""
+        """Where a column stands. The job's word wins, and then its own name over its synonyms."""
+        if (name := self.named.get(column)) is not None:
+            exact = [p for p, text in enumerate(headings) if text == name]
+            plain = plain_heading(name)
+            return exact or [p for p, text in enumerate(headings) if plain_heading(text) == plain]
         for names in ([column], self.synonyms.get(column, ())):
-            wanted = {plain_heading(name) for name in names}
+            wanted = {plain_heading(name) for name in names} - self._taken()
             if positions := [p for p, text in enumerate(headings) if plain_heading(text) in wanted]:
                 return positions
         return []

@@ -30,6 +30,7 @@ _CAUSES = {
     "less_than_equal": "must be at most {le:g}",
     "literal_error": "must be {expected}",
     "model_type": "must be a table of keys, under a [heading]",
+    "dict_type": "must be a table of keys, under a [heading]",
     "list_type": "must be a list of tables, each under a [[heading]] in double brackets",
     "value_error": "{error}",
 }

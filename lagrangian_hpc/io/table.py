@@ -30,6 +30,7 @@ class Table:
 
     A column holds text, or floats with NaN for an empty cell. `rows` labels the rows in messages.
     `stored` has the values of cells of text that their file holds as numbers, and NaN for the rest.
+    `factors` bring the numbers of some columns to the units that their names have.
     """
 
     def __init__(
@@ -38,11 +39,13 @@ class Table:
         columns: Mapping[str, Array],
         rows: Array,
         stored: Mapping[str, Floats] = {},
+        factors: Mapping[str, float] = {},
     ) -> None:
         self.source = source
         self._columns = columns
         self.rows = rows
         self._stored = stored
+        self._factors = factors
         self.is_on_earth = False  # whether its positions are known to be degrees
         self.others: dict[str, Texts] = {}  # by heading, the columns that were only to be kept
 
@@ -84,6 +87,9 @@ class Table:
     ) -> Floats:
         """Finite numbers from `low` to `high`. Empty cells take `default`, which is not checked."""
         values = self._floats(column)
+        if column in self._factors:
+            with np.errstate(over="ignore"):
+                values *= self._factors[column]
         empty = np.isnan(values)
         if default is None and empty.any():
             raise self.error(_first(empty), column, "the cell is empty, and needs a number")
@@ -131,7 +137,8 @@ class Table:
             return self
         columns = {name: cells for name, cells in self._columns.items() if name not in axes}
         columns |= zip(names or axes, degrees, strict=True)
-        table = Table(self.source, columns, self.rows, self._stored)
+        factors = {name: factor for name, factor in self._factors.items() if name not in axes}
+        table = Table(self.source, columns, self.rows, self._stored, factors)
         table.others = self.others
         table.is_on_earth = not (np.abs(degrees).T > (180, 90)).any()
         return table

@@ -42,9 +42,8 @@ def table_from_frame(frame: pd.DataFrame, name: str, wanted: Columns) -> Table:
 
 
 def table_of(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
-    points = _points(sheet) if wanted.axes else None
-    place = f"{sheet.source}, row {sheet.header_row}" if sheet.header_row else sheet.source
-    positions = (wanted.without_axes() if points else wanted).locate(sheet.headings, place)
+    points = _points(sheet) if wanted.axes and wanted.axes[0] not in wanted.named else None
+    positions = (wanted.without_axes() if points else wanted).locate(sheet.headings, sheet.place)
     others = _others(sheet, wanted, positions) if wanted.others else {}
     cells = sheet.read([*positions.values(), *others.values()])
     columns = {column: cells.columns[p] for column, p in positions.items()}
@@ -56,7 +55,7 @@ def table_of(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
             row = cells.rows[np.argmax(lacking)]
             raise InputError(f"{sheet.source}, row {row}: there is no point or polygon")
         columns |= zip(wanted.axes, (points.x, points.y), strict=True)
-    table = Table(sheet.source, columns, cells.rows, stored)
+    table = Table(sheet.source, columns, cells.rows, stored, wanted.factors)
     kept = Table(sheet.source, {name: cells.columns[p] for name, p in others.items()}, cells.rows)
     table.others = {name: kept.texts(name) for name in others}
     if points:

@@ -23,6 +23,17 @@ _BY_SIGNATURE = {
 
 @contextmanager
 def open_sheet(address: Address, wanted: Columns) -> Iterator[Sheet]:
+    with open_sheets(address, wanted) as sheets:
+        yield choose_sheet(sheets, address, wanted)
+
+
+def choose_sheet(sheets: Sequence[Sheet], address: Address, wanted: Columns) -> Sheet:
+    return _named(sheets, address) if address.part else _only_fitting(sheets, wanted, address)
+
+
+@contextmanager
+def open_sheets(address: Address, wanted: Columns) -> Iterator[list[Sheet]]:
+    """Every table of a file, or of the file in an archive that the address names."""
     source = str(address.file)
     if address.file.suffix.lower() in (".dbf", ".shx", ".prj"):
         raise InputError(f"{source}: this is a part of a shapefile. Name its .shp file")
@@ -30,8 +41,7 @@ def open_sheet(address: Address, wanted: Columns) -> Iterator[Sheet]:
         data = read_contents(address.file)
         sidecars = {ending: read_contents(path) for ending, path in address.sidecar_files().items()}
         file = File(source, data, sidecars, address.encoding, wanted, cleanup)
-        sheets = _sheets(file, address.part)
-        yield _named(sheets, address) if address.part else _only_fitting(sheets, wanted, address)
+        yield _sheets(file, address.part)
 
 
 def _sheets(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:

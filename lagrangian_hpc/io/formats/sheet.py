@@ -62,6 +62,11 @@ class Sheet:
     header_row: int | None = None
     is_hidden: bool = False
 
+    @property
+    def place(self) -> str:
+        """Where the headings are, for a message."""
+        return f"{self.source}, row {self.header_row}" if self.header_row else self.source
+
 
 @contextmanager
 def unless_damaged(source: str, what: str) -> Iterator[None]:

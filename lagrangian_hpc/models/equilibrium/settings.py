@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.schema import Numbers, Section, Whole
 
 MAX_NODES = 200_000
@@ -78,7 +79,7 @@ class Accuracy(Section):
     relative_gap: float = Field(default=1e-8, ge=1e-13, le=0.1)
 
 
-class Settings(Section):
+class Settings(JobWithTables):
     """All of a job but `model` and the shared keys of `[solver]`."""
 
     data: DataSettings = DataSettings()

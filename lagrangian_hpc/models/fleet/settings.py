@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.schema import Section, Whole
 
 MAX_STATIONS = 2_000
@@ -44,7 +45,7 @@ class RevenueSettings(Section):
     lost_passenger_penalty: Money = 0.0
 
 
-class Settings(Section):
+class Settings(JobWithTables):
     """All of a job but `model`, `[solver]` and `[simulation]`."""
 
     optimize: Literal["fleet", "chargers", "both", "none"] = "fleet"

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.schema import Name, Section, Whole
 from lagrangian_hpc.models.last_mile.problem import MAX_CHARGER_TYPES
 
@@ -137,7 +138,7 @@ class StageSettings(Section):
         return name
 
 
-class Settings(Section):
+class Settings(JobWithTables):
     """All of a job but `model` and `[solver]`."""
 
     data: DataSettings = DataSettings()

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.schema import Name, Numbers, Section, Whole
 
 MAX_CHARGERS = 5_000
@@ -105,7 +106,7 @@ class LimitSettings(Section):
     budget: Cost
 
 
-class Settings(Section):
+class Settings(JobWithTables):
     """All of a job but `model` and `[solver]`."""
 
     data: DataSettings = DataSettings()

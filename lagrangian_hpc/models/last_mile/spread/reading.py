@@ -66,7 +66,13 @@ def read_spread(
         return None
     try:
         return _read(
-            inputs, survey(inputs.path("households"), HOUSEHOLDS, blockwise.FEWEST_ROWS), team
+            inputs,
+            survey(
+                inputs.path("households"),
+                inputs.columns("households", HOUSEHOLDS),
+                blockwise.FEWEST_ROWS,
+            ),
+            team,
         )
     except NotInBlocks:
         return None

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.schema import Section
 from lagrangian_hpc.models.path_choice.settings import (
     ClassSettings,
@@ -32,7 +33,7 @@ class ServiceSettings(Section):
     level: float = Field(ge=0.01, le=0.9999)
 
 
-class Settings(Section):
+class Settings(JobWithTables):
     """All of a job but `model` and `[solver]`."""
 
     data: DataSettings = DataSettings()

@@ -1,0 +1,28 @@
+"""The keys of `[roads]` that every model has."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from lagrangian_hpc.io.column_settings import JobWithTables
+from lagrangian_hpc.io.schema import Section
+
+LEAST_SPEED_KMH, MOST_SPEED_KMH = 0.1, 1e6
+
+
+class RoadSettings(Section):
+    """What the files leave open. `speeds_kmh` is by OpenStreetMap's class of road."""
+
+    two_way: bool | None = None
+    length_unit: Literal["km", "m", "mi", "ft"] | None = None
+    time_unit: Literal["min", "h", "s"] | None = None
+    time_factor: float | None = Field(default=None, ge=1e-6, le=1e6)
+    speed_unit: Literal["km/h", "mph", "m/s"] | None = None
+    speeds_kmh: dict[str, Annotated[float, Field(ge=LEAST_SPEED_KMH, le=MOST_SPEED_KMH)]] = Field(
+        default={}
+    )
+    trips_between: Literal["nodes", "zones"] | None = None
+
+
+class JobOnRoads(JobWithTables):
+    roads: RoadSettings = RoadSettings()
