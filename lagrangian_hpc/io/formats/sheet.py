@@ -52,7 +52,10 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """A worksheet, a layer, or the one table of a file. `read` takes positions in `headings`."""
+    """A worksheet, a layer, or the one table of a file. `read` takes positions in `headings`.
+
+    A map that `is_extract` was cut out of a larger one, so stray pieces of road are to be expected.
+    """
 
     source: str
     headings: Sequence[str]
@@ -61,6 +64,7 @@ class Sheet:
     name: str = ""
     header_row: int | None = None
     is_hidden: bool = False
+    is_extract: bool = False
 
     @property
     def place(self) -> str:
