@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from lagrangian_hpc.io.column_settings import JobWithTables
+from lagrangian_hpc.io.network import settings as network
 from lagrangian_hpc.io.schema import Name, Section, Whole
 from lagrangian_hpc.models.last_mile.problem import MAX_CHARGER_TYPES
 
@@ -66,10 +67,8 @@ class TravelSettings(Section):
     circuity: float = Field(default=1.3, ge=1, le=100)
 
 
-class RoadSettings(Section):
-    two_way: bool | None = None
-    time_factor: Positive | None = None
-    largest_part: bool = False
+class RoadSettings(network.RoadSettings):
+    largest_part: bool | None = None
 
 
 class ServiceSettings(Section):

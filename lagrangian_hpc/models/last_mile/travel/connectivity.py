@@ -22,7 +22,7 @@ _CURE = (
 )
 
 
-def joinable_nodes(links: Links, largest_part: bool) -> Flags:
+def joinable_nodes(links: Links, largest_part: bool | None) -> Flags:
     """The nodes that lie on a link and that a path may pass."""
     is_joinable = np.zeros(len(links.node_ids), bool)
     is_joinable[links.tail] = is_joinable[links.head] = True
