@@ -104,11 +104,11 @@ def survey(path: Path, wanted: Columns, fewest_rows: int) -> Survey:
     if wanted.count_required(header.headings) < len(wanted.required):
         raise NotInBlocks
     # Any warning about a heading is given here, and not again for each block.
-    found = wanted.locate(header.headings, f"{address.file}, row {header.row}")
+    wanted.locate(header.headings, f"{address.file}, row {header.row}")
     limits.check_rows_in_blocks(rows // 2, address.file)
     start = len(head) - len(head.split(b"\n", header.row)[-1])
     heading_line = text[header.offset :].partition("\n")[0] + "\n"
-    present = replace(wanted, optional=[column for column in wanted.optional if column in found])
+    present = wanted.present_in(header.headings)
     return Survey(whole, address, present, header, heading_line, start, size, rows)
 
 

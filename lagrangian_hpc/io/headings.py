@@ -7,10 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.spelling import did_you_mean, nearest, quoted
+from lagrangian_hpc.io.likeness import is_misspelt, other_unit, resembles
+from lagrangian_hpc.io.spelling import did_you_mean, quoted
+from lagrangian_hpc.io.units import convertible, words_of
 
 _log = logging.getLogger(__name__)
 
+_MOST_COMPARED, _MOST_NAMED = 1000, 20
 _NAMES = ("name", "sitename", "stationname", "label", "title", "address")
 
 
@@ -18,15 +21,20 @@ _NAMES = ("name", "sitename", "stationname", "label", "title", "address")
 class Columns:
     """The columns wanted, and whether to keep all `others` too.
 
-    Case, spaces and punctuation in a heading do not matter. The last four fields are the job's:
-    the key of its table of `[columns]`, the heading that it has `named` for a column, the `factors`
-    that bring numbers to a column's unit, and the headings that are to be `ignored`.
+    Case, spaces and punctuation in a heading do not matter. An unused heading is warned of if it
+    has a `telling` word, with the sentences in `meanings` for the columns that the word suggests.
+
+    The last four fields are the job's: the key of its table of `[columns]`, the heading that it
+    has `named` for a column, the `factors` that bring numbers to a column's unit, and the headings
+    that are to be `ignored`.
     """
 
     required: Sequence[str]
     optional: Sequence[str] = ()
     synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
     others: bool = False
+    telling: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    meanings: Mapping[str, str] = field(default_factory=dict)
     key: str = ""
     named: Mapping[str, str] = field(default_factory=dict)
     factors: Mapping[str, float] = field(default_factory=dict)
@@ -55,6 +63,12 @@ class Columns:
             required=[column for column in self.required if column not in self.axes],
             optional=[column for column in self.optional if column not in self.axes],
         )
+
+    def present_in(self, headings: Sequence[str]) -> "Columns":
+        """Without the optional columns that these headings lack. No heading is then warned of."""
+        kept = {*self.named, *self.axes}
+        optional = [one for one in self.optional if one in kept or self._positions(one, headings)]
+        return replace(self, optional=optional, telling={})
 
     def starting_with(self, start: str) -> list[str]:
         """The columns that a heading may mean which was cut short. None, if it is whole."""
@@ -94,14 +108,23 @@ class Columns:
         for column in self.required:
             if column not in found:
                 raise self._missing(column, headings, spare, place)
-        for column in self.optional:
-            # A misspelt optional column would otherwise give way to its default unnoticed.
-            likely = [heading for heading in spare if not _holds_by_chance(heading, column)]
-            if column not in found and (heading := _lookalike(column, likely)):
-                _log.warning(
-                    "%s: column %r is ignored. To use it, name it %r", place, heading, column
-                )
+        # A misspelt optional column would otherwise give way to its default unnoticed.
+        absent = [column for column in self.optional if column not in found]
+        self._warn_of(spare, absent, place)
         return found
+
+    def advice(self, column: str, headings: Sequence[str]) -> str:
+        """Sentences to append, on how to get a column from one of these headings."""
+        for heading in headings:
+            if is_misspelt(heading, column):
+                return f". Should {quoted(heading)} be {column!r}?"
+        for heading in headings:
+            if cure := self._with_unit(column, heading):
+                return f". If {quoted(heading)} holds it, {cure}"
+        if not self.key:
+            return ""
+        line = self.setting(column, "HEADING", "UNIT" if convertible(column) else "")
+        return f"{self._explained([column])}. If a column holds just that, set {line}"
 
     def spare(self, headings: Iterable[str]) -> list[str]:
         """Those of these headings that the job neither names nor ignores."""
@@ -132,12 +155,46 @@ class Columns:
     def _missing(
         self, column: str, headings: Sequence[str], spare: Sequence[str], place: str
     ) -> InputError:
-        heading = _lookalike(column, spare) or nearest(column, spare)
         return InputError(
             f"{place}: there is no column {column!r}. The table needs {', '.join(self.required)}; "
             f"its headings are {', '.join(map(quoted, headings[:20])) or 'missing'}"
-            + (f". Should {quoted(heading)} be {column!r}?" if heading else "")
+            + self.advice(column, spare)
         )
+
+    def _warn_of(self, spare: Sequence[str], absent: Sequence[str], place: str) -> None:
+        """Name the headings that could have changed the answer."""
+        unused: dict[str, list[str]] = {}
+        for heading in spare[:_MOST_COMPARED]:
+            cures = [f"name it {one!r}" for one in absent if is_misspelt(heading, one)]
+            cures += filter(None, (self._with_unit(one, heading) for one in absent))
+            if cures:
+                _log.warning("%s: column %r is ignored. To use it, %s", place, heading, cures[0])
+                continue
+            alike = [column for column in absent if resembles(heading, column)]
+            words = {word.removesuffix("s") for word in words_of(heading)}
+            told = [about for word, about in self.telling.items() if word in words]
+            if alike or told:
+                unused[heading] = [column for about in told for column in about] or alike
+        if unused:
+            columns = [column for about in unused.values() for column in about]
+            listed = ", ".join(map(quoted, [*unused][:_MOST_NAMED]))
+            more = f" and {len(unused) - _MOST_NAMED:,} more" * (len(unused) > _MOST_NAMED)
+            subject = f"column {listed} is" if len(unused) == 1 else f"columns {listed}{more} are"
+            cure = f". [{self.key}] can name a column of the same meaning, or ignore a heading"
+            explained = self._explained(columns) + cure * bool(self.key)
+            _log.warning("%s: %s not used by this model%s", place, subject, explained)
+
+    def _explained(self, columns: Sequence[str]) -> str:
+        said = (self.meanings[column] for column in columns if column in self.meanings)
+        return "".join(f". {meaning}" for meaning in dict.fromkeys(said))
+
+    def _with_unit(self, column: str, heading: str) -> str:
+        """How to read a heading that gives the column's quantity in another unit, or in none."""
+        unit = other_unit(heading, column, self.synonyms.get(column, ()))
+        if unit is None or not self.key:
+            return ""
+        choice = "" if unit else f", with one of {', '.join(map(repr, convertible(column)))}"
+        return f"set {self.setting(column, heading, unit or 'UNIT')}{choice}"
 
 
 def plain_heading(heading: str) -> str:
@@ -148,14 +205,3 @@ def heading_of_names(headings: Iterable[str]) -> str | None:
     """The one among a user's further columns that says what people call each site."""
     plain = {plain_heading(heading): heading for heading in reversed([*headings])}
     return next((plain[name] for name in _NAMES if name in plain), None)
-
-
-def _holds_by_chance(heading: str, column: str) -> bool:
-    """As "population" holds "lat", and "city" holds "y"."""
-    words = re.split(r"[\W_]+", heading.casefold())
-    return len(column) <= 3 and column in plain_heading(heading) and column not in words
-
-
-def _lookalike(column: str, headings: Sequence[str]) -> str | None:
-    longer = (heading for heading in headings if plain_heading(column) in plain_heading(heading))
-    return nearest(column, headings, likeness=0.75) or next(longer, None)

@@ -13,7 +13,6 @@ from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import positions
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.spelling import nearest, quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, Households, Sites
 from lagrangian_hpc.models.last_mile.settings import MAX_RATE, Settings
@@ -82,10 +81,12 @@ def _charges(table: Table, inputs: Inputs[Settings]) -> Floats:
     if not table.has("deliveries_per_day"):
         if table.has("charges_per_day"):
             return table.numbers("charges_per_day", high=MAX_RATE)
-        heading = nearest("deliveries_per_day", table.others)
+        wanted = inputs.columns("households", HOUSEHOLDS)
+        spare = wanted.spare(table.others)
+        is_charges = any(heading.casefold().startswith("charges") for heading in spare)
         raise InputError(
             f"{table.source}: there is no column 'deliveries_per_day' or 'charges_per_day'"
-            + (f". Should {quoted(heading)} be one of them?" if heading else "")
+            + wanted.advice("charges_per_day" if is_charges else "deliveries_per_day", spare)
         )
     charges = table.numbers("charges_per_day", high=MAX_RATE, default=nan)
     is_given, per_charge = ~np.isnan(charges), inputs.job.demand.deliveries_per_charge

@@ -64,7 +64,8 @@ def test_faulty_stations_and_settings_are_named(settings, columns, message):
 
 def test_other_columns_are_not_taken_for_misspelt_positions(caplog):
     three_stations(city="A", population=5, lon_deg=1)
-    assert caplog.messages == ["stations: column 'lon_deg' is ignored. To use it, name it 'lon'"]
+    (message,) = caplog.messages
+    assert message.startswith("stations: column 'lon_deg' is not used by this model")
 
 
 SIZED = {"optimize": "fleet", "fleet.vehicle_cost_per_hour": 4}
