@@ -1,19 +1,20 @@
 """Latitudes and longitudes from a table."""
 
 import logging
-from math import inf
+from math import inf, nan
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc._arrays import Flags, Floats
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io.angles import LATITUDES, LONGITUDES
 from lagrangian_hpc.io.table_reader import Table
 
 _log = logging.getLogger(__name__)
 
 SYNONYMS = {
-    "lat": ("latitude", "y", "y_coord", "northing"),
-    "lon": ("longitude", "lng", "long", "x", "x_coord", "easting"),
+    "lat": (*LATITUDES, "y", "y_coord", "northing"),
+    "lon": (*LONGITUDES, "x", "x_coord", "easting"),
 }
 
 _SOUTHMOST_TOWN, _NORTHMOST_ROAD = -60, 72
@@ -22,15 +23,20 @@ _FAR = 20 / 6371  # 20 km, on the unit sphere
 _MUCH_NEARER = 5
 
 
-def read_positions(table: Table, north: str = "lat", east: str = "lon") -> tuple[Floats, Floats]:
-    """Latitudes and longitudes from these columns, in degrees."""
-    lat, lon = table.numbers(north, low=-inf), table.numbers(east, low=-inf)
+def read_positions(
+    table: Table, north: str = "lat", east: str = "lon", optional: Flags | bool = False
+) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes from these columns, in degrees. `optional` rows may give NaN."""
+    lat, lon = (table.numbers(column, low=-inf, default=nan) for column in (north, east))
+    is_placed = ~(np.isnan(lat) & np.isnan(lon) & optional)
     for column, values, most in ((north, lat, 90), (east, lon, 180)):
+        if (empty := np.isnan(values) & is_placed).any():
+            raise table.error(int(empty.argmax()), column, "the cell is empty, and needs a number")
         if (outside := np.abs(values) > most).any():
             row = int(np.argmax(outside))
             cause = f"{table.texts(column)[row]!r} is not between -{most} and {most}"
             raise table.error(row, column, cause, _likely_cause(lat[row], lon[row]))
-    _check_inhabited(table.source, lat, lon)
+    _check_inhabited(table.source, lat[is_placed], lon[is_placed])
     return lat, lon
 
 

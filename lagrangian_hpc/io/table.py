@@ -55,6 +55,15 @@ class Table:
     def has(self, column: str) -> bool:
         return column in self._columns
 
+    def only(self, kept: Flags) -> "Table":
+        """The same table with only some of its rows."""
+        columns = {name: cells[kept] for name, cells in self._columns.items()}
+        stored = {name: values[kept] for name, values in self._stored.items()}
+        table = Table(self.source, columns, self.rows[kept], stored, self._factors)
+        table.others = {name: cells[kept] for name, cells in self.others.items()}
+        table.is_on_earth = self.is_on_earth
+        return table
+
     def texts(self, column: str) -> Texts:
         """The cells without surrounding spaces. An absent optional column is all empty."""
         if not self.has(column):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.address import parse_address
+from lagrangian_hpc.io.angles import LATITUDES, LONGITUDES
 from lagrangian_hpc.io.formats.frames import frame_sheet
 from lagrangian_hpc.io.formats.opening import open_sheet
 from lagrangian_hpc.io.formats.sheet import Points, Sheet
@@ -16,7 +17,7 @@ from lagrangian_hpc.io.table import Table
 
 __all__ = ["Table", "read_table", "table_from_frame", "table_of"]
 
-_DEGREES = Columns(("lat", "lon"), (), {"lat": ["latitude"], "lon": ["longitude", "lng", "long"]})
+_DEGREES = Columns(("lat", "lon"), (), {"lat": LATITUDES, "lon": LONGITUDES})
 
 
 def read_table(
