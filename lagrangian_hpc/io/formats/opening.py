@@ -34,17 +34,22 @@ def choose_sheet(sheets: Sequence[Sheet], address: Address, wanted: Columns) -> 
 @contextmanager
 def open_sheets(address: Address, wanted: Columns) -> Iterator[list[Sheet]]:
     """Every table of a file, or of the file in an archive that the address names."""
+    with open_file(address, wanted) as file:
+        yield sheets_of(file, address.part)
+
+
+@contextmanager
+def open_file(address: Address, wanted: Columns) -> Iterator[File]:
     source = str(address.file)
     if address.file.suffix.lower() in (".dbf", ".shx", ".prj"):
         raise InputError(f"{source}: this is a part of a shapefile. Name its .shp file")
     with ExitStack() as cleanup:
         data = read_contents(address.file)
         sidecars = {ending: read_contents(path) for ending, path in address.sidecar_files().items()}
-        file = File(source, data, sidecars, address.encoding, wanted, cleanup)
-        yield _sheets(file, address.part)
+        yield File(source, data, sidecars, address.encoding, wanted, cleanup)
 
 
-def _sheets(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
+def sheets_of(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
     for signature, sheets in _BY_SIGNATURE.items():
         if file.data.startswith(signature):
             return sheets(file)
@@ -56,7 +61,7 @@ def _sheets(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
             return [
                 replace(sheet, name=sheet.name or name)
                 for name, member in archive.tables_in(opened, file, part)
-                for sheet in _sheets(member, part, is_packed=True)
+                for sheet in sheets_of(member, part, is_packed=True)
             ]
     text = decode_text(file.data, file.source, file.encoding)
     return (geojson if geojson.START.match(text) else delimited).sheets(file, text)

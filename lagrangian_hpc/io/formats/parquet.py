@@ -31,6 +31,7 @@ def sheets(file: File) -> list[Sheet]:
         limits.check_unpacking(len(file.data), size, source)
         schema = about.schema.to_arrow_schema()
         names, geo = schema.names, json.loads((about.metadata or {}).get(b"geo", "{}"))
+        index = _index(schema.pandas_metadata, names, about.num_rows)
         # As a dictionary, a text that fills a million rows takes the memory of one.
         texts = [
             column.name for column in schema if column.type in (pa.string(), pa.large_string())
@@ -57,7 +58,17 @@ def sheets(file: File) -> list[Sheet]:
             encoded = np.array(column(geo["primary_column"]).to_pylist(), dtype=object)
             return points_of_wkb(encoded, shapes.get("crs", DEGREES), source)
 
-    return [Sheet(source, names, read, points if geo else None)]
+    return [Sheet(source, names, read, points if geo else None, index=index)]
+
+
+def _index(pandas: Any, names: list[str], rows: int) -> "int | pd.Index[Any] | None":
+    """pandas saves an index as a last column, or only notes it if it counts in even steps."""
+    match (pandas or {}).get("index_columns"):
+        case [str(name)] if name in names:
+            return names.index(name)
+        case [{"start": int(start), "stop": int(stop), "step": int(step)}]:
+            return index if len(index := pd.RangeIndex(start, stop, step)) == rows else None
+    return None
 
 
 def _as_series(values: Any, name: str, source: str) -> "pd.Series[Any]":

@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from lagrangian_hpc._arrays import Array, Floats
 from lagrangian_hpc.errors import InputError, LagrangianHpcError
 from lagrangian_hpc.io.headings import Columns
@@ -55,6 +57,8 @@ class Sheet:
     """A worksheet, a layer, or the one table of a file. `read` takes positions in `headings`.
 
     A map that `is_extract` was cut out of a larger one, so stray pieces of road are to be expected.
+    `index` has the labels that pandas gave its rows, or the position of their column. A format that
+    holds nothing else says that it `is_matrix`.
     """
 
     source: str
@@ -64,6 +68,8 @@ class Sheet:
     name: str = ""
     header_row: int | None = None
     is_hidden: bool = False
+    index: "int | pd.Index[Any] | None" = None
+    is_matrix: bool = False
     is_extract: bool = False
 
     @property
