@@ -1,4 +1,4 @@
-"""One-way links with their minutes, from a table of links, a TNTP network or a table of times."""
+"""One-way links with their minutes, from a table of links or a TNTP network."""
 
 from dataclasses import dataclass, replace
 
@@ -10,8 +10,7 @@ from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import tntp
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.networks import LINK_SYNONYMS, TRIP_SYNONYMS
-from lagrangian_hpc.io.spelling import quoted
+from lagrangian_hpc.io.networks import LINK_SYNONYMS
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile import settings
 from lagrangian_hpc.models.last_mile.settings import Settings
@@ -55,21 +54,6 @@ def read_links(inputs: Inputs[Settings]) -> Links:
     usually = int(inputs.job.roads.two_way is False)
     answer = table.lookup("one_way", _ANSWERS, "answer", any_case=True, default=usually)
     return _with_ways_back(links, answer % 2 == 0)
-
-
-def read_times(inputs: Inputs[Settings]) -> Links:
-    """Each time is a link, and no trip is made of two."""
-    synonyms = {end: (*LINK_SYNONYMS[end], name) for name, (end,) in TRIP_SYNONYMS.items()}
-    synonyms["minutes"] = _headings_of_minutes(inputs)
-    table = inputs.table("times", Columns(("from", "to", "minutes"), (), synonyms))
-    ids = _ids_in(table)
-    minutes = _minutes(inputs, table, "minutes")
-    links = _links(table, ids, np.zeros(len(ids), bool), minutes)
-    if (again := pd.Index(_pairs(links, links.tail, links.head)).duplicated()).any():
-        row = int(again.argmax())
-        start, end = quoted(ids[links.tail[row]]), quoted(ids[links.head[row]])
-        raise table.error(row, "to", f"the time from {start} to {end} is given twice")
-    return _with_ways_back(links, np.full(len(table), bool(inputs.job.roads.two_way)))
 
 
 def _headings_of_minutes(inputs: Inputs[Settings]) -> tuple[str, ...]:

@@ -7,13 +7,13 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import Floats, Indices, Texts
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile.problem import Households, Roads, Sites
 from lagrangian_hpc.models.last_mile.settings import Settings
 from lagrangian_hpc.models.last_mile.travel import connectivity
 from lagrangian_hpc.models.last_mile.travel.joining import Joiner
-from lagrangian_hpc.models.last_mile.travel.links import Links, read_links, read_times
+from lagrangian_hpc.models.last_mile.travel.links import Links, read_links
+from lagrangian_hpc.models.last_mile.travel.times import links_of_times
 from lagrangian_hpc.roads.graph import link_matrix
 
 # Sums of whole ticks are exact, up to fifteen years.
@@ -39,7 +39,7 @@ def read_roads(
 ) -> Roads | None:
     """`tables` are those of the households and the sites. None if vans drive on great circles."""
     if inputs.has("times"):
-        links, home, node = _named_in_times(read_times(inputs), *tables)
+        links, home, node = links_of_times(inputs, *tables)
         roads = _roads(links, home, node, np.zeros(len(node)))
         connectivity.check_times(roads, links, tables, households, sites)
     elif inputs.has("links"):
@@ -79,24 +79,3 @@ def _roads(links: Links, home: Indices, node: Indices, access_min: Floats) -> Ro
 
 def _in_whole_ticks(minutes: Floats) -> Floats:
     return np.round(minutes * _TICKS_A_MINUTE) / _TICKS_A_MINUTE
-
-
-def _named_in_times(
-    links: Links, households: Table, sites: Table
-) -> tuple[Links, Indices, Indices]:
-    """Each place goes by its `node`, or else by its id. The table need not name them all."""
-    home_names, site_names = households.texts("node"), sites.texts("node")
-    by_id, site_by_id = home_names == "", site_names == ""
-    home_names[by_id] = households.texts("id")[by_id]
-    site_names[site_by_id] = sites.texts("id")[site_by_id]
-    if (is_shared := site_by_id & pd.Index(site_names).isin(home_names[by_id])).any():
-        row = int(is_shared.argmax())
-        raise sites.error(
-            row,
-            "id",
-            f"{quoted(site_names[row])} is a household's id too, so {links.source} cannot tell "
-            "them apart. Give one of the tables a column 'node' with the names that it has there",
-        )
-    position, ids = pd.factorize(np.concatenate([links.node_ids, home_names, site_names]))
-    home, node = np.split(position[len(links.node_ids) :].astype(np.int32), [len(households)])
-    return replace(links, node_ids=ids, is_through=np.zeros(len(ids), bool)), home, node
