@@ -7,12 +7,9 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Texts
 from lagrangian_hpc.io.numerals import NumeralError
 
-# The other headings of degrees. INTPT is the Census Bureau's internal point, by year of census.
-LATITUDES = ("latitude", "intptlat", "intptlat10", "intptlat20", "lattitude")
-LONGITUDES = (
-    *("longitude", "lng", "long", "longtitude"),
-    *("intptlong", "intptlon", "intptlon10", "intptlon20"),
-)
+# The other headings of degrees, with their usual misspellings.
+LATITUDES = ("latitude", "lattitude")
+LONGITUDES = ("longitude", "lng", "long", "longtitude")
 HEMISPHERES = {"lat": "NS", "y": "NS", "lon": "EW", "x": "EW"}
 
 _MARKS = str.maketrans(

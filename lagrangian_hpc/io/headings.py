@@ -14,6 +14,12 @@ from lagrangian_hpc.io.units import convertible, words_of
 _log = logging.getLogger(__name__)
 
 _MOST_COMPARED, _MOST_NAMED = 1000, 20
+# Tables carry these beside ids and positions of their own, which go first. INTPT: internal point.
+_OF_THE_CENSUS = {
+    "id": ("geoid", "geoid20", "geoid10"),
+    **dict.fromkeys(("lat", "y"), ("intptlat", "intptlat20", "intptlat10")),
+    **dict.fromkeys(("lon", "x"), ("intptlong", "intptlon", "intptlon20", "intptlon10")),
+}
 _NAMES = ("name", "sitename", "stationname", "label", "title", "address")
 
 
@@ -146,7 +152,8 @@ class Columns:
             exact = [p for p, text in enumerate(headings) if text == name]
             plain = plain_heading(name)
             return exact or [p for p, text in enumerate(headings) if plain_heading(text) == plain]
-        for names in ([column], self.synonyms.get(column, ())):
+        last_resorts = ([name] for name in _OF_THE_CENSUS.get(column, ()))
+        for names in ([column], self.synonyms.get(column, ()), *last_resorts):
             wanted = {plain_heading(name) for name in names} - self._taken()
             if positions := [p for p, text in enumerate(headings) if plain_heading(text) in wanted]:
                 return positions

@@ -64,6 +64,14 @@ class Table:
         table.is_on_earth = self.is_on_earth
         return table
 
+    def with_columns(self, added: Mapping[str, Array]) -> "Table":
+        """The same table with these columns too, which replace any of their names."""
+        stored = {name: values for name, values in self._stored.items() if name not in added}
+        factors = {name: factor for name, factor in self._factors.items() if name not in added}
+        table = Table(self.source, {**self._columns, **added}, self.rows, stored, factors)
+        table.others, table.is_on_earth = self.others, self.is_on_earth
+        return table
+
     def texts(self, column: str) -> Texts:
         """The cells without surrounding spaces. An absent optional column is all empty."""
         if not self.has(column):
