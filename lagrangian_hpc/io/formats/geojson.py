@@ -28,6 +28,9 @@ def sheets(file: File, text: str) -> list[Sheet]:
     limits.check_bytes(len(file.data), source, limits.MOST_GEOJSON_BYTES)
     with unless_damaged(source, _WHAT):
         collection = json.loads(text)
+        if isinstance(collection, dict) and "fuel_stations" in collection:  # from the AFDC's API
+            stations = [{"properties": station} for station in collection["fuel_stations"]]
+            collection = {"type": "FeatureCollection", "features": stations}
         if not isinstance(collection, dict) or collection.get("type") != "FeatureCollection":
             raise InputError(f"{source}: this is JSON, but not a GeoJSON FeatureCollection")
         features = collection["features"]

@@ -30,6 +30,10 @@ HOUSEHOLDS = Columns(
         **positions.SYNONYMS,
     },
     others=True,
+    telling=dict.fromkeys(("deliverie", "charge", "demand", "weight"), ("charges_per_day",)),
+    meanings={
+        "charges_per_day": "A row's demand is its 'charges_per_day', or its 'deliveries_per_day'"
+    },
 )
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from lagrangian_hpc.io import positions
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
+from lagrangian_hpc.io.strays import Whereabouts, warn_among, whereabouts
 from lagrangian_hpc.io.table_reader import Table
-from lagrangian_hpc.models.last_mile import agencies
+from lagrangian_hpc.models.last_mile import agencies, built_stations
 from lagrangian_hpc.models.last_mile.household_reading import HOUSEHOLDS, read_households, warn_of
 from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.problem import (
@@ -46,18 +47,32 @@ _PLANNING_KEYS = {
 }
 
 
-def read(inputs: Inputs[Settings], first_rows: Table | None = None) -> Problem:
-    """The `first_rows` of the households may stand in for all, and then give no warnings."""
+def read(inputs: Inputs[Settings]) -> Problem:
+    return read_with_places(inputs, None)[0]
+
+
+def read_with_places(
+    inputs: Inputs[Settings], first_rows: Table | None
+) -> tuple[Problem, Whereabouts]:
+    """And where the sites lie. `first_rows` of households stand in for all, with no warnings."""
     job, service = inputs.job, inputs.job.service
     check_travel_keys(inputs)
-    site_table = inputs.table("sites", _with_node(site_columns(job), inputs))
-    sites, kept_of_sites = read_sites(site_table, job), site_table.others
-    planning_keys = _planning_keys(job, site_table, sites)
+    of_sites = _with_node(site_columns(job), inputs)
+    site_table = own_table = built_stations.site_table(inputs, of_sites)
+    sites = read_sites(site_table, job)
     household_table = first_rows or inputs.table("households", _with_node(HOUSEHOLDS, inputs))
     households, oddities = read_households(household_table, inputs, sites)
     warn_of([] if first_rows else oddities)
     where = households.lat, households.lon
     positions.check_not_swapped(household_table.source, *where, "sites", sites.lat, sites.lon)
+    places = whereabouts(site_table, sites.ids, sites.lat, sites.lon, "site")
+    if not first_rows:
+        warn_among(whereabouts(household_table, households.ids, *where, "household"), places)
+    if inputs.has("stations"):
+        site_table, sites = built_stations.with_stations(
+            inputs, of_sites, site_table, sites, households
+        )
+    planning_keys, kept_of_sites = _planning_keys(job, own_table, sites), site_table.others
     roads = read_roads(inputs, (household_table, site_table), households, sites)
     nearest_sites = min(service.nearest_sites or 0, max(1, int(sites.usable.sum())))
     no_reach_min = -inf if nearest_sites else inf
@@ -95,7 +110,7 @@ def read(inputs: Inputs[Settings], first_rows: Table | None = None) -> Problem:
         site_columns=kept_of_sites,
     )
     _check_budgets(problem, inputs)
-    return problem
+    return problem, places
 
 
 def _planning_keys(job: Settings, site_table: Table, sites: Sites) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from lagrangian_hpc.io.afdc import BuiltSettings, Level
 from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.network import settings as network
 from lagrangian_hpc.io.schema import Name, Section, Whole
@@ -38,6 +39,7 @@ class DataSettings(Section):
 
     households: str | None = None
     sites: str | None = None
+    stations: str | None = None
     links: str | None = None
     nodes: str | None = None
     times: str | None = None
@@ -113,6 +115,7 @@ class ChargerSettings(Section):
     kw: float = Field(default=0.0, ge=0, le=MAX_RATE)
     maintenance_per_year: Cost = 0.0
     charging_scv: float = Field(default=1.0, ge=0, le=100)
+    level: Level | None = None
 
 
 class StageSettings(Section):
@@ -144,6 +147,7 @@ class Settings(JobWithTables):
     demand: DemandSettings = DemandSettings()
     travel: TravelSettings = TravelSettings()
     roads: RoadSettings = RoadSettings()
+    built: BuiltSettings = BuiltSettings()
     service: ServiceSettings
     costs: CostSettings
     limits: LimitSettings = LimitSettings()

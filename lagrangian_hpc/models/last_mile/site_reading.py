@@ -11,6 +11,7 @@ from lagrangian_hpc.io import positions
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.table import Table
+from lagrangian_hpc.io.units import words_of
 from lagrangian_hpc.models.last_mile.problem import MAX_CHARGER_TYPES, SLACK, Sites
 from lagrangian_hpc.models.last_mile.settings import (
     MAX_COST,
@@ -27,6 +28,32 @@ _KINDS = np.array(["new", "depot"], dtype=object)
 _STATUSES = np.array(["candidate", "existing", "excluded", "required"], dtype=object)
 Money = TypeVar("Money", float, Floats)
 _INSTALLED = "existing_"
+_OF_ANY_TYPE = {
+    "charger",
+    "port",
+    "plug",
+    "connector",
+    "evse",
+    "point",
+    "stall",
+    "count",
+    "station",
+}
+_TELLING = {
+    **dict.fromkeys(("cost", "capex", "rent"), ("cost", "extra_cost")),
+    **dict.fromkeys(("existing", "installed", "built"), ("status",)),
+    **dict.fromkeys(("charger", "port", "plug", "stall"), ("max_chargers", "status")),
+    **dict.fromkeys(("kw", "kva", "mw", "power", "capacity"), ("max_kw",)),
+    **dict.fromkeys(("kwh", "tariff", "price"), ("per_kwh",)),
+    **dict.fromkeys(("excluded", "required", "candidate"), ("status",)),
+}
+_MEANINGS = {
+    "cost": "The column 'cost' replaces the whole cost of a site",
+    "extra_cost": "A part of a site's cost goes in 'extra_cost', which is added to it",
+    "max_chargers": "The column 'max_chargers' limits a site's chargers",
+    "max_kw": "The column 'max_kw' limits a site's power, and 'spare_kw' needs no grid works",
+    "per_kwh": "The column 'per_kwh' is the price of electricity",
+}
 
 
 def a_day(capital: Money, years: float, job: Settings) -> Money:
@@ -47,6 +74,12 @@ def site_columns(job: Settings) -> Columns:
         optional=(*usual, *PLANNING_COLUMNS, *installed_columns(job)),
         synonyms={"id": ("site", "site_id"), "kind": ("type",), **positions.SYNONYMS},
         others=True,
+        telling=_TELLING,
+        meanings={
+            **_MEANINGS,
+            "status": "A site that is built already has status = existing, and its chargers are "
+            f"counted by type, in {', '.join(installed_columns(job))}",
+        },
     )
 
 
@@ -90,8 +123,11 @@ def read_sites(table: Table, job: Settings) -> Sites:
 
 def _installed(table: Table, job: Settings) -> Indices:
     names = [charger.name for charger in job.chargers]
-    for heading, cells in table.others.items():
-        name = heading[len(_INSTALLED) :]
+    ignored = job.columns["sites"].ignore if "sites" in job.columns else ()
+    for heading in Columns((), ignored=ignored).spare(table.others):
+        name, cells = heading[len(_INSTALLED) :], table.others[heading]
+        if _OF_ANY_TYPE & {word.removesuffix("s") for word in words_of(name)}:
+            continue  # It is no misspelt name, and has been warned of.
         is_counts = all(cell.removesuffix(".0").isdecimal() for cell in cells if cell)
         if heading.casefold().replace(" ", "_").startswith(_INSTALLED) and is_counts:
             raise InputError(

@@ -18,6 +18,7 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.io.blocks import NotInBlocks, Survey, survey
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.io.schema import validate
+from lagrangian_hpc.io.strays import Whereabouts, of_blocks, warn_among, whereabouts
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile import reading
 from lagrangian_hpc.models.last_mile.household_reading import (
@@ -40,6 +41,7 @@ class _Report(NamedTuple):
 
     digests: Array
     oddities: list[Oddity]
+    places: Whereabouts
     widest: list[str]
 
 
@@ -62,7 +64,7 @@ def read_spread(
     job = validate(Settings, keys, source)
     inputs = Inputs(job, job.data, source, folder, {})
     needs_them_whole = inputs.has("links") or inputs.has("times") or job.policy.agencies != "pooled"
-    if needs_them_whole or job.stages or not inputs.has("households"):
+    if needs_them_whole or job.stages or inputs.has("stations") or not inputs.has("households"):
         return None
     try:
         return _read(
@@ -84,7 +86,7 @@ def _read(inputs: Inputs[Settings], table: Survey, team: Team) -> SpreadProblem:
 
     if not len(first_rows := table.first_rows()):
         raise NotInBlocks
-    rules = reading.read(inputs, first_rows)
+    rules, sites = reading.read_with_places(inputs, first_rows)
     if nothing_to_build(rules):
         raise NotInBlocks
     refuse_if_too_large(in_patches(rules, table.rows), team, inputs.source)
@@ -96,6 +98,7 @@ def _read(inputs: Inputs[Settings], table: Survey, team: Team) -> SpreadProblem:
         raise NotInBlocks  # The first rows gave a false idea of the rest.
     _check_ids(read, reports, first_rows.source)
     warn_of(oddity for report in reports for oddity in report.oddities)
+    warn_among(of_blocks([report.places for report in reports]), sites)
     by_column = zip(*(report.widest for report in reports), strict=True)
     ids, *others = (np.array([_widest(texts)], object) for texts in by_column)
     widest = rules.with_households(lambda values: values[:1])
@@ -116,7 +119,8 @@ def _read_block(inputs: Inputs[Settings], rules: Problem, table: Table) -> _Read
     households, oddities = read_households(table, inputs, rules.sites)
     widest = list(map(_widest, (households.ids, *table.others.values())))
     texts = pickle.dumps((households.ids, table.others))
-    report = _Report(digests(households.ids), oddities, widest)
+    places = whereabouts(table, households.ids, households.lat, households.lon, "household")
+    report = _Report(digests(households.ids), oddities, places, widest)
     return _Read(households.numbers, texts, table.rows.astype(np.int32), report)
 
 
