@@ -17,11 +17,15 @@ from lagrangian_hpc.io.units import KMH_IN
 Tags = Mapping[str, Texts]
 
 ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the narrowest first
+_ONE_WAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway")
 KEYS = (
-    *("highway", "oneway", "junction", "motorroad", "service", "area", *ACCESS_KEYS),
+    *("highway", "junction", "motorroad", "service", "area", *_ONE_WAY_KEYS),
+    *(f"{key}{end}" for end in ("", ":forward", ":backward") for key in ACCESS_KEYS),
     *("maxspeed", "maxspeed:forward", "maxspeed:backward"),
     *("lanes", "lanes:forward", "lanes:backward"),
 )
+# Rules for some hours or some loads, which are not applied.
+CONDITIONAL_KEYS = tuple(f"{key}:conditional" for key in (*ACCESS_KEYS, "oneway", "maxspeed"))
 USUAL_SPEEDS_KMH: Mapping[str, float] = {
     **{"motorway": 100, "trunk": 80, "primary": 60, "secondary": 50, "tertiary": 40},
     **{"motorway_link": 60, "trunk_link": 50, "primary_link": 40, "secondary_link": 40},
@@ -37,13 +41,24 @@ _NOT_FOR_CARS = (
 _CLOSED = (
     *("no", "false", "0", "private", "permit", "agricultural", "forestry"),
     *("emergency", "military", "official", "psv", "bus", "taxi"),
+    *("restricted", "residents", "employees", "police"),
+)
+_SOLID_BARRIERS = (
+    *("bollard", "block", "jersey_barrier", "planter", "chain", "rope", "bar", "log", "debris"),
+    *("bus_trap", "sump_buster", "tank_trap", "cycle_barrier", "motorcycle_barrier", "horse_stile"),
+    *("stile", "kissing_gate", "wicket_gate", "turnstile", "full-height_turnstile"),
+    *("wall", "fence", "hedge", "ditch", "guard_rail", "barrier_board"),
 )
 _YES, _NO, _AGAINST = ("yes", "true", "1"), ("no", "false", "0"), ("-1", "reverse")
+_BLANKS = ("", "nan", "NaN", "None", "NA", "<NA>", "NULL")  # Python's None is not maxspeed=none
 _SPEED = re.compile(r"(\d{1,3}(?:\.\d+)?) ?(mph|knots|km/h|kmh|kph)?")
 _KMH_IN = {"mph": KMH_IN["mph"], "knots": 1.852}
-_ZONE = re.compile(r"([a-z]{2})[-a-z]*:(?:zone:?(\d{1,3})|(\w+))")
+_ZONE = re.compile(r"([a-z]{2})[-a-z]*:(?:(?:zone:?)?(\d{1,3})|(\w+))")
 # A zone that stands for one limit in most countries. The others go by the road's class.
-_NAMED_KMH = {"walk": 7.0, "living_street": 10.0, "bicycle_road": 30.0, "urban": 50.0}
+_NAMED_KMH = {
+    **{"walk": 7.0, "living_street": 10.0, "bicycle_road": 30.0, "urban": 50.0},
+    **{"nsl_single": 60 * KMH_IN["mph"], "nsl_dual": 70 * KMH_IN["mph"]},
+}
 _UNLIMITED_KMH = 130.0
 
 
@@ -51,30 +66,41 @@ def is_drivable(tags: Tags) -> Flags:
     """A class of road that OpenStreetMap does not have, or none, is taken to be for cars."""
     return ~(
         _has(tags, "highway", *_NOT_FOR_CARS)
-        | _has(tags, "area", *_YES)
+        | _has(tags, "area", "yes")
         | _has(tags, "service", "emergency_access")
-        | (access(tags) == 0)
+        | ((_access_going(tags, "forward") == 0) & (_access_going(tags, "backward") == 0))
     )
 
 
 def access(tags: Tags) -> Floats:
     """1 where the narrowest key that speaks of cars admits them, 0 where it bars them, or NaN."""
+    return _first_known(*(_per_cell(tags, key, _admits) for key in ACCESS_KEYS))
 
-    def admits(values: list[str]) -> float:
-        return all(set(_alternatives(value)).difference(_CLOSED) for value in values)
 
-    return _first_known(*(_per_cell(tags, key, admits) for key in ACCESS_KEYS))
+def stops_cars(node: Mapping[str, str]) -> bool:
+    """Whether a node with the key `barrier` does. A gate is taken to open unless it says not."""
+    for key in ACCESS_KEYS:
+        if (values := _listed(node.get(key, ""))) and not np.isnan(admits := _admits(values)):
+            return not admits
+    kinds = _alternatives(node["barrier"])
+    return node.get("locked") == "yes" or any(kind in _SOLID_BARRIERS for kind in kinds)
 
 
 def directions(tags: Tags) -> tuple[Flags, Flags]:
     """Whether a car may go the way that the road is drawn, and whether against it."""
+
+    def says(*words: str) -> Flags:
+        return _first_known(*(_per_cell(tags, key, _any_of(words)) for key in _ONE_WAY_KEYS)) == 1
+
     implied = _has(tags, "junction", "roundabout", "circular") | _has(tags, "highway", "motorway")
-    against = _has(tags, "oneway", *_AGAINST)
-    two_way = _has(tags, "oneway", *_NO, "alternating")
-    along = _has(tags, "oneway", *_YES) | (implied & ~two_way & ~against)
+    against = says(*_AGAINST)
+    along = says(*_YES) | (implied & ~says(*_NO, "alternating") & ~against)
     # A reversible road changes its direction with the hour, so no plan can count on it.
-    closed = _has(tags, "oneway", "reversible")
-    return ~against & ~closed, ~along & ~closed
+    closed = says("reversible")
+    forwards, backwards = (_access_going(tags, way) != 0 for way in ("forward", "backward"))
+    # A road that is barred both ways is not drivable, which is another question.
+    is_barred = ~forwards & ~backwards
+    return ~against & ~closed & (forwards | is_barred), ~along & ~closed & (backwards | is_barred)
 
 
 def speeds_kmh(tags: Tags, by_class: Mapping[str, float]) -> tuple[Floats, Floats, Flags]:
@@ -84,7 +110,8 @@ def speeds_kmh(tags: Tags, by_class: Mapping[str, float]) -> tuple[Floats, Float
     both = _mean_speeds(tags, "maxspeed", _kmh)
     forwards = _first_known(_mean_speeds(tags, "maxspeed:forward", _kmh), both)
     backwards = _first_known(_mean_speeds(tags, "maxspeed:backward", _kmh), both)
-    is_assumed = (np.isnan([forwards, backwards]) & directions(tags)).any(axis=0)
+    along, against = directions(tags)
+    is_assumed = (np.isnan(forwards) & along) | (np.isnan(backwards) & against)
     return _first_known(forwards, assumed), _first_known(backwards, assumed), is_assumed
 
 
@@ -134,11 +161,24 @@ def _mean_speeds(tags: Tags, key: str, kmh: Callable[[str], float]) -> Floats:
     return _per_cell(tags, key, mean)
 
 
-def _has(tags: Tags, key: str, *words: str) -> Flags:
-    def has(values: list[str]) -> float:
-        return any(set(_alternatives(value)).issubset(words) for value in values)
+def _access_going(tags: Tags, direction: str) -> Floats:
+    keys = (name for key in ACCESS_KEYS for name in (f"{key}:{direction}", key))
+    return _first_known(*(_per_cell(tags, key, _admits) for key in keys))
 
-    return _per_cell(tags, key, has) == 1
+
+def _admits(values: list[str]) -> float:
+    known = [value for value in values if value != "unknown"]
+    return (
+        all(set(_alternatives(value)).difference(_CLOSED) for value in known) if known else np.nan
+    )
+
+
+def _has(tags: Tags, key: str, *words: str) -> Flags:
+    return _per_cell(tags, key, _any_of(words)) == 1
+
+
+def _any_of(words: tuple[str, ...]) -> Callable[[list[str]], float]:
+    return lambda values: any(set(_alternatives(value)).issubset(words) for value in values)
 
 
 def _per_cell(tags: Tags, key: str, rule: Callable[[list[str]], float]) -> Floats:
@@ -151,10 +191,10 @@ def _per_cell(tags: Tags, key: str, rule: Callable[[list[str]], float]) -> Float
 
 
 def _listed(cell: str) -> list[str]:
-    text = cell.strip().casefold()
+    text = cell.strip()
     items = text[1:-1].split(",") if text.startswith("[") and text.endswith("]") else [text]
     values = (item.strip(" '\"").removesuffix(".0") for item in items)
-    return [value for value in values if value not in ("", "nan")]
+    return [value.casefold() for value in values if value not in _BLANKS]
 
 
 def _alternatives(value: str) -> list[str]:
