@@ -1,7 +1,9 @@
-"""The bytes of a file, unpacked if it is gzipped, and never more than the limit."""
+"""The bytes of a file, unpacked from gzip or bzip2, and never more than the limit."""
 
+import bz2
 import errno
 import gzip
+import re
 import zlib
 from collections.abc import Callable
 from io import BufferedIOBase, BytesIO
@@ -11,6 +13,7 @@ from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
 
 GZIP = b"\x1f\x8b"
+_BZIP2 = re.compile(rb"BZh[1-9]1AY&SY")
 _CHUNK = 2**22
 
 
@@ -31,18 +34,18 @@ def read_contents(path: Path, most: int | None = None) -> bytes:
         raise InputError(f"{path}: cannot be read: {cause}") from None
     except ValueError:
         raise InputError(f"{str(path)!r} is not a possible file name") from None
-    return _gunzip(data, path, most) if data.startswith(GZIP) else data
+    return _unpack(data, path, most) if data.startswith(GZIP) or _BZIP2.match(data) else data
 
 
-def _gunzip(data: bytes, path: Path, most: int | None) -> bytes:
-    packed = BytesIO(data)
+def _unpack(data: bytes, path: Path, most: int | None) -> bytes:
+    packed, kind = BytesIO(data), "gzip" if data.startswith(GZIP) else "bzip2"
     try:
-        with gzip.GzipFile(fileobj=packed) as file:
+        with gzip.GzipFile(fileobj=packed) if kind == "gzip" else bz2.BZ2File(packed) as file:
             return _drain(
                 file, lambda size: limits.check_unpacking(packed.tell(), size, path, most)
             )
     except (EOFError, OSError, zlib.error):
-        raise InputError(f"{path}: the gzip file is cut short or damaged") from None
+        raise InputError(f"{path}: the {kind} file is cut short or damaged") from None
 
 
 def _drain(file: BufferedIOBase, check_size: Callable[[int], None]) -> bytes:
