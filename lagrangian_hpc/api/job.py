@@ -13,8 +13,6 @@ from typing import TYPE_CHECKING, Any
 from lagrangian_hpc.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from lagrangian_hpc.api.loaded_job import LoadedJob
     from lagrangian_hpc.engine.team import Team
 
@@ -63,15 +61,17 @@ def load_job(
     return Job(read if lazy else read())
 
 
-def build_job(settings: Mapping[str, Any], **frames: pd.DataFrame) -> Job:
+def build_job(settings: Mapping[str, Any], **frames: Any) -> Job:
     """Check a job whose `settings` are laid out as in a job file.
 
     Each data frame stands in for the file of that key under `[data]`, as in
     `build_job(settings, households=..., sites=...)`. Other paths start from the working folder.
+    The roads may be a graph of osmnx or networkx, which then gives the nodes too.
     """
     from lagrangian_hpc.api.loaded_job import check_job
+    from lagrangian_hpc.io.formats.graphs import with_graphs_as_frames
 
-    return Job(check_job(settings, frames, None))
+    return Job(check_job(settings, with_graphs_as_frames(frames, settings), None))
 
 
 def loaded(

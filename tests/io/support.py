@@ -1,3 +1,8 @@
+import pandas as pd
+
+from lagrangian_hpc.io.address import parse_address
+from lagrangian_hpc.io.formats.opening import open_sheets
+from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.positions import SYNONYMS, read_positions
 from lagrangian_hpc.io.table_reader import read_table
 
@@ -12,3 +17,14 @@ def site_values(table):
 
 def read_sites(path, options=""):
     return site_values(read_table(path.with_name(path.name + options), *SITE_COLUMNS))
+
+
+def read_sheets(path):
+    """Each table of a file as a data frame."""
+    with open_sheets(parse_address(path), Columns(())) as sheets:
+        return list(map(frame_of, sheets))
+
+
+def frame_of(sheet):
+    cells = sheet.read(range(len(sheet.headings)))
+    return pd.DataFrame({sheet.headings[p]: column for p, column in cells.columns.items()})

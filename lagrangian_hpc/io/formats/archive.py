@@ -13,6 +13,7 @@ from lagrangian_hpc.io.formats.sheet import File, unless_damaged
 
 _WHAT = "zip archive or workbook"
 _TABLE_ENDINGS = (".shp", ".gpkg", ".geojson", ".parquet", ".xlsx", ".xlsm", ".csv", ".tsv")
+_ROAD_ENDINGS = (".osm", ".pbf", ".graphml")
 _OFTEN_NOTES = (".txt", ".json")
 _ENCRYPTED = 1
 _USUAL_PACKING = (ZIP_STORED, ZIP_DEFLATED)
@@ -44,10 +45,12 @@ def tables_in(archive: ZipFile, file: File, part: str) -> Iterator[tuple[str, Fi
     """Only the files that `part` names, if it names any, as the others may be unreadable."""
     filled = (member.filename for member in archive.infolist() if member.file_size)
     names = {name.lower(): name for name in filled if not name.startswith("__MACOSX")}
-    readable = [name for name in names if name.endswith(_TABLE_ENDINGS + _OFTEN_NOTES)]
+    readable = [
+        name for name in names if name.endswith(_TABLE_ENDINGS + _ROAD_ENDINGS + _OFTEN_NOTES)
+    ]
     tables = (
         [name for name in readable if part.casefold() in spellings(name)]
-        or [name for name in readable if name.endswith(_TABLE_ENDINGS)]
+        or [name for name in readable if not name.endswith(_OFTEN_NOTES)]
         or readable
     )
     if not tables:

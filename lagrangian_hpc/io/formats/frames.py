@@ -14,12 +14,13 @@ from lagrangian_hpc.io.formats.sheet import Cells, Points, Sheet
 
 
 def frame_sheet(frame: pd.DataFrame, source: str) -> Sheet:
-    """A named index counts as a column, and labels rows in errors."""
+    """Each named level of the index counts as a column. The index labels rows in errors."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{source}: expected a pandas DataFrame, not {type(frame).__name__}")
     rows, shapes = frame.index.to_numpy(), shapes_in(frame)
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
+    names = enumerate(frame.index.names)
+    if levels := [level for level, name in names if name is not None and name not in frame.columns]:
+        frame = frame.reset_index(levels, allow_duplicates=True)
 
     def read(positions: Sequence[int]) -> Cells:
         return typed_cells({position: frame.iloc[:, position] for position in positions}, rows)
@@ -56,6 +57,8 @@ def as_text(value: object) -> str:
     if isinstance(value, float):
         # pandas turns a column of integer ids into floats as soon as one is missing.
         return "" if np.isnan(value) else str(value).removesuffix(".0")
+    if isinstance(value, list | np.ndarray):  # as osmnx keeps the tags of ways that it has joined
+        return f"[{', '.join(map(as_text, np.ravel(np.array(value, object))))}]"
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 

@@ -7,7 +7,17 @@ from dataclasses import replace
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.address import Address
 from lagrangian_hpc.io.contents import read_contents
-from lagrangian_hpc.io.formats import archive, delimited, geojson, layers, parquet, workbook
+from lagrangian_hpc.io.formats import (
+    archive,
+    delimited,
+    geojson,
+    graphml,
+    layers,
+    osm,
+    osm_file,
+    parquet,
+    workbook,
+)
 from lagrangian_hpc.io.formats.sheet import File, Sheet
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
@@ -53,6 +63,10 @@ def sheets_of(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
     for signature, sheets in _BY_SIGNATURE.items():
         if file.data.startswith(signature):
             return sheets(file)
+    if osm_file.is_osm(file.data):
+        return osm.sheets(file)
+    if graphml.is_graphml(file.data):
+        return graphml.sheets(file)
     if file.data.startswith(_ZIP):
         opened = archive.open_archive(file)
         if workbook.CONTENTS in opened.namelist():
