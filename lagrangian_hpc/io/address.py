@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lagrangian_hpc.errors import InputError
 
-_OPTION = re.compile(r"#\s*(crs|encoding)\s*=", re.IGNORECASE)
+_OPTION = re.compile(r"#\s*(crs|encoding|lookup)\s*=", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Address:
     part: str = ""
     crs: str = ""
     encoding: str = ""
+    lookup: str = ""
 
     def sidecar_files(self) -> dict[str, Path]:
         """The files beside this one that hold some of its data, by their ending."""

@@ -18,7 +18,7 @@ def of_file(path: Path) -> str:
     address = parse_address(path)
     # An empty sidecar file, such as a GIS leaves while it has a database open, says nothing.
     sidecars = [sidecar for sidecar in address.sidecar_files().values() if sidecar.stat().st_size]
-    options = filter(None, (address.part, address.crs, address.encoding))
+    options = filter(None, (address.part, address.crs, address.encoding, address.lookup))
     return " ".join([*map(_digest, (address.file, *sidecars)), *options])
 
 

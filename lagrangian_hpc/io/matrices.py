@@ -59,7 +59,7 @@ def open_pairs(inputs: Inputs[Any], name: str, wanted: Columns) -> Iterator[Shee
     """What is neither a long table nor a matrix comes as a long table, to say what it lacks."""
 
     def is_long(sheet: Sheet) -> bool:
-        return wanted.count_required(sheet.headings) == len(wanted.required)
+        return not sheet.is_matrix and wanted.count_required(sheet.headings) == len(wanted.required)
 
     if name in inputs.frames:
         sheet = frame_sheet(inputs.frames[name], name)
@@ -68,7 +68,10 @@ def open_pairs(inputs: Inputs[Any], name: str, wanted: Columns) -> Iterator[Shee
     address = inputs.address(name)
     with open_file(address, wanted) as file:
         sheets = sheets_of(file, address.part)
-        if any(map(is_long, _in_question(sheets, address, wanted))):
+        likely = _in_question(sheets, address, wanted)
+        if len(likely) > 1 and all(sheet.is_matrix for sheet in likely):
+            raise _several([sheet.name for sheet in likely], address)
+        if any(map(is_long, likely)):
             yield choose_sheet(sheets, address, wanted)
             return
         # Where titles may stand above the headings, those of a matrix are found in another way.

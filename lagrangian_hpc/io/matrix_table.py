@@ -28,6 +28,12 @@ class _Entries(Table):
 
     corner = ""
 
+    def only(self, kept: Flags) -> Table:
+        some = super().only(kept)
+        table = _Entries(some.source, some._columns, some.rows, some._stored, some._factors)
+        table.corner = self.corner
+        return table
+
     def error(self, row_position: int, column: str, cause: str, hint: str = "") -> InputError:
         origin, destination, _ = self._columns
         heading = self.corner if column == origin else self._columns[destination][row_position]
@@ -39,17 +45,15 @@ def melt(matrix: Matrix, wanted: Columns, *, skip_zeros: bool = False) -> Table:
     sheet, at = matrix.sheet, matrix.origins
     cells = sheet.read([*matrix.destinations, *([at] if isinstance(at, int) else [])])
     origins = ids_of(cells.columns[at]) if isinstance(at, int) else at
-    is_entry = np.column_stack(
-        [_is_entry(cells.columns[p], skip_zeros) for p in matrix.destinations]
-    )
-    count = int(np.count_nonzero(is_entry))
+    filled = np.column_stack([is_entry(cells.columns[p], skip_zeros) for p in matrix.destinations])
+    count = int(np.count_nonzero(filled))
     if count > limits.MOST_ROWS:
         raise InputError(
             f"{sheet.source}: too large: {count:,} entries, and the limit is {limits.MOST_ROWS:,}"
         )
     if not count:
         raise InputError(f"{sheet.source}: the matrix has headings but no entries")
-    _check_ids(matrix, origins, cells.rows, is_entry)
+    _check_ids(matrix, origins, cells.rows, filled)
     destinations = np.array([*matrix.destinations.values()], object)
     values, stored = _values(cells, matrix.destinations)
 
@@ -64,27 +68,27 @@ def melt(matrix: Matrix, wanted: Columns, *, skip_zeros: bool = False) -> Table:
 
     labels = {"row": origins, "column": destinations}
     if suspects := [side for side, ids in labels.items() if _TOTAL.fullmatch(ids[-1])]:
-        table, grid = entries(is_entry), np.zeros(is_entry.shape)
-        grid[is_entry] = table._floats(wanted.required[2])
+        table, grid = entries(filled), np.zeros(filled.shape)
+        grid[filled] = table._floats(wanted.required[2])
         for side in suspects:
             if _ends_in_totals(grid if side == "row" else grid.T):
-                (is_entry if side == "row" else is_entry.T)[-1] = False
+                (filled if side == "row" else filled.T)[-1] = False
                 text = "%s: the %s %r holds totals, and is passed over"
                 _log.warning(text, sheet.source, side, labels[side][-1])
-    return entries(is_entry)
+    return entries(filled)
 
 
-def _is_entry(cells: Array, skip_zeros: bool) -> Flags:
+def is_entry(cells: Array, skip_zeros: bool = False) -> Flags:
     if cells.dtype != object:
         return ~np.isnan(cells) & (cells != np.inf) & ~((cells == 0) & skip_zeros)
     tidy = pd.Index([*map(str.strip, cells)], dtype=object)
     return ~tidy.isin(NO_ENTRY + _ZEROS * skip_zeros)
 
 
-def _check_ids(matrix: Matrix, origins: Texts, rows: Array, is_entry: Flags) -> None:
+def _check_ids(matrix: Matrix, origins: Texts, rows: Array, filled: Flags) -> None:
     """A row or column with no id may only be empty."""
     source, place = matrix.sheet.source, matrix.sheet.place
-    if (lacking := (origins == "") & is_entry.any(axis=1)).any():
+    if (lacking := (origins == "") & filled.any(axis=1)).any():
         raise InputError(f"{source}, row {rows[lacking.argmax()]}: the row has no origin")
     if (again := pd.Index(origins, dtype=object).duplicated() & (origins != "")).any():
         name = origins[again.argmax()]
@@ -92,7 +96,7 @@ def _check_ids(matrix: Matrix, origins: Texts, rows: Array, is_entry: Flags) -> 
         raise InputError(f"{source}, row {second}: origin {quoted(name)} is already in row {first}")
     seen: dict[str, int] = {}
     for (position, name), is_used in zip(
-        matrix.destinations.items(), is_entry.any(axis=0), strict=True
+        matrix.destinations.items(), filled.any(axis=0), strict=True
     ):
         if is_used and not name:
             raise InputError(f"{place}: column {position + 1} has no destination as its heading")

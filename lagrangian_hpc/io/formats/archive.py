@@ -12,8 +12,8 @@ from lagrangian_hpc.io.address import sidecar_names
 from lagrangian_hpc.io.formats.sheet import File, unless_damaged
 
 _WHAT = "zip archive or workbook"
-_TABLE_ENDINGS = (".shp", ".gpkg", ".geojson", ".parquet", ".xlsx", ".xlsm", ".csv", ".tsv")
 _ROAD_ENDINGS = (".osm", ".pbf", ".graphml")
+_TABLE_ENDINGS = (".shp", ".gpkg", ".geojson", ".parquet", ".xlsx", ".xlsm", ".omx", ".csv", ".tsv")
 _OFTEN_NOTES = (".txt", ".json")
 _ENCRYPTED = 1
 _USUAL_PACKING = (ZIP_STORED, ZIP_DEFLATED)

@@ -13,8 +13,10 @@ from lagrangian_hpc.io.formats import (
     geojson,
     graphml,
     layers,
+    omx,
     osm,
     osm_file,
+    osrm,
     parquet,
     workbook,
 )
@@ -26,6 +28,7 @@ from lagrangian_hpc.io.text import decode_text
 _ZIP = b"PK\x03\x04"
 _BY_SIGNATURE = {
     b"PAR1\x15": parquet.sheets,
+    b"\x89HDF\r\n": omx.sheets,
     b"SQLite format 3\0": layers.geopackage_sheets,
     b"\0\0\x27\x0a": layers.shapefile_sheets,
 }
@@ -56,7 +59,7 @@ def open_file(address: Address, wanted: Columns) -> Iterator[File]:
     with ExitStack() as cleanup:
         data = read_contents(address.file)
         sidecars = {ending: read_contents(path) for ending, path in address.sidecar_files().items()}
-        yield File(source, data, sidecars, address.encoding, wanted, cleanup)
+        yield File(source, data, sidecars, address.encoding, wanted, cleanup, address.lookup)
 
 
 def sheets_of(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
@@ -78,7 +81,9 @@ def sheets_of(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
                 for sheet in sheets_of(member, part, is_packed=True)
             ]
     text = decode_text(file.data, file.source, file.encoding)
-    return (geojson if geojson.START.match(text) else delimited).sheets(file, text)
+    if geojson.START.match(text):
+        return (osrm if osrm.is_table(text) else geojson).sheets(file, text)
+    return delimited.sheets(file, text)
 
 
 def _named(sheets: Sequence[Sheet], address: Address) -> Sheet:
@@ -90,7 +95,8 @@ def _named(sheets: Sequence[Sheet], address: Address) -> Sheet:
         if found:
             raise InputError(f"{address.file}: several of its tables are named {quoted(part)}")
     hint = did_you_mean(part, names) if names else ". Its options are #crs= and #encoding="
-    raise InputError(f"{address.file}: it has no sheet or layer {quoted(address.part)}{hint}")
+    kind = "matrix" if any(sheet.is_matrix for sheet in sheets) else "sheet or layer"
+    raise InputError(f"{address.file}: it has no {kind} {quoted(address.part)}{hint}")
 
 
 def _only_fitting(sheets: Sequence[Sheet], wanted: Columns, address: Address) -> Sheet:

@@ -23,6 +23,7 @@ class File:
     encoding: str
     wanted: Columns
     cleanup: ExitStack
+    lookup: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,6 +90,7 @@ def find_measure(
     headings: Sequence[str],
     own: Mapping[str, str | None] = {},
     named: str | None = None,
+    column: str = "",
 ) -> Measure | None:
     """The heading that the job has `named`, or else the likeliest one whose unit is known.
 
@@ -111,7 +112,7 @@ def find_measure(
     # Of `length_km` and `length_mi`, the key chooses. Any heading with a unit beats one without.
     usual.sort(key=lambda heading: (not parts[heading][1], parts[heading][1] != by_key))
     found = [named] if named else [*defined, *usual]
-    stated = inputs.unit(table, quantity.name, quantity.units)
+    stated = inputs.unit(table, column or quantity.name, quantity.units)
 
     def unit_of(heading: str) -> str | None:
         return stated or split_unit(heading, quantity.units)[1] or by_key or defined.get(heading)

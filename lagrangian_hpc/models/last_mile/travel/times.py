@@ -1,45 +1,48 @@
 """A table of drive times as links, of which no trip is made of two."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Indices
-from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.networks import LINK_SYNONYMS, TRIP_SYNONYMS
+from lagrangian_hpc.io.network.times import Times, read_times
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile import settings
 from lagrangian_hpc.models.last_mile.settings import Settings
 from lagrangian_hpc.models.last_mile.travel.links import Links
 
-_MINUTES = ("min", "time_min", "travel_min", "travel_time_min", "free_flow_time")
+_log = logging.getLogger(__name__)
 
 
 def links_of_times(
     inputs: Inputs[Settings], households: Table, sites: Table
 ) -> tuple[Links, Indices, Indices]:
     """The links, and the nodes of the households and of the sites."""
-    return _named_in_times(_read(inputs), households, sites)
+    times = read_times(inputs, "times", settings.MAX_MINUTES)
+    if times.by_position and not (households.has("node") and sites.has("node")):
+        _log.warning(
+            "%s: its places have the router's own numbers, which are taken for their ids. If they "
+            "are not, give the households and the sites a column 'node' with those numbers",
+            times.table.source,
+        )
+    return _named_in_times(_links(times, bool(inputs.job.roads.two_way)), households, sites)
 
 
-def _read(inputs: Inputs[Settings]) -> Links:
-    factor = inputs.job.roads.time_factor
-    synonyms = {end: (*LINK_SYNONYMS[end], name) for name, (end,) in TRIP_SYNONYMS.items()}
-    synonyms["minutes"] = _MINUTES + ("time", "travel_time") * bool(factor)
-    table = inputs.table("times", Columns(("from", "to", "minutes"), (), synonyms))
+def _links(times: Times, is_two_way: bool) -> Links:
+    table, minutes = times.table, times.minutes
     ids = pd.unique(np.concatenate([table.texts("from"), table.texts("to")]))
     ids = ids[ids != ""]
-    minutes = (factor or 1) * table.numbers("minutes", high=settings.MAX_MINUTES / (factor or 1))
     tail, head = (table.lookup(end, ids, "node") for end in ("from", "to"))
     pairs = tail.astype(np.int64) * len(ids) + head
     if (again := pd.Index(pairs).duplicated()).any():
         row = int(again.argmax())
         start, end = quoted(ids[tail[row]]), quoted(ids[head[row]])
         raise table.error(row, "to", f"the time from {start} to {end} is given twice")
-    if inputs.job.roads.two_way:
+    if is_two_way:
         # A direction that is listed keeps its own time.
         added = ~np.isin(head.astype(np.int64) * len(ids) + tail, pairs)
         tail, head = np.append(tail, head[added]), np.append(head, tail[added])

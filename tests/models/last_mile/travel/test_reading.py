@@ -80,6 +80,7 @@ def test_places_that_name_their_nodes_need_no_positions_of_nodes(load):
         (TIMES, {}, 2),
         (TIMES.replace("D,H,7", "D,H,20"), {}, 0),
         (TIMES + "D,X,1\nX,H,1\n", {}, 2),
+        (",S,H\nD,240,420\nS,null,300\n", {"time_unit": "s"}, 2),
         ("origin,destination,time_min\nS,D,4\nH,S,5\nH,D,1\nD,H,7\n", {"two_way": True}, 2),
     ],
 )
