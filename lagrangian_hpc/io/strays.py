@@ -20,6 +20,7 @@ _EARTH_KM, _CELL_KM = 6371.0, 25
 _LINK_KM = 100  # Places nearer to each other than this are of one region.
 _FAR_KM, _HOME_KM = 200, 50  # from the others: as it is written, and once it is put right
 _FEW, _MOST_CELLS = 3, 100_000  # More cells than that cover continents, where nothing is far.
+_MOST_NAMED = 10
 _ZERO, _LONE = "A geocoder writes that for an address that it cannot find", "Is its position right?"
 _PILED = "So do others, exactly. A geocoder may fall back on the middle of a country"
 
@@ -65,14 +66,15 @@ def warn_among(*tables: Whereabouts) -> None:
     for cells, km, guess in _strays(lat, lon, count, at_one_point, of_table):
         for number in np.unique(of_table[cells]):
             table, own = tables[number], np.flatnonzero(cells & (of_table == number))
-            first = own[0] - np.searchsorted(of_table, number)
-            far = (
-                "" if np.isinf(km[own[0]]) else f", far from all the others ({km[own[0]]:,.0f} km)"
-            )
+            first, *others = own[:_MOST_NAMED] - np.searchsorted(of_table, number)
+            name, *names = (quoted(str(table.ids[cell])) for cell in (first, *others))
+            away = km[own[0]]
+            far = f", far from all the others ({away:,.0f} km)" if np.isfinite(away) else ""
+            more = f", with {', '.join(names)}" if names else ""
             _log.warning(
-                "%s, row %s: %s %s lies at %g, %g%s. %s (%d such in all)",
-                *(table.source, table.rows[first], table.what, quoted(table.ids[first])),
-                *(table.lat[first], table.lon[first], far, guess, count[own].sum()),
+                "%s, row %s: %s %s lies at %g, %g%s. %s (%d such in all%s)",
+                *(table.source, table.rows[first], table.what, name),
+                *(table.lat[first], table.lon[first], far, guess, count[own].sum(), more),
             )
 
 

@@ -1,22 +1,30 @@
 """The one way in for every table, from a file in any format or from a data frame."""
 
+import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from lagrangian_hpc._arrays import Texts
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io import census_codes
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.angles import LATITUDES, LONGITUDES
 from lagrangian_hpc.io.formats.frames import frame_sheet
 from lagrangian_hpc.io.formats.opening import open_sheet
 from lagrangian_hpc.io.formats.sheet import Points, Sheet
 from lagrangian_hpc.io.headings import Columns, plain_heading
+from lagrangian_hpc.io.position_cells import points_in_cells
 from lagrangian_hpc.io.table import Table
 
 __all__ = ["Table", "read_table", "table_from_frame", "table_of"]
 
+_log = logging.getLogger(__name__)
+
+_AXES = ("lat", "lon", "x", "y")
 _DEGREES = Columns(("lat", "lon"), (), {"lat": LATITUDES, "lon": LONGITUDES})
 
 
@@ -44,11 +52,18 @@ def table_from_frame(frame: pd.DataFrame, name: str, wanted: Columns) -> Table:
 
 def table_of(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
     points = _points(sheet) if wanted.axes and wanted.axes[0] not in wanted.named else None
-    positions = (wanted.without_axes() if points else wanted).locate(sheet.headings, sheet.place)
+    if not points and (in_cells := _points_in_cells(sheet, wanted, stated_crs)):
+        points = in_cells[1]
+        wanted = replace(wanted, ignored=[*wanted.ignored, sheet.headings[in_cells[0]]])
+    located = wanted.without_axes() if points else wanted
+    if ids := _census_ids(sheet, wanted):
+        located = replace(located, required=[one for one in located.required if one != "id"])
+    positions = located.locate(sheet.headings, sheet.place)
     others = _others(sheet, wanted, positions) if wanted.others else {}
     cells = sheet.read([*positions.values(), *others.values()])
     columns = {column: cells.columns[p] for column, p in positions.items()}
     stored = {column: cells.stored[p] for column, p in positions.items() if p in cells.stored}
+    columns |= ids
     if points:
         if len(points.x) != len(cells.rows):
             raise InputError(f"{sheet.source}: the file is damaged: its shapes and rows differ")
@@ -69,6 +84,36 @@ def table_of(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
         raise InputError(f"{sheet.source}: no positions are read from it, so leave out #crs=")
     table.is_on_earth = wanted.axes == ("x", "y") and _says_degrees(sheet, table, positions)
     return table
+
+
+def _points_in_cells(sheet: Sheet, wanted: Columns, stated_crs: str) -> tuple[int, Points] | None:
+    """For a table that has no column for each axis."""
+    if not wanted.axes:
+        return None
+    east, north = (wanted.named.get(axis) for axis in wanted.axes)
+    if east is not None and east == north:
+        return points_in_cells(sheet, wanted, bool(stated_crs))
+    every_axis = [axis for axis in _AXES if axis in (*wanted.required, *wanted.optional)]
+    if east or north or replace(wanted, required=every_axis).count_required(sheet.headings):
+        return None
+    try:
+        return points_in_cells(sheet, wanted, bool(stated_crs))
+    except InputError as error:
+        if wanted.axes[0] in wanted.required:
+            raise
+        _log.warning("%s. No positions are read", error)
+        return None
+
+
+def _census_ids(sheet: Sheet, wanted: Columns) -> dict[str, Texts]:
+    """The column `id`, for the Census Bureau's centres of population, which have none."""
+    if "id" not in wanted.required or "id" in wanted.named:
+        return {}
+    parts = Columns([*census_codes.DIGITS][:2], [*census_codes.DIGITS][2:])
+    has_id = replace(wanted, required=["id"]).count_required(sheet.headings)
+    if has_id or parts.count_required(sheet.headings) < len(parts.required):
+        return {}
+    return {"id": census_codes.geoids(table_of(sheet, parts.present_in(sheet.headings), ""))}
 
 
 def _says_degrees(sheet: Sheet, table: Table, positions: Mapping[str, int]) -> bool:

@@ -38,7 +38,8 @@ def sheets(file: File, text: str) -> list[Sheet]:
         headings = list({key: None for record in records for key in record})
         limits.check_shape(len(records), len(headings), source)
         # A feature's own id is often just its row's number, so any property comes first.
-        named_id = Columns(("id",), (), file.wanted.synonyms).count_required(headings)
+        own = [heading for heading in headings if not heading.casefold().startswith("geoid")]
+        named_id = Columns(("id",), (), file.wanted.synonyms).count_required(own)
         wants_id = "id" in (*file.wanted.required, *file.wanted.optional)
         if wants_id and not named_id and any("id" in feature for feature in features):
             headings.append("id")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from lagrangian_hpc.io.projections import projection_table
 from lagrangian_hpc.models.base import AnyParts, ModelParts, function_in, imported_late
+from lagrangian_hpc.models.equilibrium import stopped_short
 from lagrangian_hpc.models.equilibrium.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.equilibrium.example import write_example
 from lagrangian_hpc.models.equilibrium.memory import memory
@@ -46,4 +47,5 @@ _PLAIN: AnyParts = replace(
     objective_name="Beckmann sum",
     methods=dict.fromkeys(MODEL.methods, imported_late(f"{__package__}.plain")),
     pricing=None,
+    warnings=stopped_short.warnings,
 )

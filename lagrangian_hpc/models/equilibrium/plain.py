@@ -1,10 +1,14 @@
 """A plain traffic assignment: the flows that minimise Beckmann's sum (12), with no stations."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic, not_converged
 from lagrangian_hpc.models.equilibrium.curves import Curves
 from lagrangian_hpc.models.equilibrium.obstacles import no_road
-from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
+from lagrangian_hpc.models.equilibrium.problem import NEAR_EQUILIBRIUM, Plan, Problem
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
@@ -19,5 +23,8 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
     record.offer_bound(beckmann - max(gap, 0.0) * traffic.total_time, "assignment")
     if gap <= problem.relative_gap:
         record.offer_plan(traffic.plan(), beckmann, "assignment")
+    elif gap <= NEAR_EQUILIBRIUM:
+        plan = replace(traffic.plan(), stopped_at=np.array([gap]))
+        record.offer_plan(plan, beckmann, "assignment")
     else:
         record.reason = not_converged(problem, gap)

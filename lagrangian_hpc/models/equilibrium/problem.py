@@ -13,6 +13,8 @@ from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, Texts
 # Nearer to saturation a queue takes days to become steady, whatever the service level allows.
 MAX_UTILISATION = 0.98
 NO_STATION = -1
+# Flows with a larger relative gap are no result, even with a warning.
+NEAR_EQUILIBRIUM = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,8 @@ class Plan:
     """Chargers by candidate, and the routes that drivers take.
 
     A route's links are `links[start[route] : start[route + 1]]`. An electric one charges on the
-    link at place `stop` among them, and a petrol one has `NO_STATION` there.
+    link at place `stop` among them, and a petrol one has `NO_STATION` there. `stopped_at` holds
+    the relative gap of a plain assignment that was stopped above the job's, and is otherwise empty.
     """
 
     chargers: Indices
@@ -125,3 +128,4 @@ class Plan:
     stop: Indices
     start: Ints
     links: Indices
+    stopped_at: Floats = field(default_factory=lambda: np.empty(0))

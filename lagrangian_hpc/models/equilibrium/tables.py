@@ -15,6 +15,7 @@ from lagrangian_hpc.models.equilibrium.evaluate import Evaluation
 from lagrangian_hpc.models.equilibrium.problem import NO_STATION, Plan, Problem
 from lagrangian_hpc.models.equilibrium.reading.candidates import candidates_named
 from lagrangian_hpc.models.equilibrium.settings import MAX_LINKS
+from lagrangian_hpc.models.equilibrium.stopped_short import admitted_gap
 from lagrangian_hpc.models.users_columns import NAME, at_rows, with_columns
 
 TABLE_NAMES = ("stations", "links", "times", "routes", "nodes")
@@ -95,7 +96,8 @@ def read_plan(problem: Problem, folder: Path) -> Plan:
         raise routes.error(int(is_past.argmax()), "charges_at", "the route has fewer links")
     pair, flow = _pairs(problem, routes), routes.numbers("flow", high=1e18)
     chargers, link_flow = _chargers(problem, folder), _link_flows(problem, folder)
-    return Plan(chargers, link_flow, pair, flow, stop.astype(np.int32), start, links)
+    stopped_at = admitted_gap(problem, folder)
+    return Plan(chargers, link_flow, pair, flow, stop.astype(np.int32), start, links, stopped_at)
 
 
 def _chargers(problem: Problem, folder: Path) -> Indices:

@@ -5,9 +5,11 @@ from math import inf, nan
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats
+from lagrangian_hpc.io.angles import LATITUDES, LONGITUDES
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.io.spelling import quoted
+from lagrangian_hpc.io.strays import warn_of_strays
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.fleet import routing
 from lagrangian_hpc.models.fleet.problem import Problem, Stations, Trips
@@ -30,15 +32,18 @@ _BY_STATION = ("max_chargers", "min_availability", "lost_passenger_penalty", "pa
 _SYNONYMS = {
     "x": ("easting",),
     "y": ("northing",),
-    "lat": ("latitude",),
-    "lon": ("longitude", "lng", "long"),
+    "lat": LATITUDES,
+    "lon": LONGITUDES,
     "charge_probability": ("charging_probability",),
     "charge_min": ("charging_min", "charging_mean_min", "mean_min"),
     "lost_passenger_penalty": ("penalty",),
     "revenue": ("per_trip", "revenue_per_trip"),
 }
 _TRIPS = Columns(
-    ("origin", "destination", "probability", "travel_min"), ("revenue", *_CHARGING), _SYNONYMS
+    ("origin", "destination", "probability", "travel_min"),
+    ("revenue", *_CHARGING),
+    _SYNONYMS,
+    telling=dict.fromkeys(("fare", "price", "revenue", "charge", "charging"), ()),
 )
 
 
@@ -49,9 +54,13 @@ def _read(inputs: Inputs[Settings]) -> Problem:
     required = ["id", "passengers_per_hour", "charger_cost_per_hour"]
     optional = [*_BY_STATION, *_CHARGING, *_AXES]
     (optional if sizes_chargers else required).append("chargers")
-    table = inputs.table("stations", Columns(required, optional, _SYNONYMS, others=True))
+    telling = dict.fromkeys(("charger", "port", "plug", "cost", "penalty", "passenger"), ())
+    wanted = Columns(required, optional, _SYNONYMS, others=True, telling=telling)
+    table = inputs.table("stations", wanted)
     inputs.check_size(len(table), MAX_STATIONS, "stations", "Merge those that lie close together")
     stations = _stations(job, table, sizes_chargers)
+    if {"lat", "lon"} <= (where := stations.positions).keys():
+        warn_of_strays(table, stations.ids, where["lat"], where["lon"], "station")
     problem = Problem(
         stations=stations,
         trips=_trips(job, inputs.table("trips", _TRIPS), table),

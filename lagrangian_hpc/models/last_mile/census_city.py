@@ -12,13 +12,13 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import Flags, Floats, Texts, sum_by
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io import positions
+from lagrangian_hpc.io import census_codes, positions
 from lagrangian_hpc.io.spelling import quoted
-from lagrangian_hpc.io.table_reader import Table, read_table
+from lagrangian_hpc.io.table_reader import read_table
 from lagrangian_hpc.models.last_mile.city import City, Places, build_city, draw_deliveries, scatter
 from lagrangian_hpc.roads.great_circle import EARTH_RADIUS_KM, to_points
 
-_CODE_DIGITS = {"statefp": 2, "countyfp": 3, "tractce": 6}
+_PARTS = ("statefp", "countyfp", "tractce")
 _HOME_SPREAD_KM, _DEPOT_SPREAD_KM = 0.3, 3.0
 _COUNTIES_NAMED = 20
 
@@ -38,8 +38,8 @@ class Census:
 
 def read_census(path: Path, counties: Sequence[str | int] = ()) -> Census:
     """`counties` are FIPS codes of five digits. With none, all in the file are taken."""
-    table = read_table(path, (*_CODE_DIGITS, "population", "lat", "lon"), (), positions.SYNONYMS)
-    state, county, tract = (_codes(table, column) for column in _CODE_DIGITS)
+    table = read_table(path, (*_PARTS, "population", "lat", "lon"), (), positions.SYNONYMS)
+    state, county, tract = (census_codes.codes(table, part) for part in _PARTS)
     population = table.numbers("population", high=1e10)
     kept = _in_counties(state + county, counties, table.source) & (population > 0)
     if not kept.any():
@@ -65,13 +65,6 @@ def make_city(census: Census, households: int, new_sites: int, depots: int, seed
         to_degrees=_to_degrees,
     )
     return build_city(rng, places, draw_deliveries(rng, households))
-
-
-def _codes(table: Table, column: str) -> Texts:
-    """With the leading zeros that a spreadsheet drops."""
-    digits = _CODE_DIGITS[column]
-    numbers = table.numbers(column, high=10**digits - 1, whole=True)
-    return np.array([f"{number:0{digits}.0f}" for number in numbers], dtype=object)
 
 
 def _in_counties(county: Texts, wanted: Sequence[str | int], source: str) -> Flags:

@@ -10,7 +10,12 @@ from lagrangian_hpc._arrays import Floats, sum_by
 from lagrangian_hpc.models.equilibrium.evaluate.best_times import best_times
 from lagrangian_hpc.models.equilibrium.evaluate.queues import waits_at
 from lagrangian_hpc.models.equilibrium.evaluate.routes import Usage, check_routes, usage_of
-from lagrangian_hpc.models.equilibrium.problem import MAX_UTILISATION, Plan, Problem
+from lagrangian_hpc.models.equilibrium.problem import (
+    MAX_UTILISATION,
+    NEAR_EQUILIBRIUM,
+    Plan,
+    Problem,
+)
 from lagrangian_hpc.models.evaluation import BaseEvaluation
 
 # What rounding may add to the gap, and what the integration of a daily queue may.
@@ -50,10 +55,11 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     if has_times:
         gap, worst = _relative_gap(problem, plan, usage, link_cost, wait, times)
         margin = _GAP_MARGIN if problem.charging.is_flat else _DAILY_GAP_MARGIN
-        if not gap <= problem.relative_gap + margin:
+        allowed = _allowed_gap(problem, plan)
+        if not gap <= allowed + margin:
             violations.append(
                 f"drivers are not in equilibrium: the relative gap is {gap:.3g}, above "
-                f"{problem.relative_gap:g}. The trips {problem.pair_name(worst)} lose most"
+                f"{allowed:g}. The trips {problem.pair_name(worst)} lose most"
             )
 
     if problem.is_plain:
@@ -72,6 +78,12 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     measures = {"relative_gap": gap, "vehicle_hours": hours}
     found = usage, link_time, wait_min, chance, times
     return Evaluation(objective, costs, counts, violations, measures, *found)
+
+
+def _allowed_gap(problem: Problem, plan: Plan) -> float:
+    """A plain assignment that was stopped must be as near to equilibrium as it says."""
+    admitted = float(plan.stopped_at.max(initial=0)) * (1 + 1e-6) * problem.is_plain
+    return max(problem.relative_gap, min(admitted, NEAR_EQUILIBRIUM))
 
 
 def _relative_gap(
