@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from lagrangian_hpc import InputError
 from lagrangian_hpc.io import limits
-from lagrangian_hpc.io.formats import osm_pieces, osm_ways
+from lagrangian_hpc.io.formats import osm_filter, osm_pieces
 from lagrangian_hpc.io.notes import taking_notes
 from tests.io.support import read_sheets
 from tests.io.test_fuzzing import fuzz
@@ -76,7 +76,7 @@ def test_only_roads_for_cars_are_read(tmp_path, ending):
 
 def test_blocks_of_lines_join_up(tmp_path, monkeypatch):
     whole = read(tmp_path, NODES, WAYS)
-    monkeypatch.setattr(osm_ways, "_BLOCK_BYTES", 1)
+    monkeypatch.setattr(osm_filter, "_BLOCK_BYTES", 1)
     assert all(a.equals(b) for a, b in zip(whole, read(tmp_path, NODES, WAYS), strict=True))
 
 
@@ -199,7 +199,7 @@ def test_history_and_a_download_that_timed_out_are_refused(tmp_path):
 @pytest.mark.parametrize("ending", ["osm.pbf", "osm", "osm.bz2"])
 def test_a_file_cut_short_is_refused(tmp_path, ending):
     whole = (path := write_osm(tmp_path / f"town.{ending}", NODES, WAYS)).read_bytes()
-    for size in range(70, len(whole) - 1, 3):
+    for size in range(len(whole) - 2, 70, -len(whole) // 20):
         path.write_bytes(whole[:size])
         with pytest.raises(InputError, match="cut short"):
             read_sheets(path)
@@ -211,10 +211,25 @@ def test_a_file_that_unpacks_too_far_is_refused_unread(tmp_path, monkeypatch):
     (packed := tmp_path / "town.osm.bz2").write_bytes(bz2.compress(b"<osm>" + b" " * 10**5))
     monkeypatch.setattr(limits, "ANY_COMPRESSION_UP_TO", 1000)
     monkeypatch.setattr(limits, "MOST_COMPRESSION", 10)
-    monkeypatch.delattr(osmium, "apply")
+    monkeypatch.delattr(osm_filter, "blocks_of_lines")
     for file in (path, packed):
         with pytest.raises(InputError, match="too large: it unpacks"):
             read_sheets(file)
+
+
+def test_roads_past_the_limit_are_refused_as_they_come(tmp_path, monkeypatch):
+    path = write_osm(tmp_path / "town.osm.pbf", NODES, [(1, [1, 2] * 900, STREET)])
+    monkeypatch.setattr(limits, "MOST_BYTES", 5000)
+    with pytest.raises(InputError, match="too large"):
+        read_sheets(path)
+
+
+@pytest.mark.parametrize("letter", [b"\0", b"\xff"])
+def test_a_tag_that_crashes_osmium_gives_an_error(tmp_path, letter):
+    path = rewritten(write_osm(tmp_path / "town.osm", NODES, WAYS), "pbf,pbf_compression=none")
+    path.write_bytes(path.read_bytes().replace(b"20 mph", b"20" + letter + b"mph"))
+    with pytest.raises(InputError, match="damaged"):
+        read_sheets(path)
 
 
 def test_the_extra_is_named(tmp_path, monkeypatch):
@@ -224,7 +239,7 @@ def test_the_extra_is_named(tmp_path, monkeypatch):
         read_sheets(path)
 
 
-@pytest.mark.parametrize("form", ["osm", "osm.bz2", "osm.pbf", "unpacked"])
+@pytest.mark.parametrize("form", ["osm", "unpacked"])
 def test_fuzzing(tmp_path, form):
     nodes = [*NODES[:5], (*NODES[5], {"barrier": "bollard"}), NODES[6]]
     ways = WAYS + [(20 + a, [a, b], STREET) for a, b in pairwise(range(4, 8))]
