@@ -11,6 +11,7 @@ from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.io import fingerprints
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.job_file import apply_overrides, data_path, parse_override, read_job_file
+from lagrangian_hpc.io.notes import taking_notes
 from lagrangian_hpc.io.report_table import ReportSettings, check_group_by, read_scenery
 from lagrangian_hpc.io.schema import SolverSettings, validate
 from lagrangian_hpc.io.spelling import nearest
@@ -37,7 +38,8 @@ class LoadedJob:
 
     `inputs` are all the files that it read. `path` and `overrides` are what a command would be
     given for it, and `folder` is where its relative paths start. A user's own has no `origin`.
-    `map_tables` are what a report draws beside the model's own.
+    `map_tables` are what a report draws beside the model's own, and a run prints what was
+    `understood` of its files.
     """
 
     find_parts: Callable[[], AnyParts]
@@ -51,6 +53,7 @@ class LoadedJob:
     folder: Path = Path()
     origin: Origin | None = None
     map_tables: Frames = field(default_factory=dict)
+    understood: tuple[str, ...] = ()
 
     @property
     def model(self) -> str:
@@ -95,12 +98,14 @@ def check_job(
     if solver.method is not None:
         choose(model.methods, solver.method, "method", source)
     may_spread = (method or solver.method) in (None, model.default_method)
-    problem = model.read_spread(own, source, folder, team) if team and may_spread else None
-    if problem is None:
-        problem = model.read_problem(own, source, folder, frames)
+    with taking_notes() as notes:
+        problem = model.read_spread(own, source, folder, team) if team and may_spread else None
+        if problem is None:
+            problem = model.read_problem(own, source, folder, frames)
     check_group_by(report, model.groupings(problem), source)
     named = settings.get("data", {}).items()
     files = {key: data_path(str(name), folder) for key, name in named if name}
+    files |= {file.name: file for file in notes.companions}
     digests = {key: fingerprints.of_file(file) for key, file in files.items()}
     digests |= {key: fingerprints.of_frame(frame) for key, frame in frames.items()}
     read = (parse_address(file).file for file in (*files.values(), *drawn))
@@ -116,4 +121,5 @@ def check_job(
         folder=folder.absolute(),
         origin=Origin(settings, frames, path),
         map_tables=scenery,
+        understood=tuple(notes.lines),
     )

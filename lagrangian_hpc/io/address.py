@@ -51,6 +51,10 @@ def parse_address(path: Path) -> Address:
     return Address(Path(text[:end]), part[1:].strip(), **options)
 
 
+def is_tntp(path: Path) -> bool:
+    return parse_address(path).file.name.lower().removesuffix(".gz").endswith(".tntp")
+
+
 def _is_file(path: str | Path) -> bool:
     """Pipes count. Unlike pathlib's, these tests bear any name, however long."""
     return os.path.exists(path) and not os.path.isdir(path)  # noqa: PTH110, PTH112

@@ -27,8 +27,9 @@ _NAMES = ("name", "sitename", "stationname", "label", "title", "address")
 class Columns:
     """The columns wanted, and whether to keep all `others` too.
 
-    Case, spaces and punctuation in a heading do not matter. An unused heading is warned of if it
-    has a `telling` word, with the sentences in `meanings` for the columns that the word suggests.
+    Case, spaces and punctuation in a heading do not matter. Of the `last_resorts` for a column
+    that has no synonym, the first wins. An unused heading is warned of if it has a `telling` word,
+    with the sentences in `meanings` for the columns that the word suggests.
 
     The last four fields are the job's: the key of its table of `[columns]`, the heading that it
     has `named` for a column, the `factors` that bring numbers to a column's unit, and the headings
@@ -39,6 +40,7 @@ class Columns:
     optional: Sequence[str] = ()
     synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
     others: bool = False
+    last_resorts: Mapping[str, Sequence[str]] = field(default_factory=dict)
     telling: Mapping[str, Sequence[str]] = field(default_factory=dict)
     meanings: Mapping[str, str] = field(default_factory=dict)
     key: str = ""
@@ -152,7 +154,8 @@ class Columns:
             exact = [p for p, text in enumerate(headings) if text == name]
             plain = plain_heading(name)
             return exact or [p for p, text in enumerate(headings) if plain_heading(text) == plain]
-        last_resorts = ([name] for name in _OF_THE_CENSUS.get(column, ()))
+        resorts = (*self.last_resorts.get(column, ()), *_OF_THE_CENSUS.get(column, ()))
+        last_resorts = ([name] for name in resorts)
         for names in ([column], self.synonyms.get(column, ()), *last_resorts):
             wanted = {plain_heading(name) for name in names} - self._taken()
             if positions := [p for p, text in enumerate(headings) if plain_heading(text) in wanted]:

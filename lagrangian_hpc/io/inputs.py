@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 import pandas as pd
 
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io.address import Address, parse_address
+from lagrangian_hpc.io.address import Address, is_tntp, parse_address
 from lagrangian_hpc.io.column_settings import JobWithTables, TableSettings
 from lagrangian_hpc.io.formats.frames import frame_sheet
 from lagrangian_hpc.io.formats.opening import open_sheet
@@ -19,11 +19,11 @@ from lagrangian_hpc.io.job_file import data_path
 from lagrangian_hpc.io.schema import Section
 from lagrangian_hpc.io.spelling import did_you_mean, quoted
 from lagrangian_hpc.io.table_reader import Table, table_of
-from lagrangian_hpc.io.tntp import is_tntp
 from lagrangian_hpc.io.units import Units, convertible, unit_named
 
 SettingsT = TypeVar("SettingsT", bound=JobWithTables)
 
+_UNSAID = TableSettings.model_validate({})
 _NO_UNITS = "that column has no choice of units. Give it a factor"
 
 
@@ -74,7 +74,7 @@ class Inputs(Generic[SettingsT]):
 
     def columns(self, name: str, wanted: Columns, measures: Collection[str] = ()) -> Columns:
         """With what the job says of them. The units of `measures` are left to the caller."""
-        key, given = f"columns.{name}", self.job.columns.get(name, TableSettings())
+        key, given = f"columns.{name}", self.job.columns.get(name, _UNSAID)
         known, factors = (*wanted.required, *wanted.optional), {}
         for column, setting in given.named.items():
             if column not in known:
@@ -89,7 +89,7 @@ class Inputs(Generic[SettingsT]):
 
     def unit(self, name: str, column: str, units: Units) -> str:
         """The one of these units that the job gives a column of a table, or "" if it gives none."""
-        setting = self.job.columns.get(name, TableSettings()).named.get(column)
+        setting = self.job.columns.get(name, _UNSAID).named.get(column)
         if setting is None or setting.unit is None:
             return ""
         if not (unit := unit_named(setting.unit, units)):

@@ -19,7 +19,7 @@ from lagrangian_hpc.io.formats.opening import open_sheet
 from lagrangian_hpc.io.formats.sheet import unless_damaged
 from lagrangian_hpc.io.headings import Columns, plain_heading
 from lagrangian_hpc.io.job_file import data_path
-from lagrangian_hpc.io.networks import NODE_SYNONYMS
+from lagrangian_hpc.io.network.synonyms import NODE_SYNONYMS
 from lagrangian_hpc.io.projections import to_degrees
 from lagrangian_hpc.io.schema import Name, Section
 from lagrangian_hpc.io.spelling import did_you_mean, quoted

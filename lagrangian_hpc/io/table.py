@@ -138,7 +138,7 @@ class Table:
         }
         positions = np.array([position_of.get(cell, -1) for cell in distinct], np.int32)
         if (unknown := positions < 0).any():
-            positions[unknown] = _lookalikes(distinct[unknown], known, any_case)
+            positions[unknown] = lookalikes(distinct[unknown], known, any_case)
         if (positions < 0).any():
             row = _first(positions[codes] < 0)
             cause = f"unknown {what} {quoted(cells[row])}" if cells[row] else "the cell is empty"
@@ -229,7 +229,7 @@ class Table:
         return self.error(position, column, f"{quoted(cell)} {cause}")
 
 
-def _lookalikes(cells: Texts, known: Texts, any_case: bool) -> list[int]:
+def lookalikes(cells: Texts, known: Texts, any_case: bool) -> list[int]:
     """The one known name that each cell looks like, or -1.
 
     Systems store é in two ways, and pandas writes 12 as 12.0 in a column that has an empty cell.

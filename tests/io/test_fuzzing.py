@@ -13,12 +13,12 @@ import pytest
 
 from lagrangian_hpc import InputError, load_job
 from lagrangian_hpc.api.slurm.cluster import read_cluster
-from lagrangian_hpc.io import tntp
 from lagrangian_hpc.io.address import parse_address
+from lagrangian_hpc.io.network import tntp
 from tests.io.forms import FORMS, SITES, text
 from tests.io.support import read_sites
 from tests.io.test_every_model import CASES
-from tests.io.test_tntp import NETWORK, TRIPS
+from tests.io.test_tntp import NETWORK, TRIPS, read_links
 from tests.support.processes import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -103,7 +103,7 @@ def test_a_file_cut_short_never_passes_for_a_shorter_table(tmp_path, form):
 @pytest.mark.parametrize(
     ("read", "content"),
     [
-        (lambda path: tntp.read_network(path).links.numbers("length"), NETWORK),
+        (lambda path: read_links(path)[0].numbers("length"), NETWORK),
         (tntp.read_trips, TRIPS),
         (lambda path: tntp.read_nodes(path).numbers("x"), "node x y ;\n1 2.5 3 ;\n2 4 5 ;\n"),
         (read_cluster, (ROOT / "slurm" / "cluster.toml").read_text()),

@@ -11,7 +11,7 @@ import shapely
 from lagrangian_hpc import InputError
 from lagrangian_hpc.io.charging_times import read_charging_minutes
 from lagrangian_hpc.io.headings import Columns
-from lagrangian_hpc.io.networks import NODE_SYNONYMS
+from lagrangian_hpc.io.network.synonyms import NODE_SYNONYMS
 from lagrangian_hpc.io.positions import SYNONYMS, read_positions
 from lagrangian_hpc.io.table_reader import read_table, table_from_frame
 from tests.io.forms import FORMS

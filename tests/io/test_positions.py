@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io import tntp
 from lagrangian_hpc.io.headings import Columns
+from lagrangian_hpc.io.network import tntp
 from lagrangian_hpc.io.positions import check_not_swapped
 from lagrangian_hpc.io.table_reader import table_from_frame
 from tests.io import forms

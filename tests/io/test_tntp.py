@@ -3,7 +3,9 @@ import gzip
 import pytest
 
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io import tntp
+from lagrangian_hpc.io.headings import Columns
+from lagrangian_hpc.io.network import tntp
+from lagrangian_hpc.io.table_reader import table_of
 
 NETWORK = """\
 <NUMBER OF ZONES> 1\t\t
@@ -20,6 +22,11 @@ NETWORK = """\
 TRIPS = "<TOTAL OD FLOW> 12.5\nOrigin \t1\n  2 : 4.0;  3 :  6.5;\n\nOrigin 3\n1:2"
 
 
+def read_links(path):
+    sheet, tags = tntp.read_network(path)
+    return table_of(sheet, Columns((), tntp.LINK_COLUMNS).present_in(sheet.headings), ""), tags
+
+
 @pytest.fixture
 def write(tmp_path):
     def write(text, name="case.tntp"):
@@ -31,11 +38,32 @@ def write(tmp_path):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
 def test_a_network_is_read_by_position(write, ending):
-    network = tntp.read_network(write(NETWORK.replace("\n", ending)))
-    assert (network.nodes, network.zones, network.first_through_node) == (3, 1, 2)
-    assert network.links.lookup("to", network.node_ids(), "node").tolist() == [1, 2]
-    assert network.links.numbers("length").tolist() == [1.25, 7]
-    assert network.links.numbers("power", default=1).tolist() == [4, 1]
+    links, tags = read_links(write(NETWORK.replace("\n", ending)))
+    assert (tags.nodes, tags.first_through_node) == (3, 2)
+    assert links.texts("to").tolist() == ["2", "3"]
+    assert links.numbers("length").tolist() == [1.25, 7]
+    assert links.numbers("power", default=1).tolist() == [4, 1]
+
+
+def test_columns_go_by_their_headings_and_units_by_the_original_ones(write):
+    links, tags = read_links(
+        write(
+            "<NUMBER OF NODES> 2\n<ORIGINAL HEADER>~ Tail\tHead\tLength (ft)\tfftt(h)\n"
+            "~ init_node term_node length free_flow_time capacity lanes power b ;\n"
+            "1 2 5280 0.1 900 3 2 0.5 ;"
+        )
+    )
+    figures = [links.numbers(column)[0] for column in ("length", "capacity", "b", "power")]
+    assert figures == [5280, 900, 0.5, 2]
+    assert (tags.length_unit, tags.time_unit) == ("ft", "h")
+
+
+@pytest.mark.parametrize(
+    ("linked", "ids"),
+    [(["3", "1"], ["1", "2", "3"]), (["900", "12", "7"], ["7", "12", "900"])],
+)
+def test_ids_may_have_holes(linked, ids):
+    assert tntp.Tags(nodes=3).node_ids(linked).tolist() == ids
 
 
 def test_trips_may_be_gzipped(tmp_path, caplog):
@@ -94,11 +122,10 @@ def test_geojson_must_hold_points_with_ids(write):
 )
 def test_the_public_networks(reference_data, name, nodes, links, first_through_node, flow):
     folder = reference_data / "data" / "tntp" / name
-    network = tntp.read_network(next(folder.glob("*_net.tntp")))
-    assert (network.nodes, len(network.links)) == (nodes, links)
-    assert network.first_through_node == first_through_node
-    assert network.links.numbers("length").max() > 0
+    table, tags = read_links(next(folder.glob("*_net.tntp")))
+    assert (tags.nodes, len(table), tags.first_through_node) == (nodes, links, first_through_node)
+    assert table.numbers("length").max() > 0
     positions = tntp.read_nodes(next(folder.glob("*_node*")))
-    assert positions.ids("id").tolist() == network.node_ids().tolist()
+    assert positions.ids("id").tolist() == tags.node_ids(table.texts("from")).tolist()
     totals = [tntp.read_trips(path).numbers("flow").sum() for path in folder.glob("*_trips.tntp")]
     assert totals == pytest.approx([flow] if flow else [])

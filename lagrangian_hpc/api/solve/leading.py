@@ -143,6 +143,7 @@ def _running(
 ) -> Iterator[tuple[Run[Any], Callable[[str], None]]]:
     """A run, and where to tell its news."""
     clock = Clock(started, solver.time_limit, reserve_seconds(job, solver.time_limit))
+    title = title or "\n".join(job.understood)
     with ExitStack() as stack:
         listener = stack.enter_context(Progress(progress, clock, title)) if progress else None
         record = job.parts.record_type(clock, listener, maximise=job.parts.maximise)

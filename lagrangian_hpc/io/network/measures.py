@@ -53,7 +53,11 @@ TIME = Quantity(
         *("time", "traveltime", "travel", "drivetime", "duration"),
     ),
 )
-SPEED = Quantity("speed", KMH_IN, ("speed", "", "freespeed", "freeflowspeed", "ffspeed"))
+SPEED = Quantity(
+    "speed",
+    KMH_IN,
+    ("speed", "", "freespeed", "freeflowspeed", "ffspeed", "speedlimit", "maxspeed"),
+)
 
 
 @dataclass(frozen=True)

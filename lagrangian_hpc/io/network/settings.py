@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from lagrangian_hpc.io.column_settings import JobWithTables
-from lagrangian_hpc.io.schema import Section
+from lagrangian_hpc.io.schema import Section, Whole
 
 LEAST_SPEED_KMH, MOST_SPEED_KMH = 0.1, 1e6
 
@@ -21,7 +21,14 @@ class RoadSettings(Section):
     speeds_kmh: dict[str, Annotated[float, Field(ge=LEAST_SPEED_KMH, le=MOST_SPEED_KMH)]] = Field(
         default={}
     )
+    uses: list[str] = Field(default=[])
+    first_through_node: Whole | None = Field(default=None, ge=1)
     trips_between: Literal["nodes", "zones"] | None = None
+
+
+class CongestedRoadSettings(RoadSettings):
+    capacity_per_lane: bool | None = None
+    lane_capacity: float | None = Field(default=None, ge=1e-6, le=1e9)
 
 
 class JobOnRoads(JobWithTables):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain
 
 from lagrangian_hpc.io.headings import Columns, plain_heading
-from lagrangian_hpc.io.networks import LINK_SYNONYMS
+from lagrangian_hpc.io.network.synonyms import LINK_SYNONYMS
 from lagrangian_hpc.io.units import MINUTES_IN, split_unit
 
 _PLAIN = ("minutes", "min", "timemin", "travelmin", "traveltimemin", "freeflowtime")

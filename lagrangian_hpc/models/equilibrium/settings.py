@@ -1,10 +1,11 @@
 """The keys of an equilibrium job, with their ranges, and the limits on its size."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field, field_validator
 
 from lagrangian_hpc.io.column_settings import JobWithTables
+from lagrangian_hpc.io.network.settings import CongestedRoadSettings
 from lagrangian_hpc.io.schema import Numbers, Section, Whole
 
 MAX_NODES = 200_000
@@ -19,8 +20,6 @@ MAX_LEGS = 50_000_000
 # The time to tabulate a daily queue grows with the cube of a station's charges in a day.
 MAX_DAILY_CHARGES = 5_000
 
-MINUTES_IN = {"min": 1.0, "h": 60.0, "s": 1 / 60}
-
 Cost = Annotated[float, Field(ge=0, le=MAX_COST)]
 
 
@@ -33,11 +32,9 @@ class DataSettings(Section):
     candidates: str | None = None
 
 
-class RoadSettings(Section):
+class RoadSettings(CongestedRoadSettings):
     """A weight that is left out is the TNTP file's, or 0."""
 
-    two_way: bool = False
-    time_unit: Literal["min", "h", "s"] = "min"
     toll_weight: Cost | None = None
     length_weight: Cost | None = None
 
@@ -62,6 +59,7 @@ class Day(Section):
 class ChargingSettings(Day):
     max_chargers: Whole = Field(ge=1, le=MAX_CHARGERS)
     range: float | None = Field(default=None, gt=0)
+    range_km: float | None = Field(default=None, gt=0)
 
 
 class ServiceSettings(Section):

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from lagrangian_hpc.io.column_settings import JobWithTables
+from lagrangian_hpc.io.network.settings import RoadSettings
 from lagrangian_hpc.io.schema import Name, Numbers, Section, Whole
 
 MAX_CHARGERS = 5_000
@@ -23,8 +24,6 @@ MAX_DEMANDS = 1_000_000
 MAX_DISTANCES = 40_000_000
 MAX_DEMANDS_BY_SITES = 20_000_000
 
-KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-
 Cost = Annotated[float, Field(ge=0, le=MAX_COST)]
 Range = Annotated[float, Field(ge=0.001, le=MAX_KM)]
 Deviation = Annotated[float, Field(ge=0, le=100)]
@@ -37,13 +36,6 @@ class DataSettings(Section):
     links: str | None = None
     nodes: str | None = None
     trips: str | None = None
-
-
-class RoadSettings(Section):
-    """The defaults depend on the format of the links."""
-
-    two_way: bool | None = None
-    length_unit: Literal["km", "m", "mi", "ft"] | None = None
 
 
 class DemandSettings(Section):

@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from lagrangian_hpc.io.units import MINUTES_IN
 from lagrangian_hpc.report.content import Source
 from lagrangian_hpc.report.outlines.outline import (
     Burden,
@@ -16,13 +17,11 @@ from lagrangian_hpc.report.outlines.outline import (
 )
 from lagrangian_hpc.report.words import minutes, number
 
-_MINUTES_IN = {"min": 1, "h": 60, "s": 1 / 60}
-
 
 def outline(source: Source) -> Outline:
     summary, plan, money = source.summary, source.run.plan, source.money
     stations, times, costs = plan["stations"], plan["times"], summary.costs
-    unit = _MINUTES_IN[source.run.settings.get("roads", {}).get("time_unit", "min")]
+    unit = MINUTES_IN[source.run.settings.get("roads", {}).get("time_unit") or "min"]
     wait, longer = stations["wait_min"], unit * (times["electric_time"] - times["petrol_time"])
     measures = {
         "objective": Measure("Cost per hour", summary.objective or 0, money),

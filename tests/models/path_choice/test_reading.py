@@ -177,12 +177,15 @@ def test_trips_that_cannot_take_a_shortest_road(read, caplog, tables, trips, war
     [
         ({"links": LINKS + "A,Z,1\n"}, "links.csv, row 6, column 'to': unknown node 'Z'"),
         ({"links": LINKS + "A,D,-1\n"}, "links.csv, row 6, column 'length_km': '-1' is negative"),
-        ({"links": "from,to,length\nA,D,1\n"}, "no column 'length_km'"),
+        (
+            {"links": "from,to,length\nA,D,1\n"},
+            "the unit of 'length' is unknown.*roads.length_unit",
+        ),
         ({"links": "from,to,length_km\n"}, "headings but no links"),
         ({"links": LINKS + "A,D,0\n"}, "'A' and 'D' are 0 km apart"),
         ({"links": "from,to,length_km\nA,B,1\n"}, "no road joins two nodes with a population"),
         ({"links": LINKS + "A,D,59\n"}, "no demand is left: .* 59 to 59 km"),
-        ({"links": ZONED}, "'roads.length_unit' is missing"),
+        ({"links": ZONED, "nodes": "id,population\n1,5\n4,5\n"}, "unknown.*roads.length_unit"),
         ({"nodes": NODES + "B,1\n"}, "nodes.csv, row 6, column 'id': duplicate 'B'.* row 3"),
         ({"nodes": NODES + "E>F,1\n"}, "nodes.csv, row 6, column 'id': 'E>F' holds '>'"),
         ({"nodes": NODES.replace("D,10", "D,0")}, "fewer than two nodes have a population"),

@@ -7,7 +7,7 @@ import numpy as np
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.models.equilibrium.problem import Candidates, Charging, Problem, Trips
 from lagrangian_hpc.models.equilibrium.reading.candidates import NO_CANDIDATES, read_candidates
-from lagrangian_hpc.models.equilibrium.reading.roads import read_roads
+from lagrangian_hpc.models.equilibrium.reading.roads import read_links, roads_of, vehicle_range
 from lagrangian_hpc.models.equilibrium.reading.trips import read_trips
 from lagrangian_hpc.models.equilibrium.settings import MAX_DAILY_CHARGES, MAX_LEGS, Settings
 from lagrangian_hpc.models.reading import reader
@@ -17,14 +17,14 @@ _NO_CHARGING = Charging(mean_min=1.0, profile=(1.0,), max_wait_min=0.0, max_chan
 
 def _read(inputs: Inputs[Settings]) -> Problem:
     job = inputs.job
-    roads = read_roads(inputs)
-    trips, gap = read_trips(inputs, roads), job.solver.relative_gap
+    trips, network = read_trips(inputs, read_links(inputs))
+    roads, gap = roads_of(inputs, network), job.solver.relative_gap
     if job.charging and job.service and job.costs:
         profile = tuple(job.charging.profile)
         charging = Charging(job.charging.mean_min, profile, **job.service.model_dump())
         candidates = read_candidates(inputs, roads, job.charging, job.costs)
         _check_size(inputs, trips, candidates, charging)
-        reach, cost = job.charging.range or inf, job.costs.vehicle_hour
+        reach, cost = vehicle_range(inputs, network), job.costs.vehicle_hour
         return Problem(roads, trips, candidates, charging, reach, cost, gap, is_plain=False)
     sections = {"charging": job.charging, "service": job.service, "costs": job.costs}
     if any(sections.values()) or trips.electric.any() or inputs.has("candidates"):

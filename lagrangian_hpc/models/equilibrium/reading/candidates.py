@@ -9,7 +9,7 @@ import pandas as pd
 from lagrangian_hpc._arrays import Indices
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.networks import LINK_SYNONYMS
+from lagrangian_hpc.io.network.synonyms import LINK_SYNONYMS
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.equilibrium.problem import Candidates, Problem, Roads
 from lagrangian_hpc.models.equilibrium.settings import (

@@ -4,7 +4,7 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Indices
 from lagrangian_hpc.io.headings import Columns
-from lagrangian_hpc.io.networks import LINK_SYNONYMS
+from lagrangian_hpc.io.network.synonyms import LINK_SYNONYMS
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.decisions import GivenStations
 from lagrangian_hpc.models.equilibrium.problem import Problem

@@ -7,12 +7,14 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from lagrangian_hpc._arrays import Flags, Indices
+from lagrangian_hpc.io.network.joining import parts_of
+from lagrangian_hpc.io.network.network import Network
+from lagrangian_hpc.io.notes import note
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile.naming import named
 from lagrangian_hpc.models.last_mile.problem import NO_SITE, Households, Roads, Sites
 from lagrangian_hpc.models.last_mile.travel.links import Links
-from lagrangian_hpc.roads.graph import link_matrix
 
 _log = logging.getLogger(__name__)
 
@@ -22,17 +24,18 @@ _CURE = (
 )
 
 
-def joinable_nodes(links: Links, largest_part: bool | None) -> Flags:
-    """The nodes that lie on a link and that a path may pass."""
+def joinable_nodes(links: Links, network: Network, largest_part: bool | None) -> Flags:
+    """The nodes on a street that a path may pass. An extract's edge leaves scraps of road."""
     is_joinable = np.zeros(len(links.node_ids), bool)
     is_joinable[links.tail] = is_joinable[links.head] = True
-    is_joinable &= links.is_through
-    if largest_part and is_joinable.any():
+    is_joinable &= links.is_through & ~network.nodes.is_fenced
+    if (network.is_extract if largest_part is None else largest_part) and is_joinable.any():
         part = _parts(links)
         is_left_out = is_joinable & (part != np.bincount(part[is_joinable]).argmax())
         if is_left_out.any():
             nodes = named("node", links.node_ids[is_left_out])
-            _log.warning("%s: the largest part of the roads leaves out %s", links.source, nodes)
+            tell = _log.warning if largest_part else note
+            tell(f"{links.source}: the largest part of the roads leaves out {nodes}")
         is_joinable &= ~is_left_out
     return is_joinable
 
@@ -115,10 +118,7 @@ def check_times(
 
 
 def _parts(links: Links) -> Indices:
-    """A number for each node. Within a part, a van can drive from any node to any other."""
-    nodes = len(links.node_ids)
-    graph, _ = link_matrix(nodes, links.tail, links.head, links.minutes, links.is_through)
-    return csgraph.connected_components(graph, connection="strong")[1][:nodes]
+    return parts_of(len(links.node_ids), links.tail, links.head, links.is_through)
 
 
 def _name_part(links: Links, part: Indices, node: int) -> str:

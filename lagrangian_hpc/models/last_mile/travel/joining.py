@@ -6,22 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, Texts
+from lagrangian_hpc._arrays import Flags, Floats, Indices
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io import positions, tntp
-from lagrangian_hpc.io.headings import Columns
+from lagrangian_hpc.io import positions
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.networks import NODE_SYNONYMS
+from lagrangian_hpc.io.network.joining import join
+from lagrangian_hpc.io.network.network import Network
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.last_mile.problem import Households, Roads, Sites
 from lagrangian_hpc.models.last_mile.settings import Settings
-from lagrangian_hpc.models.last_mile.travel.links import Links
-from lagrangian_hpc.roads import great_circle
 
 _log = logging.getLogger(__name__)
-
-_FAR_KM, _ELSEWHERE_KM = 10, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,74 +32,53 @@ class Joiner:
     """Joins places to the nearest node that `is_joinable`, unless they name their own."""
 
     inputs: Inputs[Settings]
-    links: Links
+    network: Network
     is_joinable: Flags
 
     def join(self, table: Table, places: Households | Sites) -> tuple[Indices, Floats]:
         """Each place's node, and the kilometres to it as the crow flies."""
-        unnamed = len(self.links.node_ids)
+        unnamed = len(self.network.nodes.ids)
         node, km = np.full(len(table), unnamed, np.int32), np.zeros(len(table))
         if table.has("node"):
-            node = table.lookup("node", self.links.node_ids, "node", default=unnamed)
+            node = table.lookup("node", self.network.nodes.ids, "node", default=unnamed)
         if len(rows := np.flatnonzero(node == unnamed)):
-            candidates, points = self._positions
-            here = great_circle.to_points(places.lat[rows], places.lon[rows])
-            nearest = great_circle.nearest(here, points, 1)[:, 0]
-            node[rows] = candidates[nearest]
-            km[rows] = great_circle.distance_km(here, points[nearest])
-            self._check_distances(table, rows, node[rows], km[rows])
+            lat, lon = places.lat[rows], places.lon[rows]
+            node[rows], km[rows] = join(self.network, self._is_placed, table, rows, lat, lon)
         return node, km
 
     def placed(self, roads: Roads) -> Roads:
         """With the nodes' positions, if the job has any that are degrees."""
-        try:
-            _, _, node, lat, lon = self._nodes
-        except InputError:  # Had they been needed for joining, it would have been raised then.
+        nodes = self.network.nodes
+        if not nodes.is_on_earth:
             return roads
-        degrees = np.full((len(self.links.node_ids), 2), np.nan)
-        degrees[node[node >= 0]] = np.column_stack([lon, lat])[node >= 0]
-        return PlacedRoads(**vars(roads), degrees=degrees)
+        return PlacedRoads(**vars(roads), degrees=np.column_stack([nodes.x, nodes.y]))
 
     @cached_property
-    def _nodes(self) -> tuple[Table, Texts, Indices, Floats, Floats]:
-        """The table, and each row's id, place among the links' nodes or -1, and position."""
-        inputs = self.inputs
-        if not inputs.has("nodes"):
-            raise inputs.error(
+    def _is_placed(self) -> Flags:
+        nodes = self.network.nodes
+        source = nodes.table.source if nodes.table else self.network.source
+        self._check_degrees()
+        if not (kept := self.is_joinable & ~np.isnan(nodes.x)).any():
+            example = f", such as {quoted(nodes.table.texts('id')[0])}," if nodes.table else ""
+            raise InputError(
+                f"{source}: none of its nodes{example} is one that a van may pass on the links of "
+                f"{self.network.source}"
+            )
+        if len(unplaced := np.flatnonzero(self.is_joinable & ~kept)):
+            _log.warning(
+                "%s: node %s has no position, so nothing is joined to it (%d such in all)",
+                *(source, quoted(nodes.ids[unplaced[0]]), len(unplaced)),
+            )
+        return kept
+
+    def _check_degrees(self) -> None:
+        nodes = self.network.nodes
+        if nodes.table and not (nodes.table.has("x") and nodes.table.has("y")):
+            raise InputError(f"{nodes.table.source}: the nodes need columns 'lat' and 'lon'")
+        if nodes.table:
+            positions.read_positions(nodes.table, "y", "x")
+        elif not nodes.is_on_earth:
+            raise self.inputs.error(
                 "key 'data.nodes' is missing: it names the file of the nodes' positions, which is "
                 "needed unless every household and site has a 'node'"
             )
-        if path := inputs.tntp_file("nodes"):
-            table = tntp.read_nodes(path)
-        else:
-            table = inputs.table("nodes", Columns(("id", "x", "y"), (), NODE_SYNONYMS))
-        ids, (lat, lon) = table.ids("id"), positions.read_positions(table, "y", "x")
-        position_of = {name: node for node, name in enumerate(self.links.node_ids)}
-        node = np.array([position_of.get(name, -1) for name in ids], np.int32)
-        return table, ids, node, lat, lon
-
-    @cached_property
-    def _positions(self) -> tuple[Indices, Floats]:
-        table, ids, node, lat, lon = self._nodes
-        if not (kept := (node >= 0) & self.is_joinable[node]).any():
-            raise InputError(
-                f"{table.source}: none of its nodes, such as {quoted(ids[0])}, is one that a van "
-                f"may pass on the links of {self.links.source}"
-            )
-        if len(unplaced := np.setdiff1d(np.flatnonzero(self.is_joinable), node)):
-            _log.warning(
-                "%s: node %s has no position, so nothing is joined to it (%d such in all)",
-                *(table.source, quoted(self.links.node_ids[unplaced[0]]), len(unplaced)),
-            )
-        return node[kept], great_circle.to_points(lat[kept], lon[kept])
-
-    def _check_distances(self, table: Table, rows: Ints, node: Indices, km: Floats) -> None:
-        if (furthest := km.max()) <= _FAR_KM:
-            return
-        name = quoted(self.links.node_ids[node[km.argmax()]])
-        cause = f"the nearest node of the roads, {name}, is {furthest:,.0f} km away"
-        if np.median(km) > _ELSEWHERE_KM:
-            hint = ". Are the nodes' projection and the order of their x and y right?"
-            raise table.error(int(rows[km.argmax()]), "lat", cause, hint)
-        fault = table.error(int(rows[km.argmax()]), "lat", cause)
-        _log.warning("%s (%d over %d km in all)", fault, np.sum(km > _FAR_KM), _FAR_KM)

@@ -43,10 +43,9 @@ def read_roads(
         roads = _roads(links, home, node, np.zeros(len(node)))
         connectivity.check_times(roads, links, tables, households, sites)
     elif inputs.has("links"):
-        links, travel = read_links(inputs), inputs.job.travel
-        joiner = Joiner(
-            inputs, links, connectivity.joinable_nodes(links, inputs.job.roads.largest_part)
-        )
+        (links, network), travel = read_links(inputs), inputs.job.travel
+        joinable = connectivity.joinable_nodes(links, network, inputs.job.roads.largest_part)
+        joiner = Joiner(inputs, network, joinable)
         (node, km), (home, _) = joiner.join(tables[1], sites), joiner.join(tables[0], households)
         assert travel.speed_kmh is not None
         roads = _roads(links, home, node, 60 * km * travel.circuity / travel.speed_kmh)

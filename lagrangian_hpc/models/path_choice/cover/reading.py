@@ -17,7 +17,7 @@ def _read(given: Inputs[Settings]) -> Problem:
     """The tables are those of path choice."""
     job, source = given.job, given.source
     inputs = Inputs(_by_distance(job, source), job.data, source, given.folder, given.frames)
-    places = read_places(inputs)
+    places = read_places(inputs, speed_key="")
     demands = read_demands(inputs, places)
     inputs.check_size(
         ceil(demands.flow_per_hour.sum() * job.stations.charge_min / 60),

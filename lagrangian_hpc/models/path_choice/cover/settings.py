@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from lagrangian_hpc.io.column_settings import JobWithTables
+from lagrangian_hpc.io.network.settings import RoadSettings
 from lagrangian_hpc.io.schema import Section
 from lagrangian_hpc.models.path_choice.settings import (
     ClassSettings,
@@ -12,7 +13,6 @@ from lagrangian_hpc.models.path_choice.settings import (
     Deviation,
     Minutes,
     Range,
-    RoadSettings,
 )
 
 

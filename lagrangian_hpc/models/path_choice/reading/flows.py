@@ -8,10 +8,8 @@ import pandas as pd
 
 from lagrangian_hpc._arrays import Floats, Indices, Texts
 from lagrangian_hpc.errors import InputError
-from lagrangian_hpc.io import tntp
-from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.networks import TRIP_SYNONYMS
+from lagrangian_hpc.io.network.trips import Trips
 from lagrangian_hpc.models.path_choice import settings
 from lagrangian_hpc.models.path_choice.reading.places import FEWER_SITES, Places
 from lagrangian_hpc.models.path_choice.settings import Settings
@@ -20,16 +18,6 @@ from lagrangian_hpc.roads.graph import shortest_distances
 _log = logging.getLogger(__name__)
 
 FEWER_PAIRS = "Merge small origins and destinations"
-
-_TRIPS = Columns(
-    required=("origin", "destination", "flow_per_hour"),
-    optional=("vehicle",),
-    synonyms={
-        **TRIP_SYNONYMS,
-        "flow_per_hour": ("flow", "trips", "trips_per_hour"),
-        "vehicle": ("class", "vehicle_class"),
-    },
-)
 
 
 class Flows(NamedTuple):
@@ -44,12 +32,8 @@ class Flows(NamedTuple):
 
 def read_flows(inputs: Inputs[Settings], places: Places, classes: Texts) -> Flows:
     total = inputs.job.demand.gravity_total_per_hour
-    if inputs.has("trips"):
-        if total is not None:
-            raise inputs.error(
-                "there are two demands: remove 'demand.gravity_total_per_hour' or the trips"
-            )
-        return _from_table(inputs, places, classes)
+    if places.trips:
+        return _from_table(inputs, places, places.trips, classes)
     if total is None:
         raise inputs.error(
             "key 'demand.gravity_total_per_hour' is missing. Set it, or 'data.trips' to a table"
@@ -91,14 +75,9 @@ def _by_gravity(inputs: Inputs[Settings], places: Places, total: float, shared: 
     return Flows(origin, destination, vehicle, total * pull / pull.sum(), km)
 
 
-def _from_table(inputs: Inputs[Settings], places: Places, classes: Texts) -> Flows:
-    path = inputs.tntp_file("trips")
-    table = tntp.read_trips(path) if path else inputs.table("trips", _TRIPS)
-    inputs.check_size(len(table), settings.MAX_PAIRS, "rows of trips", FEWER_PAIRS)
-    origin = table.lookup("origin", places.roads.ids, "node")
-    destination = table.lookup("destination", places.roads.ids, "node")
+def _from_table(inputs: Inputs[Settings], places: Places, trips: Trips, classes: Texts) -> Flows:
+    table, origin, destination, flow = trips.table, trips.origin, trips.destination, trips.flow
     vehicle = table.lookup("vehicle", classes, "vehicle class", default=len(classes))
-    flow = table.numbers("flow" if path else "flow_per_hour", high=settings.MAX_FLOW)
 
     rows = pd.DataFrame({"origin": origin, "destination": destination, "vehicle": vehicle})
     pair = ["origin", "destination"]

@@ -118,7 +118,7 @@ ISLAND = {"links": "from,to,minutes\n1,2,4\n2,5,1\n3,4,1\n", "nodes": NODES + "4
         ),
         ({}, {"links": RING + "1,3,8\n", "nodes": NODES}, "row 4, .*both directions.*two_way"),
         ({}, {"links": RING.replace("5", "-5"), "nodes": NODES}, "row 3, .*'-5' is negative"),
-        ({}, {"links": RING.replace("minutes", "time")}, "need a column 'minutes'.*time_factor"),
+        ({}, {"links": RING.replace("minutes", "time")}, "'time' is unknown.*time_factor"),
         ({}, {"links": "from,to,minutes,km\n1,2,,\n"}, "row 2, .*no length or time"),
         ({}, {"links": RING}, "'data.nodes' is missing"),
         ({}, {"links": RING, "nodes": "id,lat,lon\nA,50,8\n"}, "none of its nodes, such as 'A'"),
