@@ -151,6 +151,21 @@ def test_warnings_count_the_rows_of_all_blocks(on_team, caplog):
     on_team(test)
 
 
+def test_strays_are_found_in_all_blocks(on_team, caplog):
+    def test(team, job):
+        lost = pd.Series(range(HOUSEHOLDS)) % 500 == 499
+        edit(
+            job.with_name("households.csv"),
+            lambda t: t.assign(lat=t["lat"].mask(lost, "0"), lon=t["lon"].mask(lost, "0")),
+        )
+        assert isinstance(loaded(job, team).problem, SpreadProblem)
+        lh.load_job(job)
+        spread, whole = (message for message in caplog.messages if "lies at 0, 0" in message)
+        assert spread == whole and "row 501" in whole and "(2 such in all)" in whole
+
+    on_team(test)
+
+
 @pytest.mark.parametrize("text", [b'"a line\nbreak"', "Genève".encode("cp1252")])
 def test_a_file_that_cannot_be_cut_at_any_line_is_read_whole(on_team, monkeypatch, text):
     monkeypatch.setattr("lagrangian_hpc.io.blocks._HEAD_BYTES", 1000)
