@@ -39,13 +39,14 @@ def parse_numbers(cells: Texts, marks_nearby: set[str]) -> Floats:
 
     A cell such as 1,500 follows the decimal mark that its column proves, or else `marks_nearby`.
     """
-    codes, distinct = pd.factorize(cells)
     if "," not in marks_nearby:
         with suppress(ValueError):
-            plain = distinct.astype(np.float64)
-            if np.isfinite(plain).all():
-                return plain[codes]
+            plain, is_filled = np.full(len(cells), np.nan), cells != ""
+            plain[is_filled] = cells[is_filled].astype(np.float64)
+            if np.isfinite(plain[is_filled]).all():
+                return plain
 
+    codes, distinct = pd.factorize(cells)
     readings = [_readings(cell) for cell in distinct]
     proofs = [mark for reading in readings if len(reading) == 1 for mark in reading]
     marks = set(proofs[:1]) or marks_nearby

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Ints, Texts
+from lagrangian_hpc._arrays import Array
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
 from lagrangian_hpc.io.formats.sheet import Cells, File, Sheet
@@ -20,6 +20,8 @@ _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)', re.IGNORECASE)
 MOST_TITLE_ROWS = 100
 _LONGEST_HEADER = 100_000
+_LINE = re.compile(r".+\n?|\n")
+_BLOCK = 2**24
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,7 @@ def sheets(file: File, text: str) -> list[Sheet]:
 def sheet_under(header: Header, text: str, source: str) -> Sheet:
     def read(positions: Sequence[int]) -> Cells:
         limits.check_shape(text.count("\n"), len(header.headings), source)
-        cells, rows = _split_cells(text, header, source)
-        return Cells({position: cells[position] for position in positions}, rows)
+        return _split_cells(text, header, positions, source)
 
     return Sheet(source, header.headings, read, header_row=header.row)
 
@@ -59,31 +60,29 @@ def find_header(text: str, columns: Columns, source: str) -> Header:
     return best
 
 
-def _split_cells(text: str, header: Header, source: str) -> tuple[list[Texts], Ints]:
-    """The cells under each heading, and their row numbers. Empty rows are left out."""
-    body = text[header.offset :]
-    frame = _split_quickly(body, header)
-    if frame is None:
-        frame = _split_strictly(body, header, source)
-    cells = [frame[column].to_numpy(dtype=object)[1:] for column in frame]
-    rows = header.row + np.arange(1, len(frame), dtype=np.int64)
-
+def _split_cells(text: str, header: Header, positions: Sequence[int], source: str) -> Cells:
+    """Empty rows are left out."""
     width = max(p + 1 for p, heading in enumerate(header.headings) if heading)
+    unread = set(range(width)).difference(positions)
+    cells = _split_quickly(text, header, unread) or _split_strictly(text, header, unread, source)
+    rows = header.row + np.arange(1, len(cells[0]) + 1, dtype=np.int64)
+
     for surplus in cells[width:]:
         for row, cell in zip(rows, surplus, strict=True):
             if cell.strip():
                 raise _beyond_headings(source, int(row), cell)
 
-    empty = np.flatnonzero(cells[0] == "")
-    for column in cells[1:width]:
-        empty = empty[column[empty] == ""]
-    return [np.delete(column, empty) for column in cells[:width]], np.delete(rows, empty)
+    empty = np.arange(len(rows))
+    for column in cells[:width]:
+        empty = empty[~column[empty].astype(bool)]
+    kept = np.delete(np.arange(len(rows)), empty) if len(empty) else slice(None)
+    return Cells({position: cells[position][kept] for position in positions}, rows[kept])
 
 
 def _possible_headers(text: str) -> Iterator[Header]:
     hint = _EXCEL_HINT.match(text)
     separators = hint[1] if hint and hint[1].isascii() and hint[1] != '"' else _SEPARATORS
-    for row, line in zip(range(1, MOST_TITLE_ROWS + 2), re.finditer(".*\n?", text), strict=False):
+    for row, line in zip(range(1, MOST_TITLE_ROWS + 2), _LINE.finditer(text), strict=False):
         for separator in separators:
             reader = csv.reader(
                 [line[0][:_LONGEST_HEADER]], delimiter=separator, skipinitialspace=separator != " "
@@ -93,32 +92,48 @@ def _possible_headers(text: str) -> Iterator[Header]:
                 yield Header(headings, separator, row, line.start())
 
 
-def _split_quickly(body: str, header: Header) -> pd.DataFrame | None:
-    """pandas' C parser, for text in which every line is one row no longer than the header."""
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(body.encode()),
-            sep=header.separator,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,  # in chunks, the parser can drop a row's surplus cells unreported
-        )
-    except pd.errors.ParserError:
-        return None
-    # Fewer rows than lines may mean that a stray quote has swallowed some.
-    lines = body.count("\n") + (not body.endswith("\n"))
-    return frame if len(frame) == lines else None
+def _split_quickly(text: str, header: Header, unread: set[int]) -> list[Array] | None:
+    """pandas' C parser, for text in which every line is one row no longer than the header.
+
+    It takes a block of lines at a time, since it needs several times their size. Of a column that
+    is `unread`, only each cell's first byte is kept, to tell empty rows by.
+    """
+    start = _end_of_line(text, header.offset)
+    headings, blocks = text[header.offset : start], []
+    kinds = {p: np.dtype("S1" if p in unread else object) for p in range(len(header.headings))}
+    while start < len(text) or not blocks:
+        block = headings + text[start : (start := _end_of_line(text, start + _BLOCK))]
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(block.encode()),
+                sep=header.separator,
+                header=None,
+                dtype=kinds,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,  # in chunks, the parser can drop a row's surplus cells unreported
+            )
+        except pd.errors.ParserError:
+            return None
+        # Fewer rows than lines may mean that a stray quote has swallowed some.
+        if len(frame) != block.count("\n") + (not block.endswith("\n")):
+            return None
+        columns = enumerate(frame[column].to_numpy()[1:] for column in frame)
+        blocks.append([cells != b"" if p in unread else cells for p, cells in columns])
+    return [np.concatenate(column) for column in zip(*blocks, strict=True)]
 
 
-def _split_strictly(body: str, header: Header, source: str) -> pd.DataFrame:
+def _end_of_line(text: str, start: int) -> int:
+    return text.find("\n", start) + 1 or len(text)
+
+
+def _split_strictly(text: str, header: Header, unread: set[int], source: str) -> list[Array]:
     """The slower parser, which copes with ragged rows and can say where quoting went wrong."""
     width = len(header.headings)
-    records: list[list[str]] = []
+    columns: list[list[str | bool]] = [[] for _ in range(width)]
     reader = csv.reader(
-        io.StringIO(body),
+        (line[0] for line in _LINE.finditer(text, header.offset)),
         delimiter=header.separator,
         skipinitialspace=header.separator != " ",
         strict=True,
@@ -127,14 +142,15 @@ def _split_strictly(body: str, header: Header, source: str) -> pd.DataFrame:
         for record in reader:
             for cell in record[width:]:
                 if cell.strip():
-                    raise _beyond_headings(source, header.row + len(records), cell)
-            records.append(record[:width] + [""] * (width - len(record)))
+                    raise _beyond_headings(source, header.row + len(columns[0]), cell)
+            for position, cell in enumerate(record[:width] + [""] * (width - len(record))):
+                columns[position].append(bool(cell) if position in unread else cell)
     except csv.Error:
         raise InputError(
-            f'{source}, row {header.row + len(records)}: a quotation mark (") is not closed at '
+            f'{source}, row {header.row + len(columns[0])}: a quotation mark (") is not closed at '
             "the end of its cell"
         ) from None
-    return pd.DataFrame(records, dtype=object)
+    return [np.array(column[1:], dtype=object) for column in columns]
 
 
 def _beyond_headings(source: str, row: int, cell: str) -> InputError:
