@@ -87,7 +87,10 @@ def warnings_from(sample: Sample, charges: float, evaluation: Evaluation) -> lis
         for some in np.array_split(np.arange(len(site)), batches)
     )
     best, offer = map(np.concatenate, zip(*found, strict=True))
-    gain = np.maximum(paid - offer, 0) * _is_beyond(problem, best)
+    gain = np.maximum(paid - offer, 0)
+    if np.mean(gain > 1e-9 * paid) < _MANY:  # On large roads, the check of reach is slow.
+        return []
+    gain *= _is_beyond(problem, best)
     share, saving = np.mean(gain > 1e-9 * paid), gain.mean() * charges
     if share < _MANY or saving <= _MUCH * evaluation.objective:
         return []
@@ -118,7 +121,7 @@ def _best_offers(
 def _is_beyond(problem: Problem, site: Indices) -> Flags:
     """Whether each household is too far from the site beside it."""
     if problem.roads:
-        is_far = on_roads.check_reach(problem, problem.roads, site)[1]
+        is_far = on_roads.check_trips(problem, problem.roads, site)[1]
     else:
         is_far = on_sphere.check_trips(problem, site)[1]
     return np.asarray(is_far & ~(problem.own_depot & (site == problem.households.depot)))
