@@ -4,29 +4,16 @@ A source that is not among a node's nearest cannot be among the nearest of any n
 each node is settled only a few times, however many sources there are.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc.roads.heap import Heap, Star, drop_first, push
 
 NO_SOURCE = -1
-
-
-class _Links(NamedTuple):
-    starts: Indices
-    head: Indices
-    length: Floats
-
-
-class _Heap(NamedTuple):
-    """Ordered by distance, and then by source."""
-
-    distance: Floats
-    source: Indices
-    node: Indices
+# An item of the heap is a source times this, plus a node.
+_NODES = 2**32
 
 
 def nearest_sources(
@@ -37,16 +24,14 @@ def nearest_sources(
     Source s lies `head_starts[s]` before `nodes[s]`. Of sources equally far, the first is nearer.
     Rows are padded with NO_SOURCE, at an infinite distance.
     """
-    links = _Links(graph.indptr.astype(np.int32), graph.indices.astype(np.int32), graph.data)
-    size = len(links.starts) - 1
+    links, size = Star.of(graph), graph.shape[0]
     visits = np.bincount(nodes, minlength=size)
     visits[links.head] = count
-    room = len(nodes) + int(visits @ np.diff(links.starts)) + 1
-    heap = _Heap(np.empty(room), np.empty(room, np.int32), np.empty(room, np.int32))
+    heap = Heap.with_room(len(nodes) + int(visits @ np.diff(links.starts)))
     # A sorted list is a heap.
     order = np.argsort(head_starts, kind="stable")
-    heap.distance[: len(nodes)], heap.source[: len(nodes)] = head_starts[order], order
-    heap.node[: len(nodes)] = nodes[order]
+    heap.distance[: len(nodes)] = head_starts[order]
+    heap.item[: len(nodes)] = order * _NODES + nodes[order]
     source, distance = np.full((size, count), NO_SOURCE, np.int32), np.full((size, count), np.inf)
     _settle(links, heap, len(nodes), source, distance)
     return source, distance
@@ -64,51 +49,15 @@ def _free_slot(found: Indices, source: int) -> int:
 
 
 @compiled
-def _precedes(heap: _Heap, one: int, other: int) -> bool:
-    return (heap.distance[one], heap.source[one]) < (heap.distance[other], heap.source[other])
-
-
-@compiled
-def _swap(heap: _Heap, one: int, other: int) -> None:
-    heap.distance[one], heap.distance[other] = heap.distance[other], heap.distance[one]
-    heap.source[one], heap.source[other] = heap.source[other], heap.source[one]
-    heap.node[one], heap.node[other] = heap.node[other], heap.node[one]
-
-
-@compiled
-def _sink_first(heap: _Heap, size: int) -> None:
-    place = int64(0)
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and _precedes(heap, child + 1, child):
-            child += 1
-        if not _precedes(heap, child, place):
-            return
-        _swap(heap, child, place)
-        place = child
-
-
-@compiled
-def _lift(heap: _Heap, place: int) -> None:
-    while place and _precedes(heap, place, (place - 1) // 2):
-        _swap(heap, place, (place - 1) // 2)
-        place = (place - 1) // 2
-
-
-@compiled
-def _settle(links: _Links, heap: _Heap, size: int, found: Indices, distances: Floats) -> None:
+def _settle(links: Star, heap: Heap, size: int, found: Indices, distances: Floats) -> None:
     while size:
-        distance, source, node = heap.distance[0], heap.source[0], heap.node[0]
-        size -= 1
-        _swap(heap, int64(0), size)
-        _sink_first(heap, size)
+        distance, source, node = heap.distance[0], heap.item[0] // _NODES, heap.item[0] % _NODES
+        size = drop_first(heap, size)
         slot = _free_slot(found[node], source)
         if slot < 0:
             continue
         found[node, slot], distances[node, slot] = source, distance
         for link in range(links.starts[node], links.starts[node + 1]):
-            if _free_slot(found[links.head[link]], source) >= 0:
-                heap.distance[size] = distance + links.length[link]
-                heap.source[size], heap.node[size] = source, links.head[link]
-                _lift(heap, size)
-                size += 1
+            head = int64(links.head[link])
+            if _free_slot(found[head], source) >= 0:
+                size = push(heap, size, distance + links.length[link], source * _NODES + head)

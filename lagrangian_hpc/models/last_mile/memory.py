@@ -2,9 +2,10 @@
 
 from lagrangian_hpc.engine.memory import Memory
 from lagrangian_hpc.models.last_mile.patches import count_patches
-from lagrangian_hpc.models.last_mile.problem import Problem
+from lagrangian_hpc.models.last_mile.problem import NO_SITE, Problem
 
 _USUAL_CORE = 32
+_FEW_DRIVES = 1_000_000
 
 
 def memory(problem: Problem, method: str) -> Memory:
@@ -17,7 +18,8 @@ def memory(problem: Problem, method: str) -> Memory:
         return Memory(master, 5 * options, divided=6_000 * variables)
     needed = in_patches(problem, households)
     is_read_whole = problem.roads is not None or problem.separate_agencies
-    return needed._replace(master=needed.master + 300 * households * is_read_whole)
+    needed = needed._replace(master=needed.master + 300 * households * is_read_whole)
+    return _with_roads(needed, problem)
 
 
 def in_patches(problem: Problem, households: int) -> Memory:
@@ -35,7 +37,26 @@ def in_stages(problem: Problem, stages: int) -> Memory:
     """Every rank holds all the stages' options, and the master also solves each stage apart."""
     households = len(problem.households.ids)
     options = stages * households * _width(problem)
-    return Memory(600 * stages * households + 50 * options, 30 * options + 80 * 2**20)
+    needed = Memory(600 * stages * households + 50 * options, 30 * options + 80 * 2**20)
+    return _with_roads(needed, problem, stages)
+
+
+def _with_roads(needed: Memory, problem: Problem, stages: int = 1) -> Memory:
+    """The master reads the links, and each patch has the graph and the drives to its own homes."""
+    if (roads := problem.roads) is None:
+        return needed
+    links, drives = roads.minutes.nnz, len(roads.home) * len(roads.arrival)
+    if drives > _FEW_DRIVES:
+        # Imported here, since it starts the compiler.
+        from lagrangian_hpc.models.last_mile.travel.drives import estimate_drives
+
+        drives = estimate_drives(problem, roads)
+    has_ways_back = bool((problem.households.depot == NO_SITE).any())
+    stored = stages * drives * (20 if has_ways_back else 12)
+    if not needed.in_shards:
+        return needed._replace(master=needed.master + 200 * links + stored)
+    master, worker = needed.master + 200 * links, needed.worker + 50 * links
+    return Memory(master, worker, needed.divided, needed.in_shards + stored)
 
 
 def _width(problem: Problem) -> int:

@@ -1,6 +1,7 @@
 """The last-mile model's parts, gathered for the registry."""
 
 from dataclasses import replace
+from operator import mul
 from typing import Any, cast
 
 from lagrangian_hpc.models.base import AnyParts, Method, ModelParts, function_in, imported_late
@@ -29,17 +30,15 @@ from lagrangian_hpc.models.last_mile.tables import (
 
 _DECOMPOSITION = f"{__package__}.published.decomposition"
 _EXACT = f"{__package__}.published.exact"
-_ARRIVALS_A_ROW, _SITES_AN_ARRIVAL = 5, 20
+# The rows that take as long as a node does: for each nearest site, each depot and each site.
+_ROWS_A_NODE = 0.4, 0.05, 0.001
 
 
 def _closing_work(problem: Problem) -> int:
-    """In rows written. To check a plan on roads is to find each node's nearest sites again."""
-    nodes = problem.roads.minutes.shape[0] if problem.roads else 0
-    searches = (
-        problem.nearest_sites
-        + (problem.reach_min >= 0) * len(problem.sites.ids) // _SITES_AN_ARRIVAL
-    )
-    return 2 * (len(problem.households.ids) + nodes * searches // _ARRIVALS_A_ROW)
+    """In rows written. To check a plan on roads is to search them again."""
+    nodes, sites = problem.roads.minutes.shape[0] if problem.roads else 0, problem.sites
+    searches = problem.nearest_sites, int(sites.is_depot.sum()), len(sites.ids)
+    return 2 * len(problem.households.ids) + int(nodes * sum(map(mul, searches, _ROWS_A_NODE)))
 
 
 def _audit_in(module: str) -> BoundAudit[Any]:

@@ -32,6 +32,7 @@ from lagrangian_hpc.models.last_mile.site_reading import (
     read_sites,
     site_columns,
 )
+from lagrangian_hpc.models.last_mile.travel.numbering import with_neighbours_together
 from lagrangian_hpc.models.last_mile.travel.reading import (
     check_travel_keys,
     for_listed_sites,
@@ -74,6 +75,7 @@ def read_with_places(
         )
     planning_keys, kept_of_sites = _planning_keys(job, own_table, sites), site_table.others
     roads = read_roads(inputs, (household_table, site_table), households, sites)
+    roads = roads and with_neighbours_together(roads)
     nearest_sites = min(service.nearest_sites or 0, max(1, int(sites.usable.sum())))
     no_reach_min = -inf if nearest_sites else inf
     if job.policy.agencies == "separate":

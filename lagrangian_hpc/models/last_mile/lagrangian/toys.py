@@ -26,7 +26,7 @@ def toy_problems() -> Iterator[Problem]:
     yield replace(_toy(3, 1), level=0.5)
     nodes = np.arange(3, dtype=np.int32)
     roads = Roads(sparse.csr_array(1 - np.eye(3)), nodes, nodes[:2], nodes[:2], np.zeros(2), nodes)
-    yield replace(_toy(3, 2), roads=roads)
+    yield replace(_toy(3, 2), roads=roads, reach_min=5.0, nearest_sites=1)
 
 
 def _toy(households: int, sites: int) -> Problem:
