@@ -37,10 +37,13 @@ def print_heading(*cells: str) -> None:
 
 
 def write_job(path: Path, settings: Mapping[str, Any]) -> Path:
-    """A job file for settings that are a `model` and plain tables."""
+    """A job file for settings that are a `model`, plain tables and lists of those."""
     lines = [f"model = {json.dumps(settings['model'])}"]
     for section, keys in settings.items():
-        if section != "model":
+        if isinstance(keys, list):
+            tables = (", ".join(f"{k} = {json.dumps(v)}" for k, v in one.items()) for one in keys)
+            lines.append(f"{section} = [{{{'}, {'.join(tables)}}}]")
+        elif section != "model":
             lines += (f"{section}.{key} = {json.dumps(value)}" for key, value in keys.items())
     path.write_text("\n".join(lines))
     return path

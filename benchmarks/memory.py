@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import common
+import large_roads
 
 import lagrangian_hpc as lh
 from lagrangian_hpc.api.job import loaded
@@ -34,6 +35,7 @@ def cases(folder: Path) -> Iterator[tuple[str, Path, dict[str, object]]]:
     yield "town", common.ROOT / "jobs" / "town.toml", {}
     yield "chicago", chicago, {}
     yield "chicago-32-nearest", chicago, {"service.nearest_sites": 32}
+    yield "chicago-million-links", large_roads.write_case(folder / "roads", "city", 1)[0], {}
     yield (
         "city-1500000",
         lh.write_example(folder / "city", households=1_500_000, nearest_sites=8),

@@ -28,6 +28,10 @@ PHASES = {
 }
 
 
+def peak_mib() -> float:
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
 class Meter:
     def __init__(self) -> None:
         self.phase, self.rank, self._since, self._idle = "Start", 0, 0.0, 0.0
@@ -42,9 +46,8 @@ class Meter:
 
     def close_phase(self) -> None:
         tally, busy = self.tallies[self.phase], process_time() - self._idle
-        peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
         tally["seconds"], self._since = tally["seconds"] + busy - self._since, busy
-        tally["MiB"] = max(tally["MiB"], int(peak[1]) / 1024)
+        tally["MiB"] = max(tally["MiB"], peak_mib())
         Path("/proc/self/clear_refs").write_text("5")  # The peak starts anew.
 
     def waiting(self, wait_for: Callable) -> Callable:
