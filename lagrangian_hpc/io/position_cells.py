@@ -58,7 +58,7 @@ def points_in_cells(sheet: Sheet, wanted: Columns, is_projected: bool) -> tuple[
         one = Columns(wanted.axes[:1], key=wanted.key, named=wanted.named)
         candidates: Sequence[int] = [*one.locate(sheet.headings, sheet.place).values()]
     else:
-        spare = set(filter(_is_heading, wanted.spare(sheet.headings)))
+        spare = set(filter(may_hold_positions, wanted.spare(sheet.headings)))
         candidates = [at for at, heading in enumerate(sheet.headings) if heading in spare]
     for position in candidates:
         heading, cells = sheet.headings[position], sheet.read([position])
@@ -72,7 +72,7 @@ def points_in_cells(sheet: Sheet, wanted: Columns, is_projected: bool) -> tuple[
     return None
 
 
-def _is_heading(heading: str) -> bool:
+def may_hold_positions(heading: str) -> bool:
     return len(heading) < 100 and bool(_HEADING.fullmatch(plain_heading(heading)))
 
 

@@ -53,8 +53,10 @@ def table_from_frame(frame: pd.DataFrame, name: str, wanted: Columns) -> Table:
 def table_of(sheet: Sheet, wanted: Columns, stated_crs: str) -> Table:
     points = _points(sheet) if wanted.axes and wanted.axes[0] not in wanted.named else None
     if not points and (in_cells := _points_in_cells(sheet, wanted, stated_crs)):
-        points = in_cells[1]
-        wanted = replace(wanted, ignored=[*wanted.ignored, sheet.headings[in_cells[0]]])
+        used, points = in_cells
+        sheet = replace(
+            sheet, headings=[one * (at != used) for at, one in enumerate(sheet.headings)]
+        )
     located = wanted.without_axes() if points else wanted
     if ids := _census_ids(sheet, wanted):
         located = replace(located, required=[one for one in located.required if one != "id"])

@@ -2,15 +2,18 @@
 
 import json
 import random
+import tomllib
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from lagrangian_hpc import InputError
+from lagrangian_hpc import InputError, build_job
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.io.notes import taking_notes
 from lagrangian_hpc.models.last_mile.roll_out.reading import read_problem
+from tests.io.test_every_model import CASES
 from tests.io.test_fuzzing import ROUNDS, damaged
 
 HEADINGS = {
@@ -199,3 +202,35 @@ def test_a_damaged_export_gives_stations_or_a_clear_error(read, layout):
         text = damaged(LAYOUTS[layout].encode(), rng).decode(errors="ignore")
         with suppress(InputError):
             assert (read(text).sites.installed >= 0).all()
+
+
+def on_a_corridor(model, stations=EXPORT, **keys):
+    """Its first node is at the market, and the others lie far to the north."""
+    tables = CASES[model].tables
+    nodes = tables["nodes"].drop(columns=["x", "y", "existing_chargers"], errors="ignore")
+    nodes = nodes.assign(lat=35.12 + np.arange(len(nodes)), lon=-106.62, existing_chargers=1)
+    frames = tables | {"nodes": nodes, "stations": stations}
+    job = build_job(tomllib.loads(CASES[model].keys) | keys, **frames)
+    problem = loaded(job).problem
+    return getattr(problem, "stations", problem).existing - 1, nodes["id"]
+
+
+@pytest.mark.parametrize("model", ["path-choice", "path-cover"])
+def test_fast_ports_are_existing_chargers_of_the_nearest_node(model):
+    added, ids = on_a_corridor(model)
+    assert added[0] == added.sum() == 6
+    added, _ = on_a_corridor(model, built={"levels": ["level2", "dc_fast"]})
+    assert added[0] == added.sum() == 12
+    added, _ = on_a_corridor(model, pd.DataFrame({"Nearest Node": ids[[1, 1]], "dc_fast": [2, 3]}))
+    assert added[1] == added.sum() == 5
+
+
+def test_stations_that_no_node_can_take_are_refused():
+    with pytest.raises(InputError, match=r"built.within_km = 10 leaves none"):
+        on_a_corridor("path-choice", EXPORT.assign(Longitude=-100.0))
+    with pytest.raises(InputError, match=r"has a DC fast port. Set built.levels"):
+        on_a_corridor("path-choice", EXPORT[:1])
+    keys, tables = CASES["path-choice"]
+    frames = tables | {"nodes": tables["nodes"].assign(x=5e5), "stations": EXPORT}
+    with pytest.raises(InputError, match="not known in degrees"):
+        build_job(tomllib.loads(keys), **frames)

@@ -29,6 +29,7 @@ class Needs:
     needs_km: bool = False
     counts_tolls: bool | None = False
     node_columns: Sequence[str] = ()
+    telling_of_nodes: Sequence[str] = ()
     required_of_nodes: Sequence[str] = ()
     keeps_node_columns: bool = True
     is_on_earth: bool = False

@@ -18,6 +18,7 @@ from lagrangian_hpc.io.network.link_columns import LinkColumns
 from lagrangian_hpc.io.network.network import Needs, Nodes
 from lagrangian_hpc.io.network.source import Source
 from lagrangian_hpc.io.network.synonyms import NODE_SYNONYMS
+from lagrangian_hpc.io.position_cells import may_hold_positions
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.strays import warn_of_strays
 from lagrangian_hpc.io.table import Table, lookalikes
@@ -108,7 +109,9 @@ def _given_table(inputs: Inputs[Any], needs: Needs, crs: str) -> Table:
         return tntp.read_nodes(path)
     required = ("id", *needs.required_of_nodes)
     optional = [column for column in ("x", "y", *needs.node_columns) if column not in required]
-    wanted = inputs.columns("nodes", replace(_OWN, required=required, optional=optional))
+    telling = dict.fromkeys(needs.telling_of_nodes, ())
+    wanted = replace(_OWN, required=required, optional=optional, telling=telling)
+    wanted = inputs.columns("nodes", wanted)
     with inputs.sheet("nodes", wanted) as sheet:
         stated = "" if "nodes" in inputs.frames else inputs.address("nodes").crs
         table = _table(sheet, wanted, stated, crs, needs.keeps_node_columns)
@@ -120,9 +123,11 @@ def _given_table(inputs: Inputs[Any], needs: Needs, crs: str) -> Table:
 def _table(sheet: Sheet, wanted: Columns, stated: str, usual_crs: str, keeps_all: bool) -> Table:
     if not keeps_all:
         read = wanted.present_in(sheet.headings).locate(sheet.headings, sheet.place).values()
-        telling = (*_ZONES, *_FLAGS, *_TYPES, "geometry", "wkt", "geom", "thegeom")
+        telling = (*_ZONES, *_FLAGS, *_TYPES)
         headings = [
-            heading if place in read or plain_heading(heading) in telling else ""
+            heading
+            if place in read or plain_heading(heading) in telling or may_hold_positions(heading)
+            else ""
             for place, heading in enumerate(sheet.headings)
         ]
         sheet = replace(sheet, headings=headings)

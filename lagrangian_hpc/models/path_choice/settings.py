@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from lagrangian_hpc.io import afdc
 from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.network.settings import RoadSettings
 from lagrangian_hpc.io.schema import Name, Numbers, Section, Whole
@@ -36,6 +37,14 @@ class DataSettings(Section):
     links: str | None = None
     nodes: str | None = None
     trips: str | None = None
+    stations: str | None = None
+
+
+class BuiltSettings(afdc.BuiltSettings):
+    """A stop on a long trip is short, so only fast ports count unless `levels` has others."""
+
+    within_km: float = Field(default=10.0, gt=0, le=20_000)
+    levels: list[afdc.Level] = Field(default=["dc_fast"], min_length=1)
 
 
 class DemandSettings(Section):
@@ -104,6 +113,7 @@ class Settings(JobWithTables):
     data: DataSettings = DataSettings()
     roads: RoadSettings = RoadSettings()
     demand: DemandSettings = DemandSettings()
+    built: BuiltSettings = BuiltSettings()
     vehicles: VehicleSettings
     stations: StationSettings
     limits: LimitSettings

@@ -25,6 +25,20 @@ _WHOLE, _REAL = np.empty(0, np.int32), np.empty(0)
 NO_CANDIDATES = Candidates(_WHOLE, _REAL, _REAL, _WHOLE, _WHOLE, _REAL)
 
 _OPTIONAL = "link", "station_cost", "charger_cost", "min_chargers", "max_chargers", "held_wait_min"
+_CANDIDATES = Columns(
+    required=("from", "to"),
+    optional=_OPTIONAL,
+    synonyms=LINK_SYNONYMS,
+    others=True,
+    telling={
+        "cost": ("station_cost",),
+        **dict.fromkeys(("charger", "port", "plug", "existing", "installed"), ("min_chargers",)),
+    },
+    meanings={
+        "station_cost": "The column 'station_cost' replaces a station's whole cost for an hour",
+        "min_chargers": "The column 'min_chargers' keeps so many chargers, at their usual cost",
+    },
+)
 
 
 def read_candidates(
@@ -32,8 +46,7 @@ def read_candidates(
 ) -> Candidates:
     """With no table, they are all links but those that join a TNTP zone to the roads."""
     if inputs.has("candidates"):
-        wanted = Columns(("from", "to"), _OPTIONAL, LINK_SYNONYMS, others=True)
-        table = inputs.table("candidates", wanted)
+        table = inputs.table("candidates", _CANDIDATES)
         link = links_named(table, roads)
     else:
         is_road = roads.is_through[roads.tail] & roads.is_through[roads.head]

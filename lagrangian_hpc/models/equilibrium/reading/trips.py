@@ -19,6 +19,8 @@ _TRIPS = Columns(
         "flow": (*FLOWS, "demand"),
         "electric_flow": ("electric", "electric_per_hour", "ev_flow"),
     },
+    telling=dict.fromkeys(("electric", "ev", "share"), ("electric_flow",)),
+    meanings={"electric_flow": "The column 'electric_flow' is the part of 'flow' that charges"},
 )
 
 

@@ -6,6 +6,7 @@ from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.network.settings import RoadSettings
 from lagrangian_hpc.io.schema import Section
 from lagrangian_hpc.models.path_choice.settings import (
+    BuiltSettings,
     ClassSettings,
     Cost,
     DataSettings,
@@ -39,6 +40,7 @@ class Settings(JobWithTables):
     data: DataSettings = DataSettings()
     roads: RoadSettings = RoadSettings()
     demand: DemandSettings = DemandSettings()
+    built: BuiltSettings = BuiltSettings()
     vehicles: VehicleSettings
     stations: StationSettings
     service: ServiceSettings

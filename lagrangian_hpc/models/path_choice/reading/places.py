@@ -16,6 +16,7 @@ from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table_reader import Table
 from lagrangian_hpc.models.path_choice import settings
 from lagrangian_hpc.models.path_choice.problem import Roads
+from lagrangian_hpc.models.path_choice.reading.built import with_built
 from lagrangian_hpc.models.path_choice.settings import Settings
 from lagrangian_hpc.models.users_columns import at_rows, kept_columns
 
@@ -26,6 +27,7 @@ _TRIPS = Columns(
     required=("origin", "destination", "flow_per_hour"),
     optional=("vehicle",),
     synonyms={"flow_per_hour": FLOWS, "vehicle": ("class", "vehicle_class")},
+    telling=dict.fromkeys(("electric", "ev", "share", "range", "deviation"), ()),
 )
 
 
@@ -60,9 +62,12 @@ def read_places(inputs: Inputs[Settings], speed_key: str = "vehicles.speed_kmh")
         *(nodes.ids, nodes.x, nodes.y, nodes.is_through, network.tail, network.head),
         *(network.figures.km, nodes.is_on_earth, at_rows(kept_columns(table), nodes.row)),
     )
-    sites = _sites(
+    is_candidate, existing = _sites(
         table, nodes.row, nodes.is_through & ((nodes.row >= 0) | (not network.has_places))
     )
+    if inputs.has("stations"):
+        existing = with_built(inputs, roads, existing)
+    sites = is_candidate & (existing == 0), existing
     places = Places(roads, network.is_two_way, population, *sites, trips, table.source)
     inputs.check_size(places.sites, settings.MAX_SITES, "sites", FEWER_SITES)
     return places
@@ -90,6 +95,7 @@ def _needs(inputs: Inputs[Settings], speed_key: str) -> Needs:
         advice="Merge nodes that lie close together",
         at_one_speed=speed_key,
         node_columns=("candidate", "existing_chargers"),
+        telling_of_nodes=("charger", "port", "plug", "existing", "cost", "excluded", "required"),
         required_of_nodes=("population",) * by_gravity,
     )
 
@@ -115,4 +121,4 @@ def _sites(nodes: Table, row: Indices, is_through: Flags) -> tuple[Flags, Indice
             "no route may pass a centroid or a node below <FIRST THRU NODE>, so none has a station"
         )
         raise nodes.error(int(row[ends[0]]), "existing_chargers", cause)
-    return is_candidate & is_through & (existing == 0), existing
+    return is_candidate & is_through, existing
