@@ -226,7 +226,7 @@ def test_fast_ports_are_existing_chargers_of_the_nearest_node(model):
 
 
 def test_stations_that_no_node_can_take_are_refused():
-    with pytest.raises(InputError, match=r"built.within_km = 10 leaves none"):
+    with pytest.raises(InputError, match=r"built.within_km = 25 leaves none"):
         on_a_corridor("path-choice", EXPORT.assign(Longitude=-100.0))
     with pytest.raises(InputError, match=r"has a DC fast port. Set built.levels"):
         on_a_corridor("path-choice", EXPORT[:1])

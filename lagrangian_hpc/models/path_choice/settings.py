@@ -43,7 +43,6 @@ class DataSettings(Section):
 class BuiltSettings(afdc.BuiltSettings):
     """A stop on a long trip is short, so only fast ports count unless `levels` has others."""
 
-    within_km: float = Field(default=10.0, gt=0, le=20_000)
     levels: list[afdc.Level] = Field(default=["dc_fast"], min_length=1)
 
 
