@@ -88,9 +88,15 @@ class FigureReader:
         if is_untimed.any():
             assert length is not None
             minutes = 60 * figures.km / self._speeds_kmh(speed, length, time, is_untimed)
-            by_length = minutes / figures.minutes_per_unit
+            by_length = minutes * self._slowing(time) / figures.minutes_per_unit
             figures = replace(figures, time=np.where(is_untimed, by_length, figures.time))
         return self._with_congestion(figures) if by_flow else figures
+
+    def _slowing(self, time: _Column | None) -> float:
+        """`roads.time_factor`, unless it only gives the unit of a column of times."""
+        factor = self.links.inputs.job.roads.time_factor or 1.0
+        is_unit = any(abs(factor / minutes - 1) < 0.03 for minutes in (60, 1 / 60))
+        return 1.0 if time and is_unit else factor
 
     def _column(self, quantity: Quantity, *first: str) -> _Column | None:
         found = self.links.measure(quantity, first)
