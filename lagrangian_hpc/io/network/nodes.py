@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -56,7 +57,7 @@ def read_nodes(
     If it names none of the nodes that a map brings, it is returned last, as places to be joined.
     """
     inputs, layout = links.inputs, links.layout
-    given = _given_table(inputs, needs, crs) if inputs.has("nodes") else None
+    given = _given_table(inputs, source, needs, crs) if inputs.has("nodes") else None
     own = None
     if layout is not layouts.PLAIN and not (given and _is_own_table(given, source)):
         names = ("node", "nodes", "ways_vertices_pgr")
@@ -104,7 +105,7 @@ def warn_of_unplaced(nodes: Nodes) -> None:
         _log.warning(text, nodes.table.source, quoted(unlisted[0]), len(unlisted))
 
 
-def _given_table(inputs: Inputs[Any], needs: Needs, crs: str) -> Table:
+def _given_table(inputs: Inputs[Any], source: Source, needs: Needs, crs: str) -> Table:
     if path := inputs.tntp_file("nodes"):
         return tntp.read_nodes(path)
     required = ("id", *needs.required_of_nodes)
@@ -112,7 +113,10 @@ def _given_table(inputs: Inputs[Any], needs: Needs, crs: str) -> Table:
     telling = dict.fromkeys(needs.telling_of_nodes, ())
     wanted = replace(_OWN, required=required, optional=optional, telling=telling)
     wanted = inputs.columns("nodes", wanted)
-    with inputs.sheet("nodes", wanted) as sheet:
+    # A job that names one map for both tables need not have it read twice.
+    is_same = "nodes" not in inputs.frames and inputs.address("nodes") == source.address
+    own = source.beside(wanted, "nodes") if is_same else None
+    with nullcontext(own) if own else inputs.sheet("nodes", wanted) as sheet:
         stated = "" if "nodes" in inputs.frames else inputs.address("nodes").crs
         table = _table(sheet, wanted, stated, crs, needs.keeps_node_columns)
     if len(table) == 0:

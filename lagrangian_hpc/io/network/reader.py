@@ -59,9 +59,10 @@ def read_network(inputs: Inputs[Any], needs: Needs) -> Network:
     if source.tags.length_weight and needs.goes_by == "flow" and not needs.length_for:
         needs = replace(needs, length_for="<DISTANCE FACTOR>")
     reader = FigureReader(links, ways, tags, needs, straight_km(nodes, tail, head))
+    is_extract = source.links.is_extract or links.layout in (layouts.OSMNX, layouts.OSM)
     network = Network(
         *(links.table.source, nodes, tail, head, reader.read(), ways.is_two_way),
-        *(source.links.is_extract, source.tags.toll_weight, source.tags.length_weight),
+        *(is_extract, source.tags.toll_weight, source.tags.length_weight),
     )
     warn_of_passed_over(links, needs)
     _check_pieces(network, is_on_road, getattr(inputs.job.roads, "largest_part", None))
