@@ -16,9 +16,9 @@ from lagrangian_hpc.api.slurm.cluster import read_cluster
 from lagrangian_hpc.io.address import parse_address
 from lagrangian_hpc.io.network import tntp
 from tests.io.forms import FORMS, SITES, text
+from tests.io.network.test_tntp import NETWORK, TRIPS, read_links
 from tests.io.support import read_sites
 from tests.io.test_every_model import CASES
-from tests.io.network.test_tntp import NETWORK, TRIPS, read_links
 from tests.support.processes import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -18,6 +18,7 @@ from lagrangian_hpc.io.formats import (
     osm_file,
     osrm,
     parquet,
+    sqlite,
     workbook,
 )
 from lagrangian_hpc.io.formats.sheet import File, Sheet
@@ -29,7 +30,7 @@ _ZIP = b"PK\x03\x04"
 _BY_SIGNATURE = {
     b"PAR1\x15": parquet.sheets,
     b"\x89HDF\r\n": omx.sheets,
-    b"SQLite format 3\0": layers.geopackage_sheets,
+    b"SQLite format 3\0": sqlite.sheets,
     b"\0\0\x27\x0a": layers.shapefile_sheets,
 }
 

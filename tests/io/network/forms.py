@@ -197,6 +197,16 @@ def aequilibrae(land, folder):
     return {"links": path.name}, {}
 
 
+def spatialite(land, folder):
+    (folder / "project.sqlite").unlink(missing_ok=True)
+    layers = folder / aequilibrae(land, folder)[0]["links"]
+    for name in ("links", "nodes"):
+        options = {"driver": "SQLite", "layer": name, "SPATIALITE": "YES", "INIT_WITH_EPSG": "NO"}
+        gpd.read_file(layers, layer=name).to_file(folder / "project.sqlite", **options)
+    layers.unlink()
+    return {"links": "project.sqlite"}, {}
+
+
 def pgrouting(land, folder):
     roads = land.roads
     along, against = np.where(roads.way < 0, -1, 1), np.where(roads.way > 0, -1, 1)
@@ -246,7 +256,7 @@ def tntp(land, folder):
 
 FORMS = [
     *(plain, named_columns, gmns, zipped_gmns, gmns_in_a_zip_by_name, path4gmns, osm_extract),
-    *(osmnx_tables, aequilibrae, pgrouting, cube, arcgis, tntp),
+    *(osmnx_tables, aequilibrae, spatialite, pgrouting, cube, arcgis, tntp),
 ]
 _STATIONS = {"station_cost": 100, "charger_cost": 25, "charge_min": 20}
 _MODELS = {
@@ -260,7 +270,7 @@ _MODELS = {
         ],
     },
     "path-choice": {
-        "vehicles": {"range_km": 130, "speed_kmh": 80, "deviation": 0.1},
+        "vehicles": {"range_km": 160, "speed_kmh": 80, "deviation": 0.1},
         "stations": _STATIONS | {"charger_counts": [4]},
         "limits": {"budget": 200},
     },
@@ -283,7 +293,7 @@ def job_settings(land, form, model, folder):
         places = land.nodes.assign(lat=land.nodes.lat + 0.001)
         homes = places.iloc[1:].assign(deliveries_per_day=3, depot=1)
         homes.to_csv(folder / "households.csv", index=False)
-        sites = places.iloc[[0, 4, 5, 7]].assign(status=["depot", "", "", ""])
+        sites = places.iloc[[0, 4, 5, 7]].assign(status=["existing", "", "", ""])
         sites.to_csv(folder / "sites.csv", index=False)
         data |= {"households": "households.csv", "sites": "sites.csv"}
     elif "trips" not in data:

@@ -40,6 +40,7 @@ def read_demands(inputs: Inputs[Settings], places: Places) -> Demands:
         driven_km[some], stops[some] = baseline_trips(
             places.roads, origin[some], destination[some], float(reach)
         )
+    stops[np.isinf(stops)] = 0
     baseline_min = driven_km / job.vehicles.speed_kmh * 60 + stops * job.stations.charge_min
     demands = Demands(
         origin=origin,
