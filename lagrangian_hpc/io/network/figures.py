@@ -105,7 +105,7 @@ class FigureReader:
     def _from_cost(self, quantity: Quantity) -> _Column | None:
         """pgRouting's cost is a length or a time, as the job's key says."""
         roads = self.links.inputs.job.roads
-        is_said = getattr(roads, quantity.key) or (quantity is TIME and roads.time_factor)
+        is_said = roads.given(quantity.key) or (quantity is TIME and roads.time_factor)
         return self._column(quantity, "cost") if is_said else None
 
     def _by_agreement(
@@ -188,10 +188,20 @@ class FigureReader:
             assumed = np.sum(is_open & is_assumed[self.ways.row] & ~np.isnan(kmh))
             by_class = f", and on {counted(assumed, 'link')} from the class of road" * bool(assumed)
             self.said.append(f"speeds from 'maxspeed'{by_class}")
+        kinds = self.links.find("highway") or self.links.find("facility")
+        is_open = needed & np.isnan(kmh)
+        if kinds and is_open.any() and (roads.speeds_kmh or self.needs.speed_kmh is None):
+            classes = {"highway": self.links.table.texts(kinds[0])[self.ways.row]}
+            kmh = np.where(is_open, osm_tags.speeds_kmh(classes, roads.speeds_kmh)[0], kmh)
+            if assumed := np.sum(is_open & ~np.isnan(kmh)):
+                self.said.append(f"speeds on {counted(assumed, 'link')} by {quoted(kinds[0])}")
         if (is_open := needed & np.isnan(kmh)).any():
             if self.needs.speed_kmh is None:
                 line = self.links.wanted.setting("time", "HEADING", "UNIT")
                 cause = f"the link has no time or speed. If a column holds its time, set {line}"
+                if kinds:
+                    kind = quoted(self.links.table.texts(kinds[0])[self.ways.row[is_open.argmax()]])
+                    cause += f". Or give its class, {kind}, a speed in roads.speeds_kmh"
                 self._refuse(is_open, (time or speed or length).sides, cause)
             kmh[is_open] = self.needs.speed_kmh
             self.said.append(f"{self.needs.speed_kmh:g} km/h on {counted(is_open.sum(), 'link')}")

@@ -112,7 +112,7 @@ def find_measure(
         and parts[heading][0] == stem
         and heading.casefold() not in _TOO_VAGUE
     ]
-    by_key = getattr(inputs.job.roads, quantity.key)
+    by_key = inputs.job.roads.given(quantity.key)
     # Of `length_km` and `length_mi`, the key chooses. Any heading with a unit beats one without.
     usual.sort(key=lambda heading: (not parts[heading][1], parts[heading][1] != by_key))
     found = [named] if named else [*defined, *usual]

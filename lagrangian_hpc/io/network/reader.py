@@ -65,7 +65,7 @@ def read_network(inputs: Inputs[Any], needs: Needs) -> Network:
         *(is_extract, source.tags.toll_weight, source.tags.length_weight),
     )
     warn_of_passed_over(links, needs)
-    _check_pieces(network, is_on_road, getattr(inputs.job.roads, "largest_part", None))
+    _check_pieces(network, is_on_road, inputs.job.roads.given("largest_part"))
     _note(network, links, ways, reader.said)
     return with_places(network, places, needs) if places else network
 

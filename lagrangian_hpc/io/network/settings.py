@@ -1,6 +1,6 @@
 """The keys of `[roads]` that every model has."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -24,6 +24,10 @@ class RoadSettings(Section):
     uses: list[str] = Field(default=[])
     first_through_node: Whole | None = Field(default=None, ge=1)
     trips_between: Literal["nodes", "zones"] | None = None
+
+    def given(self, key: str) -> Any:
+        """None unless the job sets the key, as a model's default gives way to what a file says."""
+        return getattr(self, key) if key in self.model_fields_set else None
 
 
 class CongestedRoadSettings(RoadSettings):

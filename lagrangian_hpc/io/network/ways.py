@@ -60,7 +60,7 @@ def find_ways(
     links: LinkColumns, source: Source, tags: osm_tags.Tags, ends: Indices, needs: Needs
 ) -> Ways:
     """`ends` are the nodes at which the rows start and end."""
-    key = links.inputs.job.roads.two_way
+    key = links.inputs.job.roads.given("two_way")
     ways, told_by = _stated(links, tags)
     is_road = _is_for_cars(links, source, tags)
     is_stated = (ways != _UNSAID).any()

@@ -1,6 +1,6 @@
 """The keys of an equilibrium job, with their ranges, and the limits on its size."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -35,6 +35,8 @@ class DataSettings(Section):
 class RoadSettings(CongestedRoadSettings):
     """A weight that is left out is the TNTP file's, or 0."""
 
+    two_way: bool = False
+    time_unit: Literal["min", "h", "s"] = "min"
     toll_weight: Cost | None = None
     length_weight: Cost | None = None
 

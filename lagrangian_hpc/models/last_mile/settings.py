@@ -70,7 +70,7 @@ class TravelSettings(Section):
 
 
 class RoadSettings(network.RoadSettings):
-    largest_part: bool | None = None
+    largest_part: bool = False
 
 
 class ServiceSettings(Section):

@@ -21,7 +21,7 @@ from lagrangian_hpc.report.words import minutes, number
 def outline(source: Source) -> Outline:
     summary, plan, money = source.summary, source.run.plan, source.money
     stations, times, costs = plan["stations"], plan["times"], summary.costs
-    unit = MINUTES_IN[source.run.settings.get("roads", {}).get("time_unit") or "min"]
+    unit = MINUTES_IN[source.run.settings.get("roads", {}).get("time_unit", "min")]
     wait, longer = stations["wait_min"], unit * (times["electric_time"] - times["petrol_time"])
     measures = {
         "objective": Measure("Cost per hour", summary.objective or 0, money),

@@ -293,7 +293,7 @@ def job_settings(land, form, model, folder):
         places = land.nodes.assign(lat=land.nodes.lat + 0.001)
         homes = places.iloc[1:].assign(deliveries_per_day=3, depot=1)
         homes.to_csv(folder / "households.csv", index=False)
-        sites = places.iloc[[0, 4, 5, 7]].assign(status=["existing", "", "", ""])
+        sites = places.iloc[[0, 4, 5, 7]].assign(kind=["depot", "new", "new", "new"])
         sites.to_csv(folder / "sites.csv", index=False)
         data |= {"households": "households.csv", "sites": "sites.csv"}
     elif "trips" not in data:

@@ -93,6 +93,15 @@ def test_a_speed_is_tagged_or_else_that_of_the_class(read):
     assert listed(read(links, "time", {"speeds_kmh": {"service": 6}}), "minutes")[1] == "BA 10"
 
 
+def test_a_link_type_may_stand_in_for_a_speed(read):
+    links = "a_node,b_node,direction,modes,distance,link_type,capacity\nA,B,1,c,1000,{},9\n"
+    assert listed(read(links.format("residential"), "flow"), "minutes") == ["AB 2"]
+    with pytest.raises(InputError, match=r"'connector', a speed in roads\.speeds_kmh"):
+        read(links.format("connector"), "flow")
+    network = read(links.format("connector"), "flow", {"speeds_kmh": {"connector": 20}})
+    assert listed(network, "minutes") == ["AB 3"]
+
+
 def test_ids_that_pandas_has_made_decimal_are_the_same_nodes(read):
     assert read("from,to,km\n1,2.0,1\n2,3.0,1\n").nodes.ids.tolist() == ["1", "2", "3.0"]
 

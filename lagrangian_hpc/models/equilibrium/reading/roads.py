@@ -37,7 +37,7 @@ def roads_of(inputs: Inputs[Settings], network: Network) -> Roads:
     given, nodes, figures = inputs.job.roads, network.nodes, network.figures
     toll_weight = network.toll_weight if given.toll_weight is None else given.toll_weight
     length_weight = network.length_weight if given.length_weight is None else given.length_weight
-    minutes = MINUTES_IN[given.time_unit or "min"]
+    minutes = MINUTES_IN[given.time_unit]
     names = at_rows(names_in(kept_columns(nodes.table)), nodes.row) if nodes.table else {}
     return Roads(
         *(nodes.ids, nodes.x, nodes.y, nodes.is_through, network.tail, network.head),

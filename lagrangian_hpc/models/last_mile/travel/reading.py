@@ -44,7 +44,9 @@ def read_roads(
         connectivity.check_times(roads, links, tables, households, sites)
     elif inputs.has("links"):
         (links, network), travel = read_links(inputs), inputs.job.travel
-        joinable = connectivity.joinable_nodes(links, network, inputs.job.roads.largest_part)
+        joinable = connectivity.joinable_nodes(
+            links, network, inputs.job.roads.given("largest_part")
+        )
         joiner = Joiner(inputs, network, joinable)
         (node, km), (home, _) = joiner.join(tables[1], sites), joiner.join(tables[0], households)
         assert travel.speed_kmh is not None

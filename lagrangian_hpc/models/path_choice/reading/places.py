@@ -57,7 +57,7 @@ def read_places(inputs: Inputs[Settings], speed_key: str = "vehicles.speed_kmh")
     _check_ids(network)
     # Beside a table of trips it is not read, but it is still the model's own.
     table.others = {key: at for key, at in table.others.items() if key.casefold() != "population"}
-    population = np.append(table.numbers("population", high=1e15, default=0), 0)[nodes.row]
+    population = np.append(_populations(table), 0)[nodes.row]
     roads = Roads(
         *(nodes.ids, nodes.x, nodes.y, nodes.is_through, network.tail, network.head),
         *(network.figures.km, nodes.is_on_earth, at_rows(kept_columns(table), nodes.row)),
@@ -98,6 +98,13 @@ def _needs(inputs: Inputs[Settings], speed_key: str) -> Needs:
         telling_of_nodes=("charger", "port", "plug", "existing", "cost", "excluded", "required"),
         required_of_nodes=("population",) * by_gravity,
     )
+
+
+def _populations(nodes: Table) -> Floats:
+    """Tables of towns strike out the population of a mere junction."""
+    is_town, people = ~np.isin(nodes.texts("population"), ("-", "/")), np.zeros(len(nodes))
+    people[is_town] = nodes.only(is_town).numbers("population", high=1e15, default=0)
+    return people
 
 
 def _check_ids(network: Network) -> None:
