@@ -21,6 +21,10 @@ class Layout:
     rows: str = "either"
     harmless: Sequence[str] = ()
 
+    @property
+    def is_osm(self) -> bool:
+        return self.name in ("osmnx", "OpenStreetMap")
+
 
 PLAIN = Layout("a table")
 TNTP = Layout("TNTP", rows="links", harmless=("speed", "linktype"))

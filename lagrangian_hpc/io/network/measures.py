@@ -131,11 +131,17 @@ def find_measure(
     return _with_time_factor(inputs, measure) if quantity is TIME else measure
 
 
+def is_unit_of_time(factor: float) -> bool:
+    return any(isclose(factor, MINUTES_IN[unit], rel_tol=0.03) for unit in ("h", "s"))
+
+
 def _with_time_factor(inputs: Inputs[Any], measure: Measure) -> Measure:
-    """The factor multiplies minutes, or numbers in no known unit."""
+    """The factor multiplies the times, unless it repeats the unit that they are known to have."""
     factor, worth = inputs.job.roads.time_factor, measure.worth
     if factor is None:
         return measure
+    if worth and not is_unit_of_time(factor):
+        return replace(measure, worth=worth * factor)
     if worth not in (None, 1.0) and not isclose(factor, worth or 1, rel_tol=0.03):
         raise inputs.error(
             f"roads.time_factor = {factor:g} does not fit {quoted(measure.heading)}, which is in "

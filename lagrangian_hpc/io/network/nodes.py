@@ -166,7 +166,7 @@ def _positions(ids: Texts, among: Texts) -> Indices:
 
 def _are_degrees(position: Floats, layout: layouts.Layout, needs: Needs) -> bool:
     """Elsewhere small numbers may be a drawing's."""
-    is_mapped = needs.is_on_earth or layout.name in ("osmnx", "OpenStreetMap", "pgRouting")
+    is_mapped = needs.is_on_earth or layout.is_osm or layout is layouts.PGROUTING
     return is_mapped and not (np.abs(position).T > (180, 90)).any()
 
 

@@ -14,9 +14,10 @@ from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io import osm_tags
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.io.network import gmns, layouts
-from lagrangian_hpc.io.network.figures import FigureReader
+from lagrangian_hpc.io.network.figures import read_figures
 from lagrangian_hpc.io.network.joining import with_places
 from lagrangian_hpc.io.network.link_columns import LinkColumns, read_link_columns, wanted_of_links
+from lagrangian_hpc.io.network.link_values import LinkValues
 from lagrangian_hpc.io.network.network import Needs, Network
 from lagrangian_hpc.io.network.nodes import read_ends, read_nodes
 from lagrangian_hpc.io.network.passed_over import warn_of_passed_over
@@ -50,7 +51,7 @@ def read_network(inputs: Inputs[Any], needs: Needs) -> Network:
     is_on_road = _touches(len(nodes.ids), tail, head)
     is_on_path = _touches(len(nodes.ids), *ends) & ~is_on_road
     nodes = replace(nodes, is_through=nodes.is_through & ~is_on_path)
-    if links.layout.name in ("osmnx", "OpenStreetMap") and tags:
+    if links.layout.is_osm and tags:
         is_street = ~osm_tags.is_motorway(tags)[ways.row]
         is_fenced = ~_touches(len(nodes.ids), tail[is_street], head[is_street]) & is_street.any()
         nodes = replace(nodes, is_fenced=is_fenced)
@@ -58,15 +59,15 @@ def read_network(inputs: Inputs[Any], needs: Needs) -> Network:
         needs = replace(needs, counts_tolls=bool(source.tags.toll_weight))
     if source.tags.length_weight and needs.goes_by == "flow" and not needs.length_for:
         needs = replace(needs, length_for="<DISTANCE FACTOR>")
-    reader = FigureReader(links, ways, tags, needs, straight_km(nodes, tail, head))
+    values = LinkValues(links, ways, tags, needs, straight_km(nodes, tail, head))
     is_extract = source.links.is_extract or links.layout in (layouts.OSMNX, layouts.OSM)
     network = Network(
-        *(links.table.source, nodes, tail, head, reader.read(), ways.is_two_way),
+        *(links.table.source, nodes, tail, head, read_figures(values), ways.is_two_way),
         *(is_extract, source.tags.toll_weight, source.tags.length_weight),
     )
     warn_of_passed_over(links, needs)
     _check_pieces(network, is_on_road, inputs.job.roads.given("largest_part"))
-    _note(network, links, ways, reader.said)
+    _note(network, links, ways, values.said)
     return with_places(network, places, needs) if places else network
 
 

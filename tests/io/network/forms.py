@@ -45,7 +45,7 @@ def region(seed):
     """Three rows of three towns, of which the ring around the middle one is partly one-way."""
     rng = np.random.default_rng(seed)
     row, column = np.divmod(np.arange(9), 3)
-    lat, lon = np.round([47 + 0.3 * row, 8 + 0.45 * column] + rng.normal(0, 0.03, (2, 9)), 5)
+    lat, lon = rng.normal([47 + 0.3 * row, 8 + 0.45 * column], 0.03).round(5)
     nodes = pd.DataFrame({"id": np.arange(1, 10), "lat": lat, "lon": lon})
     points = great_circle.to_points(lat, lon)
     a, b = np.array([[1, 3, 3, 9, 9, 7, 4, 2, 4, 5, 5], [2, 2, 6, 6, 8, 8, 7, 5, 1, 6, 8]])

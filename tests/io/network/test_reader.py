@@ -96,10 +96,15 @@ def test_a_speed_is_tagged_or_else_that_of_the_class(read):
 def test_a_link_type_may_stand_in_for_a_speed(read):
     links = "a_node,b_node,direction,modes,distance,link_type,capacity\nA,B,1,c,1000,{},9\n"
     assert listed(read(links.format("residential"), "flow"), "minutes") == ["AB 2"]
-    with pytest.raises(InputError, match=r"'connector', a speed in roads\.speeds_kmh"):
+    with pytest.raises(InputError, match=r"'connector' a speed in roads\.speeds_kmh"):
         read(links.format("connector"), "flow")
     network = read(links.format("connector"), "flow", {"speeds_kmh": {"connector": 20}})
     assert listed(network, "minutes") == ["AB 3"]
+
+
+def test_a_time_factor_slows_every_link(read):
+    network = read("from,to,time_s,km,oneway\nA,B,120,,1\nB,A,,4,1\n", "time", {"time_factor": 1.5})
+    assert listed(network, "minutes") == ["AB 3", "BA 6"]
 
 
 def test_ids_that_pandas_has_made_decimal_are_the_same_nodes(read):
