@@ -53,7 +53,7 @@ def _tagged(table: LinkValues, is_open: Flags) -> Floats | float:
         return np.nan
     *tagged, is_assumed = osm_tags.speeds_kmh(table.tags, table.links.inputs.job.roads.speeds_kmh)
     kmh = table.ways.of(np.array(tagged))
-    assumed = np.sum(is_open & is_assumed[table.ways.row] & ~np.isnan(kmh))
+    assumed = int(np.sum(is_open & is_assumed[table.ways.row] & ~np.isnan(kmh)))
     by_class = f", and on {counted(assumed, 'link')} from the class of road" * bool(assumed)
     table.said.append(f"speeds from 'maxspeed'{by_class}")
     return kmh
@@ -65,7 +65,7 @@ def _by_class(table: LinkValues, is_open: Flags) -> Floats | float:
     if classes is None or (table.needs.speed_kmh and not given):
         return np.nan
     kmh = osm_tags.speeds_kmh({"highway": classes}, given)[0]
-    if assumed := np.sum(is_open & ~np.isnan(kmh)):
+    if assumed := int(np.sum(is_open & ~np.isnan(kmh))):
         table.said.append(f"speeds on {counted(assumed, 'link')} from the class of road")
     return kmh
 
