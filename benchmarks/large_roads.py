@@ -1,7 +1,7 @@
 """Read a million links, and find the drives of Chicago's households within a 10-minute reach.
 
 A smaller size has that share of the links and of the households, with all the sites. SciPy then
-searches the same graph from each site, and must find the same drives.
+searches the same graph from each site and depot, and must find the same drives.
 """
 
 import json
@@ -20,9 +20,11 @@ import street_networks
 from meter import peak_mib
 from scipy.sparse.csgraph import dijkstra
 
+from lagrangian_hpc._compiled import start_compiler
 from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.last_mile.listing import build_network
 from lagrangian_hpc.models.last_mile.problem import SLACK, Problem
+from lagrangian_hpc.models.last_mile.travel.on_roads import RoadReach
 
 LINKS = 1_000_000
 NETWORKS = {"city": street_networks.city, "grid": street_networks.grid}
@@ -45,31 +47,53 @@ def process_age() -> float:
     return time() - psutil.Process().create_time()
 
 
-def by_scipy(problem: Problem) -> np.ndarray:
-    """By site, the count of the drives within reach and the sum of their minutes."""
-    roads, limit, totals = problem.roads, problem.reach_min + SLACK, []
-    homes = np.unique(roads.home)
+def sample_of(problem: Problem) -> np.ndarray:
+    return np.random.default_rng(0).integers(len(problem.households.ids), size=1000)
+
+
+def by_scipy(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """By site: the count and the sum of the drives within reach, and some households' detours."""
+    sample = sample_of(problem)
+    roads, limit, totals, onward = problem.roads, problem.reach_min + SLACK, [], []
+    homes, home, depot = np.unique(roads.home), roads.home[sample], problem.households.depot[sample]
     for node, access in zip(roads.departure, roads.access_min, strict=True):
-        minutes = dijkstra(roads.minutes, indices=node, limit=limit)[homes] + access
-        minutes = minutes[minutes <= limit]
-        totals.append((len(minutes), minutes.sum()))
-    return np.array(totals).T
+        minutes = dijkstra(roads.minutes, indices=node, limit=limit)
+        drives = minutes[homes] + access
+        totals.append((np.sum(drives <= limit), drives[drives <= limit].sum()))
+        onward.append(minutes[home] + access)
+    detours = np.where(np.array(onward) <= limit, onward, np.nan).T
+    for start in np.unique(problem.households.depot):
+        minutes, users = dijkstra(roads.minutes, indices=roads.departure[start]), depot == start
+        detours[users] += minutes[roads.arrival] + roads.access_min - minutes[home[users], None]
+        detours[users, start] *= 0
+    return np.array(totals).T, detours
+
+
+def check(problem: Problem, reach: RoadReach, totals: np.ndarray, detours: np.ndarray) -> None:
+    """Sums of the roads' times are exact, in any order."""
+    site, minutes = reach.drives.site, reach.drives.onward[:-1]
+    is_within, sites = minutes <= problem.reach_min + SLACK, np.arange(totals.shape[1])
+    ours = [np.bincount(site, part, len(sites)) for part in (is_within, is_within * minutes)]
+    costs = problem.detour_per_min * detours + problem.sites.energy
+    is_same = np.isclose(reach.costs(sample_of(problem), sites[np.newaxis]), costs) | np.isnan(
+        costs
+    )
+    if not (np.array_equal(ours, totals) and is_same.all()):
+        raise SystemExit("SciPy finds other drives")
 
 
 def measure(job: Path, clock: str) -> dict[str, float]:
-    """The steps of `solve` up to its search, in a process that has done nothing else."""
+    """The steps of `solve` up to its search. Start-up includes those of a tiny job."""
+    build_network(loaded(common.ROOT / "jobs" / "village.toml").problem)
+    start_compiler()
     now, idle = {"wall": process_age, "cpu": process_time}[clock], peak_mib()
     started, problem = now(), loaded(job).problem
     read, reach = now(), build_network(problem).travel
     found, peak = now(), peak_mib()
     expected, searched = by_scipy(problem), now()
-    site, minutes = reach.drives.site, reach.drives.onward[:-1]
-    is_within = minutes <= problem.reach_min + SLACK
-    sums = (np.bincount(site, part, expected.shape[1]) for part in (is_within, is_within * minutes))
-    if not np.array_equal(list(sums), expected):  # Sums of the roads' times are exact.
-        raise SystemExit("SciPy finds other drives")
+    check(problem, reach, *expected)
     seconds = {"reading": read - started, "finding": found - read, "scipy": searched - found}
-    counts = {"households": len(problem.households.ids), "drives": len(site)}
+    counts = {"households": len(problem.households.ids), "drives": len(reach.drives.site)}
     return seconds | counts | {"whole": found, "idle": idle, "peak": peak}
 
 
