@@ -38,19 +38,20 @@ class Need(NamedTuple):
 class Memory(NamedTuple):
     """Bytes that grow with the job: on the master, on each other rank, and `divided` among all.
 
-    Those `in_shards` are divided among the ranks of the main job alone.
+    Those `in_shards` are divided among the ranks of the main job alone. The master needs
+    those for `reading` before it needs any of the others.
     """
 
     master: float = 0
     worker: float = 0
     divided: float = 0
     in_shards: float = 0
+    reading: float = 0
 
     def need(self, ranks: int, as_guest: bool = False) -> Need:
         share = (self.divided + self.in_shards * (not as_guest)) / ranks
-        return Need(
-            _MASTER_MIB + (self.master + share) / _MIB, _WORKER_MIB + (self.worker + share) / _MIB
-        )
+        master = max(self.master + share, self.reading)
+        return Need(_MASTER_MIB + master / _MIB, _WORKER_MIB + (self.worker + share) / _MIB)
 
 
 class Allowance(NamedTuple):

@@ -52,11 +52,12 @@ def _with_roads(needed: Memory, problem: Problem, stages: int = 1) -> Memory:
 
         drives = estimate_drives(problem, roads)
     has_ways_back = bool((problem.households.depot == NO_SITE).any())
-    stored = stages * drives * (20 if has_ways_back else 12)
+    stored = stages * drives * (20 if has_ways_back else 12) + 16 * min(drives, 15_000_000)
+    needed = needed._replace(reading=450 * links + 300 * len(roads.home))
+    master, worker = needed.master + 50 * links, needed.worker + 50 * links
     if not needed.in_shards:
-        return needed._replace(master=needed.master + 200 * links + stored)
-    master, worker = needed.master + 200 * links, needed.worker + 50 * links
-    return Memory(master, worker, needed.divided, needed.in_shards + stored)
+        return needed._replace(master=master + stored)
+    return needed._replace(master=master, worker=worker, in_shards=needed.in_shards + stored)
 
 
 def _width(problem: Problem) -> int:

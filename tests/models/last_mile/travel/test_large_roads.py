@@ -108,4 +108,4 @@ def test_the_estimate_of_memory_grows_by_the_drives_within_reach(monkeypatch, vi
     more = np.diff([len(RoadReach(each, each.roads).drives.site) for each in (near, far)]).item()
     assert more > 0
     low, high = (sum(memory.memory(each, "lagrangian")) for each in (near, far))
-    assert high - low == pytest.approx(12 * more, rel=0.2)
+    assert high - low == pytest.approx((12 + 16) * more, rel=0.2)
