@@ -12,7 +12,13 @@ MOST_CELLS = 250_000_000
 MOST_ROWS_IN_BLOCKS = 1_000_000_000
 # Tables shrink 3 to 30 times when packed, and a file made to fill memory up to 1,000 times.
 MOST_COMPRESSION = 200
-ANY_COMPRESSION_UP_TO = 100 * MB
+# What is small enough may shrink any number of times. Text grows up to 50 times when it is parsed,
+# and a workbook's XML is slow to parse.
+ANY_COMPRESSION_UP_TO, ANY_XML_UP_TO, ANY_VALUES_UP_TO = 10 * MB, 1 * MB, 100 * MB
+TEXT_BYTES = 60  # that Python takes for a text, besides its letters
+MOST_TABLES = 1_000  # in one workbook or archive
+# The empty cells of a worksheet take no room in its file.
+MOST_CELLS_A_BYTE, ANY_CELLS_UP_TO = 20, 5_000_000
 
 
 def check_bytes(size: int, source: object, most: int | None = None) -> None:
@@ -20,12 +26,34 @@ def check_bytes(size: int, source: object, most: int | None = None) -> None:
         raise InputError(f"{source}: too large: it holds more than the limit of {most // MB:,} MB")
 
 
-def check_unpacking(packed: int, unpacked: int, source: object, most: int | None = None) -> None:
+def check_unpacking(
+    packed: int, unpacked: int, source: object, most: int | None = None, free: int | None = None
+) -> None:
     check_bytes(unpacked, source, most)
-    if unpacked > max(ANY_COMPRESSION_UP_TO, MOST_COMPRESSION * packed):
+    if unpacked > max(free or ANY_COMPRESSION_UP_TO, MOST_COMPRESSION * packed):
         raise InputError(
             f"{source}: too large: it unpacks to more than {MOST_COMPRESSION} times its size, "
             "which is the limit. If it is a real table, unpack it or save it as CSV"
+        )
+
+
+def check_values(packed: int, size: int, source: object) -> None:
+    """For numbers and texts that take this size in memory, and need no parsing."""
+    check_unpacking(packed, size, source, free=ANY_VALUES_UP_TO)
+
+
+def check_tables(count: int, source: object) -> None:
+    if count > MOST_TABLES:
+        raise InputError(
+            f"{source}: too large: it holds {count:,} tables, and the limit is {MOST_TABLES:,}"
+        )
+
+
+def check_sparseness(packed: int, cells: int, source: object) -> None:
+    if cells > max(ANY_CELLS_UP_TO, min(MOST_CELLS, MOST_CELLS_A_BYTE * packed)):
+        raise InputError(
+            f"{source}: too large: its rows span over {cells - 1:,} cells, counting empty ones. "
+            "Delete what lies far to the right of the table, or save it as CSV"
         )
 
 

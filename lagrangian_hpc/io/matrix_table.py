@@ -96,7 +96,7 @@ def _check_ids(matrix: Matrix, origins: Texts, rows: Array, filled: Flags) -> No
         raise InputError(f"{source}, row {second}: origin {quoted(name)} is already in row {first}")
     seen: dict[str, int] = {}
     for (position, name), is_used in zip(
-        matrix.destinations.items(), filled.any(axis=0), strict=True
+        matrix.destinations.items(), np.ravel(filled.any(axis=0)), strict=True
     ):
         if is_used and not name:
             raise InputError(f"{place}: column {position + 1} has no destination as its heading")

@@ -3,7 +3,10 @@ import tracemalloc
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from lagrangian_hpc.errors import InputError
@@ -69,3 +72,24 @@ def test_every_format_counts_its_rows(tmp_path, monkeypatch, form):
     monkeypatch.setattr(limits, "MOST_ROWS", 4)
     with pytest.raises(InputError, match="rows, and the limit is 4"):
         read_sites(FORMS[form](SITES, tmp_path / "sites"))
+
+
+def test_an_archive_of_countless_tables_is_refused(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "many", "w") as archive:
+        for number in range(1001):
+            archive.writestr(f"{number}.csv", "id\na")
+    with pytest.raises(InputError, match="1,001 tables, and the limit is 1,000"):
+        read_table(path, ["id"])
+    assert len(read_table(tmp_path / "many#7.csv", ["id"])) == 1
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [(2000, "a" * 100_000), (2000, b"a" * 100_000), (2 * MB, 7)],
+    ids=["text", "bytes", "number"],
+)
+def test_parquet_counts_a_repeated_value_in_every_row(tmp_path, rows, cell):
+    column = pa.DictionaryArray.from_arrays(np.zeros(rows, np.int32), [cell])
+    pq.write_table(pa.table({"id": column}), path := tmp_path / "bomb", store_schema=False)
+    with pytest.raises(InputError, match="unpacks to more than 200 times its size"):
+        read_table(path, ["id"])

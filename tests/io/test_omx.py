@@ -84,6 +84,27 @@ def test_the_stated_mark_of_a_missing_value_is_no_entry(omx):
     assert trips(omx(matrices, lambda file: file["data/m"].attrs.create("NA", [-1]))) == {"2>1": 7}
 
 
+@pytest.mark.parametrize(
+    "storage", [{}, {"chunks": (7,)}, {"chunks": (7,), "compression": "gzip", "shuffle": True}]
+)
+def test_names_of_varying_length_in_any_storage(omx, storage):
+    names = [f"zone {'é' * (number % 11)}{number}" for number in range(300)]
+
+    def name_columns(file):
+        file.create_dataset("lookup/names", data=names, dtype=h5py.string_dtype(), **storage)
+
+    path = omx({"m": np.ones((1, 300))}, name_columns, origin=[5])
+    assert [*trips(path)] == [f"5>{name}" for name in names]
+
+
+def test_a_damaged_name_does_not_hang(omx):
+    data = (path := omx(names=["first", "second"])).read_bytes()
+    size = data.index(b"first") - 8
+    path.write_bytes(data[:size] + bytes([40]) + data[size + 1 :])
+    with pytest.raises(InputError, match="cut short or damaged"):
+        trips(path)
+
+
 def overfull(file):
     matrix = file.create_dataset("data/m", (2, 2), "f8", chunks=(2, 2), compression="gzip")
     matrix.id.write_direct_chunk((0, 0), zlib.compress(bytes(30_000_000), 1))

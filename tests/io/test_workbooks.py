@@ -1,18 +1,35 @@
+import random
 import re
 import zipfile
 from datetime import date
+from unittest.mock import Mock
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from lagrangian_hpc.errors import InputError
+from lagrangian_hpc.io import limits
+from lagrangian_hpc.io.formats.workbook import streamed, whole
 from lagrangian_hpc.io.table_reader import read_table
 
 HEADINGS = ["id", "km", "cost"]
 
 
+@pytest.fixture(params=[whole, streamed], ids=["whole", "streamed"])
+def reader(request, monkeypatch):
+    """Leaves only one of the two."""
+    other = streamed if request.param is whole else whole
+    monkeypatch.setattr(other, "worksheets", lambda *_: [])
+
+
 @pytest.fixture
-def save(tmp_path):
+def save(write, reader):
+    return write
+
+
+@pytest.fixture
+def write(tmp_path):
     def save(*rows, shown_as=None, others=(), edits=None):
         """`edits` turn the XML into what another program writes."""
         book = openpyxl.Workbook()
@@ -105,3 +122,92 @@ def test_a_sheet_is_chosen_by_name_where_several_fit(save):
     assert read(path, "#plan #2")[0] == ["Plan #2"]
     with pytest.raises(InputError, match="Did you mean 'Roads'"):
         read(path, "#Road")
+
+
+def test_rows_are_empty_only_if_no_cell_up_to_the_last_column_is_filled(save):
+    rows = ["note", *HEADINGS], [" "], [None, "a", 1], ["=1"], [None] * 4 + ["far"], ["x", "b", 2]
+    assert read(save(*rows))[0] == ["a", "b"]
+    with pytest.raises(InputError, match="row 7, column 'km': the cell holds the error #REF!"):
+        read(save(*rows, [None, None, "#REF!"]))
+    with pytest.raises(InputError, match="row 7, column 'cost': the formula has no result"):
+        read(save(*rows, [None, None, None, "=1"]))
+
+
+def test_a_formula_may_be_shared_or_end_in_an_error(save):
+    shared = {"<f>1</f>": '<f t="shared" si="0"/>'}
+    with pytest.raises(InputError, match="no result"):
+        read(save(HEADINGS, ["a", "=1"], edits=shared))
+    failed = {r"><f>1</f><v ?/?>(</v>)?": ' t="e"><f>1/0</f><v>#DIV/0!</v>'}
+    with pytest.raises(InputError, match="the error #DIV/0!"):
+        read(save(HEADINGS, ["a", "=1"], edits=failed))
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        {r' r="[A-Z]*\d+"': ""},
+        {r'<c (r="\w+") (t="\w+")': r"<c \2 \1"},
+        {r"<(/?)(c|v|row)\b": r"<\1x:\2", r'<worksheet xmlns=("[^"]*")': r"\g<0> xmlns:x=\1"},
+    ],
+    ids=["no places", "another order", "a prefix"],
+)
+def test_cells_in_unusual_markup_mean_the_same(write, edits):
+    assert read(write(HEADINGS, [7, 1], shown_as="000", edits=edits)) == [["007"], [1], [9]]
+    with pytest.raises(InputError, match="the error #N/A"):
+        read(write(HEADINGS, [7, 1, "#N/A"], edits=edits))
+
+
+def test_a_long_id_keeps_its_last_digits(write):
+    path = write(HEADINGS, [77, 1], edits={"<v>77<": "<v>617700169958293503<"})
+    assert read(path)[0] == ["617700169958293503"]
+
+
+def with_rows(rows):
+    return {"</sheetData>": rows + "</sheetData>"}
+
+
+@pytest.fixture
+def no_calamine(monkeypatch):
+    """It would take the memory in Rust, which ends the process if there is none."""
+    opened = []
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", Mock(from_filelike=opened.append))
+    yield
+    assert not opened
+
+
+def test_a_far_cell_takes_no_memory(write, no_calamine):
+    far = with_rows('<row r="99999"><c r="XFD99999"><v>1</v></c></row>')
+    assert read(write(HEADINGS, ["a", 1], edits=far))[0] == ["a"]
+
+
+def test_nor_does_a_long_text_in_many_cells(tmp_path, no_calamine):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADINGS)
+        sheet.write_row(1, 0, ["a", 1, 2])
+        sheet.write_column(1, 3, ["long" * 8000] * 1000)
+    assert read(path) == [["a"], [1], [2]]
+
+
+def test_rows_that_span_far_more_cells_than_the_file_holds_are_refused(write, monkeypatch):
+    monkeypatch.setattr(limits, "ANY_CELLS_UP_TO", 0)
+    far = "".join(f'<row r="{n}"><c r="XFD{n}"><v>1</v></c></row>' for n in range(3, 50))
+    with pytest.raises(InputError, match=r"too large: its rows span over .* cells"):
+        read(write(HEADINGS, ["a", 1], edits=with_rows(far)))
+
+
+def test_markup_that_unpacks_to_a_huge_size_is_refused(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "book.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", "<c/>" * 2_000_000)
+        archive.writestr("xl/media/photo.jpg", random.Random(0).randbytes(100_000))
+    with pytest.raises(InputError, match="unpacks to more than 200 times its size"):
+        read(path)
+
+
+def test_a_text_counts_in_every_row_that_has_it(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADINGS)
+        sheet.write_column(1, 0, ["long" * 8000] * 3500)
+    with pytest.raises(InputError, match="unpacks to more than 200 times its size"):
+        read(path)

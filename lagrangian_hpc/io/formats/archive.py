@@ -24,7 +24,10 @@ def open_archive(file: File) -> ZipFile:
     with unless_damaged(file.source, _WHAT):
         archive = file.cleanup.enter_context(ZipFile(BytesIO(file.data)))
         members = archive.infolist()
-        limits.check_unpacking(len(file.data), sum(m.file_size for m in members), file.source)
+        # A shapefile pads each cell to the width of its column, so a real one may shrink a lot.
+        is_padded = any(member.filename.lower().endswith(".dbf") for member in members)
+        check = limits.check_values if is_padded else limits.check_unpacking
+        check(len(file.data), sum(member.file_size for member in members), file.source)
         for member in members:
             if member.flag_bits & _ENCRYPTED or member.compress_type not in _USUAL_PACKING:
                 raise InputError(
@@ -55,6 +58,7 @@ def tables_in(archive: ZipFile, file: File, part: str) -> Iterator[tuple[str, Fi
     )
     if not tables:
         raise InputError(f"{file.source}: the archive holds no table. Save yours as CSV or xlsx")
+    limits.check_tables(len(tables), file.source)
     for name in tables:
         sidecars = {
             ending: archive.read(names[sidecar])

@@ -24,7 +24,6 @@ _log = logging.getLogger(__name__)
 _WHAT = "OMX file"
 _SIDES = ("rows", "columns")
 _MOST_ZONES = 1_000_000  # on one side
-_TEXT_BYTES = 60  # that Python takes for an id, besides its letters
 
 
 def sheets(file: File) -> list[Sheet]:
@@ -41,23 +40,25 @@ def sheets(file: File) -> list[Sheet]:
                 f"{file.source}: too large: {max(shape):,} zones, and the limit is {_MOST_ZONES:,}"
             )
         lookups = arrays_in(opened, "lookup", 1)
-        as_texts = sum(len(ids) * (_TEXT_BYTES + ids.dtype.itemsize) for ids in lookups.values())
-        limits.check_unpacking(len(file.data), as_texts, file.source)
+        as_texts = sum(
+            len(ids) * (limits.TEXT_BYTES + ids.dtype.itemsize) for ids in lookups.values()
+        )
+        limits.check_values(len(file.data), as_texts, file.source)
         origins, destinations = _zones(file, lookups, shape)
     index = pd.Index(origins, dtype=object)
     found = []
     for name, matrix in matrices.items():
         source = f"{file.source}, matrix {quoted(name)}"
-        read = partial(_read, matrix, len(file.data), source)
+        read = partial(_read, matrix, file.data, source)
         found.append(Sheet(source, destinations, read, name=name, index=index, is_matrix=True))
     return found
 
 
-def _read(matrix: h5py.Dataset, packed: int, source: str, positions: Sequence[int]) -> Cells:
+def _read(matrix: h5py.Dataset, data: bytes, source: str, positions: Sequence[int]) -> Cells:
     with unless_damaged(source, _WHAT):
         if matrix.dtype.kind not in "iuf":
             raise InputError(f"{source}: its cells are not numbers")
-        stored = read_array(matrix, packed, source)
+        stored = read_array(matrix, data, source)
         values = stored.astype(np.float64, copy=False)
         if (missing := _attribute(matrix, "NA", "iuf")) is not None:
             values[stored == missing] = np.nan
@@ -80,7 +81,7 @@ def _zones(file: File, lookups: Mapping[str, Any], shape: Sequence[int]) -> list
         source = f"{file.source}, lookup {quoted(name)}"
         if lookups[name].dtype.kind not in "iufSO":
             raise InputError(f"{source}: it holds neither numbers nor texts")
-        values = read_array(lookups[name], len(file.data), source)
+        values = read_array(lookups[name], file.data, source)
         return [as_text(value).strip() for value in values.tolist()]
 
     chosen, sides, origin = _chosen(file, lookups), [], []

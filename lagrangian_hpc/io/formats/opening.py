@@ -74,7 +74,7 @@ def sheets_of(file: File, part: str, *, is_packed: bool = False) -> list[Sheet]:
     if file.data.startswith(_ZIP):
         opened = archive.open_archive(file)
         if workbook.CONTENTS in opened.namelist():
-            return workbook.sheets(file)
+            return workbook.sheets(file, opened)
         if not is_packed:
             return [
                 replace(sheet, name=sheet.name or name)

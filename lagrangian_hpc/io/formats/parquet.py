@@ -29,25 +29,30 @@ def sheets(file: File) -> list[Sheet]:
         limits.check_shape(about.num_rows, about.num_columns, source)
         size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
         limits.check_unpacking(len(file.data), size, source)
+        limits.check_values(len(file.data), limits.TEXT_BYTES * about.num_rows, source)
         schema = about.schema.to_arrow_schema()
         names, geo = schema.names, json.loads((about.metadata or {}).get(b"geo", "{}"))
         index = _index(schema.pandas_metadata, names, about.num_rows)
         # As a dictionary, a text that fills a million rows takes the memory of one.
-        texts = [
-            column.name for column in schema if column.type in (pa.string(), pa.large_string())
-        ]
+        of_text = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+        texts = [column.name for column in schema if column.type in of_text]
         parquet = pq.ParquetFile(pa.BufferReader(file.data), read_dictionary=texts)
 
     def column(name: str) -> Any:
+        if (kind := schema.field(names.index(name)).type).num_fields:
+            raise InputError(f"{source}, column {name!r}: its cells hold lists, not single values")
+        if pa.types.is_fixed_size_binary(kind):
+            limits.check_values(len(file.data), kind.byte_width * about.num_rows, source)
         values = parquet.read([name], use_threads=False).column(0)
         values.validate(full=True)
+        limits.check_values(len(file.data), sum(map(_letters, values.chunks)), source)
         if len(values) != about.num_rows:
             raise ValueError(f"column {name} has {len(values)} of {about.num_rows} rows")
         return values
 
     def read(positions: Sequence[int]) -> Cells:
         with unless_damaged(source, _WHAT):
-            columns = {p: _as_series(column(names[p]), names[p], source) for p in positions}
+            columns = {p: column(names[p]).to_pandas(integer_object_nulls=True) for p in positions}
             return typed_cells(columns, np.arange(1, about.num_rows + 1))
 
     def points() -> Points:
@@ -71,7 +76,11 @@ def _index(pandas: Any, names: list[str], rows: int) -> "int | pd.Index[Any] | N
     return None
 
 
-def _as_series(values: Any, name: str, source: str) -> "pd.Series[Any]":
-    if values.type.num_fields:
-        raise InputError(f"{source}, column {name!r}: its cells hold lists, not single values")
-    return values.to_pandas(integer_object_nulls=True)
+def _letters(chunk: Any) -> int:
+    """The size of a dictionary's texts once each row has its own."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if not pa.types.is_dictionary(chunk.type) or pa.types.is_primitive(chunk.type.value_type):
+        return 0
+    return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
