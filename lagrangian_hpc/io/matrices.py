@@ -12,7 +12,13 @@ from lagrangian_hpc.io.formats.opening import choose_sheet, open_file, sheets_of
 from lagrangian_hpc.io.formats.sheet import Sheet
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
-from lagrangian_hpc.io.matrix_layout import WIDEST_ROW, Matrix, as_matrix, frame_as_matrix
+from lagrangian_hpc.io.matrix_layout import (
+    WIDEST_ROW,
+    Matrix,
+    as_matrix,
+    frame_as_matrix,
+    refuse_bare_numbers,
+)
 from lagrangian_hpc.io.matrix_table import melt
 from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.table import Table
@@ -81,6 +87,8 @@ def open_pairs(inputs: Inputs[Any], name: str, wanted: Columns) -> Iterator[Shee
         matrices = [matrix for matrix in found if matrix]
         if len(matrices) > 1:
             raise _several([matrix.sheet.name for matrix in matrices], address)
+        if not matrices and len(likely) == 1:
+            refuse_bare_numbers(likely[0])
         yield matrices[0] if matrices else choose_sheet(sheets, address, wanted)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array, Texts
+from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io.formats.frames import as_text
 from lagrangian_hpc.io.formats.sheet import Sheet
 from lagrangian_hpc.io.headings import Columns
@@ -72,6 +73,16 @@ def as_matrix(sheet: Sheet, wanted: Columns) -> Matrix | None:
     destinations = {p: headings[p] for p in range(filled[0], filled[-1] + 1) if p != at}
     matrix = Matrix(sheet, corner, origins, destinations)
     return matrix if sheet.is_matrix or _is_matrix(matrix, wanted) else None
+
+
+def refuse_bare_numbers(sheet: Sheet) -> None:
+    """Three numbers may be a row of a long table, whose own error says what it needs."""
+    if len(sheet.headings) > 3 and all(map(_NUMBER.fullmatch, sheet.headings)):
+        raise InputError(
+            f"{sheet.place}: the first row holds only numbers, which may be ids or values. A "
+            "matrix needs ids in its first row and column, with a blank or a word in the corner, "
+            "and a long table needs headings"
+        )
 
 
 def ids_of(cells: Array) -> Texts:

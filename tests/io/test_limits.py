@@ -93,3 +93,9 @@ def test_parquet_counts_a_repeated_value_in_every_row(tmp_path, rows, cell):
     pq.write_table(pa.table({"id": column}), path := tmp_path / "bomb", store_schema=False)
     with pytest.raises(InputError, match="unpacks to more than 200 times its size"):
         read_table(path, ["id"])
+
+
+def test_headings_without_end_are_refused(tmp_path):
+    (path := tmp_path / "wide.csv").write_text("id" + "," * MB)
+    with pytest.raises(InputError, match="limit for the headings is 100,000 characters"):
+        read_table(path, ["id"])

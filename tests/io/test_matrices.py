@@ -131,6 +131,7 @@ def test_a_long_table_with_wrong_headings_is_no_matrix(csv, text):
         (",1,2\n1,0,5\n1,3,0\n", "row 3: origin '1' is already in row 2"),
         (",1,1\n1,0,5\n2,3,0\n", "columns 2 and 3 are both headed '1'"),
         (",1,2\n1,0,5\n,3,0\n", "row 3: the row has no origin"),
+        ("0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0\n", "only numbers.*a word in the corner"),
         (",1,2\n1,,\n", "headings but no entries"),
     ],
 )

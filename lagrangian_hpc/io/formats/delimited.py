@@ -40,6 +40,11 @@ def sheets(file: File, text: str) -> list[Sheet]:
 
 def sheet_under(header: Header, text: str, source: str) -> Sheet:
     def read(positions: Sequence[int]) -> Cells:
+        if _end_of_line(text, header.offset) - header.offset > _LONGEST_HEADER + 1:
+            raise InputError(
+                f"{source}, row {header.row}: too large: the limit for the headings is "
+                f"{_LONGEST_HEADER:,} characters"
+            )
         limits.check_shape(text.count("\n"), len(header.headings), source)
         return _split_cells(text, header, positions, source)
 
