@@ -104,7 +104,8 @@ def _split_quickly(text: str, header: Header, unread: set[int]) -> list[Array] |
     is `unread`, only each cell's first byte is kept, to tell empty rows by.
     """
     start = _end_of_line(text, header.offset)
-    headings, blocks = text[header.offset : start], []
+    headings = text[header.offset : start]
+    blocks: list[list[Array]] = []
     kinds = {p: np.dtype("S1" if p in unread else object) for p in range(len(header.headings))}
     while start < len(text) or not blocks:
         block = headings + text[start : (start := _end_of_line(text, start + _BLOCK))]

@@ -43,13 +43,13 @@ def check_trips(problem: Problem, roads: Roads, site: Indices) -> tuple[Floats, 
         longest[users] = np.where(fleet.may_use[site[users]], longest_to[home[users]], -np.inf)
         out[users] = from_depot[arrival[users]] - from_depot[home[users]]
     reversed_links = roads.minutes.T.tocsr()
-    for stop, users in pd.Series(site).groupby(site).indices.items():
-        if stop >= 0:
-            likely = longest[users].max()
-            onward[users] = _search(roads.minutes, roads.departure[stop], home[users], likely)
-            if len(public := users[depot[users] == _NONE]):
-                starts, likely = roads.start[home[public]], onward[public].max()
-                out[public] = _search(reversed_links, roads.arrival[stop], starts, likely)
+    for stop in np.unique(site[site >= 0]):
+        users = np.flatnonzero(site == stop)
+        likely = longest[users].max()
+        onward[users] = _search(roads.minutes, roads.departure[stop], home[users], likely)
+        if len(public := users[depot[users] == _NONE]):
+            starts, likely = roads.start[home[public]], onward[public].max()
+            out[public] = _search(reversed_links, roads.arrival[stop], starts, likely)
     access, is_at_depot = roads.access_min[site], site == depot
     detour = np.where(is_at_depot | (site < 0), 0.0, np.maximum(out + onward + 2 * access, 0.0))
     is_near = (onward + access <= longest) & (onward + detour < np.inf)
