@@ -38,7 +38,7 @@ def _capacities(table: LinkValues) -> tuple[Floats, Sides]:
     links, roads = table.links, table.links.inputs.job.roads
     is_per_lane = roads.capacity_per_lane
     if is_per_lane is None:
-        is_per_lane = links.layout.name == "GMNS"
+        is_per_lane = links.layout.has_lane_capacity
     roles = {"whole_capacity": False, "capacity": is_per_lane, "lane_capacity": True}
     capacity, sides = np.full(len(table.ways.row), np.nan), None
     for role in ["capacity"] if "capacity" in links.named else roles:

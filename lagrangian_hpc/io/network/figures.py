@@ -11,14 +11,7 @@ from lagrangian_hpc.io.headings import plain_heading
 from lagrangian_hpc.io.network import layouts
 from lagrangian_hpc.io.network.capacities import with_congestion
 from lagrangian_hpc.io.network.link_values import MOST, Column, LinkValues
-from lagrangian_hpc.io.network.measures import (
-    LENGTH,
-    SPEED,
-    TIME,
-    Measure,
-    Quantity,
-    is_unit_of_time,
-)
+from lagrangian_hpc.io.network.measures import LENGTH, SPEED, TIME, Measure, Quantity
 from lagrangian_hpc.io.network.network import Figures
 from lagrangian_hpc.io.network.scale import check_lengths, unit_implied
 from lagrangian_hpc.io.network.speeds import speeds_kmh
@@ -26,6 +19,7 @@ from lagrangian_hpc.io.units import KMH_IN, MINUTES_IN
 
 _MOST_KM, _MOST_MINUTES = 1e6, 1e6
 _IN_MINUTES = ("freeflowtime", "fftt")
+_FREE_FLOW = (*_IN_MINUTES, "freetime")
 
 
 def read_figures(table: LinkValues) -> Figures:
@@ -33,11 +27,11 @@ def read_figures(table: LinkValues) -> Figures:
     figures = Figures(unused, unused, unused, unused, unused, unused)
     by_flow = needs.goes_by == "flow"
     # An assignment needs no units, so its own headings win in a table that is written for it.
-    is_literal = by_flow and table.links.layout is layouts.PLAIN
+    is_literal = by_flow and table.links.layout == layouts.PLAIN
     length = table.column(LENGTH, *["length"] * is_literal) or _from_cost(table, LENGTH)
     if needs.goes_by == "length":
         return _with_length(table, figures, length, in_km=True)
-    time = table.column(TIME, *["freeflowtime"] * is_literal) or _from_cost(table, TIME)
+    time = table.column(TIME, *_FREE_FLOW * is_literal) or _from_cost(table, TIME)
     time, speed = _by_agreement(table, length, time, table.column(SPEED))
     if time and not time.worth and (by_flow or plain_heading(time.sides[0]) in _IN_MINUTES):
         time = time.worth_being(1.0)
@@ -62,7 +56,7 @@ def read_figures(table: LinkValues) -> Figures:
 def _slowing(table: LinkValues, time: Column | None) -> float:
     """`roads.time_factor`, unless it only gives the unit of a column of times."""
     factor = table.links.inputs.job.roads.time_factor or 1.0
-    return 1.0 if time and is_unit_of_time(factor) else factor
+    return 1.0 if time and time.measure.is_by_factor else factor
 
 
 def _from_cost(table: LinkValues, quantity: Quantity) -> Column | None:
@@ -76,7 +70,7 @@ def _by_agreement(
     table: LinkValues, length: Column | None, time: Column | None, speed: Column | None
 ) -> tuple[Column | None, Column | None]:
     """Only one pair of units makes a time the length over the speed."""
-    if not (length and length.worth and time and speed) or table.links.layout is layouts.PLAIN:
+    if not (length and length.worth and time and speed) or table.links.layout == layouts.PLAIN:
         return time, speed
     if time.worth and speed.worth:
         return time, speed

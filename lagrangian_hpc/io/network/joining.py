@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csgraph
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
@@ -68,6 +69,9 @@ def with_places(network: Network, table: Table, needs: Needs) -> Network:
     # Where stations stand at nodes, a route must be able to call at one.
     is_through = np.full(len(ids), needs.goes_by == "length")
     added = replace(nodes.others(ids, lon, lat), is_through=is_through, row=rows, table=table)
+    if (is_taken := pd.Index(nodes.ids, dtype=object).isin(ids)).any():
+        names = np.where(is_taken, "node " + nodes.ids, nodes.ids)
+        network = replace(network, nodes=replace(nodes, ids=names))
     return replace(network.with_nodes(added, rows, node, km), has_places=True)
 
 

@@ -1,7 +1,8 @@
 """How each tool lays out its table of links, and how its headings give it away."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from lagrangian_hpc.io.headings import plain_heading
 
@@ -13,22 +14,25 @@ class Layout:
     """`own` has a tool's headings for each quantity, with the units that it defines.
 
     `rows` are "links" that run one way, "roads" that say which ways they run, or either. The
-    `harmless` headings cannot change an answer, whatever they sound like.
+    `harmless` headings cannot change an answer, whatever they sound like. Layouts of one name are
+    equal, so a variant with a file's own units is still that tool's.
     """
 
     name: str
-    own: OwnHeadings = field(default_factory=dict)
-    rows: str = "either"
-    harmless: Sequence[str] = ()
+    own: OwnHeadings = field(default_factory=dict, compare=False)
+    rows: Literal["links", "roads", "either"] = field(default="either", compare=False)
+    harmless: Sequence[str] = field(default=(), compare=False)
+    has_lane_capacity: bool = field(default=False, compare=False)
 
     @property
     def is_osm(self) -> bool:
-        return self.name in ("osmnx", "OpenStreetMap")
+        return self in (OSMNX, OSM)
 
 
 PLAIN = Layout("a table")
-TNTP = Layout("TNTP", rows="links", harmless=("speed", "linktype"))
+TNTP = Layout("TNTP", rows="links", harmless=("speed", "linktype", "criticalspeed", "lanes"))
 CUBE = Layout("Cube")
+WRANGLER = replace(CUBE, rows="links")
 GMNS = Layout(
     "GMNS",
     {
@@ -36,7 +40,8 @@ GMNS = Layout(
         "time": {"vdffftt1": "min", "vdffftt": "min"},
         "speed": {"freespeed": None},
     },
-    harmless=("dirflag", "vdflengthmi", "vdffreespeedmph", "frombiway"),
+    harmless=("dirflag", "vdflengthmi", "vdffreespeedmph", "frombiway", "vdftheta1"),
+    has_lane_capacity=True,
 )
 OSMNX = Layout(
     "osmnx",
@@ -45,8 +50,10 @@ OSMNX = Layout(
     harmless=("reversed",),
 )
 OSM = Layout("OpenStreetMap", OSMNX.own, harmless=OSMNX.harmless)
-EXTRACT = Layout("OpenStreetMap", rows="roads")
-AEQUILIBRAE = Layout("AequilibraE", {"length": {"distance": "m"}}, rows="roads")
+EXTRACT = replace(OSM, own={}, rows="roads")
+AEQUILIBRAE = Layout(
+    "AequilibraE", {"length": {"distance": "m"}}, rows="roads", harmless=("lanesab", "lanesba")
+)
 PGROUTING = Layout(
     "pgRouting",
     {"length": {"lengthm": "m"}, "time": {"costs": "s"}, "speed": {"maxspeed": "km/h"}},
@@ -76,4 +83,6 @@ def layout_of(headings: Sequence[str], start: str, is_extract: bool) -> Layout:
         return AEQUILIBRAE
     if start == "source" and plain & {"reversecost", "reversecosts"}:
         return PGROUTING
-    return CUBE if start == "a" else PLAIN
+    if start == "a":
+        return WRANGLER if "modellinkid" in plain else CUBE
+    return PLAIN

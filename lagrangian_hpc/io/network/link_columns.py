@@ -73,7 +73,7 @@ class LinkColumns:
             chosen = next(iter(free))
         else:
             free = {stem: one for stem, one in free.items() if one[0] not in self.tag_headings()}
-            chosen = next((stem for stem in free if plain_heading(stem) in first), "")
+            chosen = next((one for name in first for one in free if plain_heading(one) == name), "")
         own = self.layout.own.get(role, {})
         found = find_measure(self.inputs, self.name, quantity, [*free], own, chosen or None)
         if found is None:
@@ -103,7 +103,7 @@ class LinkColumns:
         """The key in OpenStreetMap of each heading, if the table has that map's tags."""
         keys = {plain_heading(key): key for key in osm_tags.KEYS}
         highway = self.find("highway")
-        if highway is None and self.layout not in (layouts.OSMNX, layouts.OSM):
+        if highway is None and not self.layout.is_osm:
             return {}
         found = {one: keys.get(plain_heading(one), "") for one in self.headings}
         found |= {highway[0]: "highway"} if highway else {}
@@ -112,7 +112,7 @@ class LinkColumns:
 
     def use(self, headings: Iterable[str], role: str) -> None:
         for heading in set(headings).difference(self.used):
-            if self.layout is not layouts.PGROUTING:
+            if self.layout != layouts.PGROUTING:
                 self._refuse_twin(heading)
             self.used[heading] = role
 

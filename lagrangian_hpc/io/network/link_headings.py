@@ -1,5 +1,6 @@
 """What the heading of a column of links says about it."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -12,6 +13,14 @@ from lagrangian_hpc.io.units import split_unit, words_of
 # The headings for the way that a link is drawn, and for the way back. They may be one.
 Sides = tuple[str, str]
 
+YES, NO = ("yes", "1", "true", "y", "t"), ("no", "0", "false", "n", "f")
+BARRING = ("closed", "closure", "private", "restricted", "restriction", "prohibited")
+# A word for travellers who are not in an ordinary car.
+OTHER_USE = re.compile(
+    r"(walk|ped|bike|bicy|cycl|transit|rail|train|tram|truck|hov|taxi)[\w+]*"
+    r"|foot|bus|pt|subway|metro|ferry|aeroway|hgv|freight|emergency"
+)
+
 # For each role, the likeliest first.
 HEADINGS = {
     "one_way": ("oneway", "isoneway"),
@@ -19,7 +28,8 @@ HEADINGS = {
     "directed": ("directed",),
     "direction": ("direction", "dir"),
     "cost": ("cost",),
-    "allowed_uses": ("alloweduses", "modes"),
+    "allowed_uses": ("alloweduses", "alloweduse", "modes", "driveaccess", "caraccess"),
+    "class_number": ("tagid", "classid"),
     "highway": ("highway", "fclass"),
     "facility": ("facilitytype", "linktypename", "linktype", "roadclass", "roadtype"),
     "whole_capacity": ("vdfcap1", "vdfcap", "linkcapacity", "totalcapacity"),
@@ -34,16 +44,18 @@ _SUBJECT_OF_ROLE = {
     **dict.fromkeys(("one_way", "two_way", "directed", "direction"), "direction"),
     **dict.fromkeys(("whole_capacity", "capacity", "lane_capacity"), "capacity"),
     **{"allowed_uses": "access", "highway": "class", "facility": "class", "lanes": "lanes"},
+    "class_number": "class",
     **{"b": "congestion", "power": "congestion", "toll": "toll", "cost": "cost"},
 }
 _SUBJECT_OF_NAME = {
     **dict.fromkeys(map(plain_heading, osm_tags.KEYS), "tag"),
     **{name: _SUBJECT_OF_ROLE[role] for role, names in HEADINGS.items() for name in names},
     **{"minutes": "time", "maxspeed": "speed", "access": "access"},
+    **{"tsysset": "access", "v0prt": "speed", "t0prt": "time", "capprt": "capacity"},  # Visum's
 }
 _WORDS = {
     "direction": "oneway direction dir directed bidirectional twoway flowdir",
-    "access": "access allowed modes closed closure private restricted restriction prohibited",
+    "access": " ".join(("access", "allowed", "modes", *BARRING)),
     "speed": "speed maxspeed spd kmh kph mph",
     "time": "time minutes duration delay penalty fftt tt",
     "toll": "toll tolls",
@@ -66,6 +78,8 @@ def subject_of(heading: str) -> str:
         if (parts := split_unit(stem, quantity.units)) != ("", None) and parts[0] in quantity.stems:
             return quantity.name
     words = {*words_of(stem), *["oneway"] * ("oneway" in plain)}
+    if any(map(OTHER_USE.fullmatch, words)):
+        return "reserved" if "only" in words or ("hov" in plain and "restrict" in plain) else ""
     for subject, telling in _WORDS.items():
         if words.intersection(telling.split()):
             return subject

@@ -62,11 +62,15 @@ SPEED = Quantity(
 
 @dataclass(frozen=True)
 class Measure:
-    """A heading, and the `worth` of its unit in km, minutes or km/h. None is an unknown unit."""
+    """A heading, and the `worth` of its unit in km, minutes or km/h. None is an unknown unit.
+
+    `is_by_factor` if `roads.time_factor` stands for its unit, and so says nothing of congestion.
+    """
 
     quantity: Quantity
     heading: str
     worth: float | None
+    is_by_factor: bool = False
 
     @property
     def unit(self) -> str:
@@ -131,7 +135,7 @@ def find_measure(
     return _with_time_factor(inputs, measure) if quantity is TIME else measure
 
 
-def is_unit_of_time(factor: float) -> bool:
+def _is_unit_of_time(factor: float) -> bool:
     return any(isclose(factor, MINUTES_IN[unit], rel_tol=0.03) for unit in ("h", "s"))
 
 
@@ -140,11 +144,11 @@ def _with_time_factor(inputs: Inputs[Any], measure: Measure) -> Measure:
     factor, worth = inputs.job.roads.time_factor, measure.worth
     if factor is None:
         return measure
-    if worth and not is_unit_of_time(factor):
+    if worth and not _is_unit_of_time(factor):
         return replace(measure, worth=worth * factor)
     if worth not in (None, 1.0) and not isclose(factor, worth or 1, rel_tol=0.03):
         raise inputs.error(
             f"roads.time_factor = {factor:g} does not fit {quoted(measure.heading)}, which is in "
             f"{measure.unit!r}. Leave it out"
         )
-    return replace(measure, worth=factor)
+    return replace(measure, worth=factor, is_by_factor=True)

@@ -16,6 +16,7 @@ from lagrangian_hpc.io.headings import Columns, plain_heading
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.io.network import layouts, tntp
 from lagrangian_hpc.io.network.link_columns import LinkColumns
+from lagrangian_hpc.io.network.link_headings import YES
 from lagrangian_hpc.io.network.network import Needs, Nodes
 from lagrangian_hpc.io.network.source import Source
 from lagrangian_hpc.io.network.synonyms import NODE_SYNONYMS
@@ -24,12 +25,15 @@ from lagrangian_hpc.io.spelling import quoted
 from lagrangian_hpc.io.strays import warn_of_strays
 from lagrangian_hpc.io.table import Table, lookalikes
 from lagrangian_hpc.io.table_reader import table_of
+from lagrangian_hpc.roads import great_circle
 
 _log = logging.getLogger(__name__)
 
 _OTHER_IDS = {"id": ("osmid", "nodes", "n", "no", "node_no", "node_number")}
 _ZONES = ("zoneid", "zone", "taz", "tazid")
 _FLAGS, _TYPES = ("iscentroid", "centroid"), ("nodetype",)
+_OF_ZONES = ("zone_id", "is_centroid")  # Unless the job names them, the results keep them.
+_SAME_KM, _SAME_MAP_KM = 1, 1000
 _OWN = Columns(("id",), ("x", "y"), NODE_SYNONYMS, last_resorts=_OTHER_IDS)
 
 
@@ -54,41 +58,40 @@ def read_nodes(
 ) -> tuple[Nodes, Indices, Table | None]:
     """With the links' `ends` among them. The job's table wins over what the format brings.
 
-    If it names none of the nodes that a map brings, it is returned last, as places to be joined.
+    If its rows are not the nodes that a map brings, it is returned last, as places to be joined.
     """
     inputs, layout = links.inputs, links.layout
     given = _given_table(inputs, source, needs, crs) if inputs.has("nodes") else None
     own = None
-    if layout is not layouts.PLAIN and not (given and _is_own_table(given, source)):
+    if layout != layouts.PLAIN and not (given and _is_own_table(given, source)):
         names = ("node", "nodes", "ways_vertices_pgr")
-        if sheet := source.beside(_OWN, *names, in_folder=layout.name == "GMNS"):
+        if sheet := source.beside(_OWN, *names, in_folder=layout == layouts.GMNS):
             own = _table(sheet, _OWN, (source.address and source.address.crs) or "", crs, False)
     places = None
-    if own and given and needs.goes_by != "time" and (_positions(given.ids("id"), ids) < 0).all():
-        places, given = given, None
-    if layout.name == "TNTP":
+    if own and given and needs.goes_by != "time" and _are_places(given, own, ids):
+        places, given, needs = given, None, replace(needs, is_on_earth=True)
+    if layout == layouts.TNTP:
         ids, ends = _renumbered(links, source.tags.node_ids(ids), ids, ends)
     elif given and needs.goes_by == "length":
         listed = given.ids("id")
         # A table made by hand lists every node, so one that it lacks is a slip.
-        rest = ids[:0] if layout is layouts.PLAIN else ids[_positions(ids, listed) < 0]
+        rest = ids[:0] if layout == layouts.PLAIN else ids[_positions(ids, listed) < 0]
         ids, ends = _renumbered(links, np.append(listed, rest), ids, ends)
     count = len(ids)
     is_centroid, x, y = np.zeros(count, bool), np.full(count, np.nan), np.full(count, np.nan)
     zone, row, is_on_earth = np.full(count, "", object), np.full(count, -1, np.int32), False
     for table in filter(None, (own, given)):
-        if table is given and layout.name == "TNTP" and needs.goes_by == "length":
+        if table is given and layout == layouts.TNTP and needs.goes_by == "length":
             table.lookup("id", ids, "node")
         row = _positions(ids, table.ids("id"))
         node, rows = np.flatnonzero(row >= 0), row[row >= 0]
-        position = np.array([table.numbers(axis, low=-np.inf, default=np.nan) for axis in "xy"])
+        position = _position(table)
         if (is_placed := ~np.isnan(position[:, rows]).any(axis=0)).any():
             x[node[is_placed]], y[node[is_placed]] = position[:, rows[is_placed]]
             is_on_earth = table.is_on_earth or _are_degrees(position, layout, needs)
             if is_on_earth and table is given:
                 warn_of_strays(table, table.texts("id"), position[1], position[0], "node")
-        if layout is not layouts.PLAIN or inputs.job.roads.trips_between == "zones":
-            is_centroid[node] |= _is_centroid(table)[rows]
+        is_centroid[node] |= _is_centroid(table, links)[rows]
         zone[node] = np.where((zones := _other(table, _ZONES)[rows]) != "", zones, zone[node])
     if given is None:
         row = np.full(count, -1, np.int32)
@@ -110,6 +113,8 @@ def _given_table(inputs: Inputs[Any], source: Source, needs: Needs, crs: str) ->
         return tntp.read_nodes(path)
     required = ("id", *needs.required_of_nodes)
     optional = [column for column in ("x", "y", *needs.node_columns) if column not in required]
+    named = inputs.job.columns["nodes"].named if "nodes" in inputs.job.columns else {}
+    optional += [column for column in _OF_ZONES if column in named]
     telling = dict.fromkeys(needs.telling_of_nodes, ())
     wanted = replace(_OWN, required=required, optional=optional, telling=telling)
     wanted = inputs.columns("nodes", wanted)
@@ -135,9 +140,36 @@ def _table(sheet: Sheet, wanted: Columns, stated: str, usual_crs: str, keeps_all
             for place, heading in enumerate(sheet.headings)
         ]
         sheet = replace(sheet, headings=headings)
-    has_axes = replace(wanted, required=("x", "y")).count_required(sheet.headings) == 2
-    crs = stated or (usual_crs if has_axes and sheet.points is None else "")
-    return table_of(sheet, replace(wanted, others=True), crs)
+    table = table_of(sheet, replace(wanted, others=True), stated)
+    if stated or sheet.points or table.is_on_earth or not (table.has("x") and table.has("y")):
+        return table
+    try:
+        return table.in_degrees(("x", "y"), usual_crs)
+    except InputError as error:
+        # Most jobs need no positions, and did not ask for these.
+        _log.warning("%s. The projection in the network's config is not used", error)
+        return table
+
+
+def _are_places(given: Table, own: Table, ids: Texts) -> bool:
+    """Zones and nodes may both be numbered from 1, and then only their positions tell."""
+    if (_positions(given.ids("id"), ids) < 0).all():
+        return True
+    row = _positions(given.ids("id"), own.ids("id"))
+    here, there = _position(given)[:, row >= 0], _position(own)[:, row[row >= 0]]
+    if not given.is_on_earth or not _fit_degrees(there):
+        return False
+    km = great_circle.distance_km(*(great_circle.to_points(y, x) for x, y in (here, there)))
+    usual = np.median(km[~np.isnan(km)]) if not np.isnan(km).all() else 0
+    return bool(usual > _SAME_KM and (own.is_on_earth or usual < _SAME_MAP_KM))
+
+
+def _position(table: Table) -> Floats:
+    return np.array([table.numbers(axis, low=-np.inf, default=np.nan) for axis in "xy"])
+
+
+def _fit_degrees(position: Floats) -> bool:
+    return not (np.abs(position).T > (180, 90)).any()
 
 
 def _is_own_table(given: Table, source: Source) -> bool:
@@ -166,13 +198,14 @@ def _positions(ids: Texts, among: Texts) -> Indices:
 
 def _are_degrees(position: Floats, layout: layouts.Layout, needs: Needs) -> bool:
     """Elsewhere small numbers may be a drawing's."""
-    is_mapped = needs.is_on_earth or layout.is_osm or layout is layouts.PGROUTING
-    return is_mapped and not (np.abs(position).T > (180, 90)).any()
+    is_mapped = needs.is_on_earth or layout.is_osm or layout == layouts.PGROUTING
+    return is_mapped and _fit_degrees(position)
 
 
 def _other(table: Table, names: Sequence[str]) -> Texts:
     """The first of these columns that the table has, which the results keep as the user's own."""
     columns = {plain_heading(heading): cells for heading, cells in table.others.items()}
+    columns |= {plain_heading(one): table.texts(one) for one in _OF_ZONES if table.has(one)}
     cells = next((columns[name] for name in names if name in columns), None)
     if cells is None:
         return np.full(len(table), "", object)
@@ -183,6 +216,21 @@ def _other(table: Table, names: Sequence[str]) -> Texts:
     return np.array(tidy, dtype=object)[codes]
 
 
-def _is_centroid(table: Table) -> Flags:
+def _is_centroid(table: Table, links: LinkColumns) -> Flags:
+    """In a table made by hand, a centroid may be a town on the road. So the job must say."""
     flag, kind = (pd.Series(_other(table, names)).str.casefold() for names in (_FLAGS, _TYPES))
-    return np.asarray(flag.isin(("1", "true", "yes")) | (kind == "centroid"))
+    is_flagged = np.asarray(flag.isin((*YES, "centroid")))
+    is_centroid, roads = is_flagged | np.asarray(kind == "centroid"), links.inputs.job.roads
+    if links.layout != layouts.PLAIN or table.has("is_centroid") or roads.trips_between == "zones":
+        return is_centroid
+    is_settled = roads.trips_between or roads.first_through_node
+    if is_centroid.any() and not (is_centroid.all() or is_settled):
+        names = _FLAGS if is_flagged.any() else _TYPES
+        heading = next(one for one in table.others if plain_heading(one) in names)
+        line = replace(_OWN, key="columns.nodes").setting("is_centroid", heading)
+        _log.warning(
+            "%s: routes may pass the centroids that %s marks. To forbid that, set %s. To allow it, "
+            "set roads.trips_between = 'nodes'",
+            *(table.source, quoted(heading), line),
+        )
+    return np.zeros(len(table), bool)

@@ -37,7 +37,7 @@ def read_network(inputs: Inputs[Any], needs: Needs) -> Network:
         inputs.check_size(source.tags.nodes, needs.most_nodes, "nodes", needs.advice)
         links = read_link_columns(inputs, needs.table, wanted, source.links, _tntp_layout(source))
         crs = ""
-        if links.layout is layouts.GMNS:
+        if links.layout == layouts.GMNS:
             config = gmns.read_config(source, links.layout)
             links, crs = replace(links, layout=config.layout), config.crs
         inputs.check_size(len(links.table), needs.most_links or 2**31, "links", needs.advice)
@@ -60,7 +60,7 @@ def read_network(inputs: Inputs[Any], needs: Needs) -> Network:
     if source.tags.length_weight and needs.goes_by == "flow" and not needs.length_for:
         needs = replace(needs, length_for="<DISTANCE FACTOR>")
     values = LinkValues(links, ways, tags, needs, straight_km(nodes, tail, head))
-    is_extract = source.links.is_extract or links.layout in (layouts.OSMNX, layouts.OSM)
+    is_extract = source.links.is_extract or links.layout.is_osm
     network = Network(
         *(links.table.source, nodes, tail, head, read_figures(values), ways.is_two_way),
         *(is_extract, source.tags.toll_weight, source.tags.length_weight),

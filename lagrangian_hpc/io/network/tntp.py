@@ -102,8 +102,11 @@ def read_nodes(path: Path) -> Table:
         return read_table(path, ("id", "x", "y"), (), NODE_SYNONYMS)
     _, lines = _read(path)
     has_headings = bool(lines) and not lines[0][1][0].isdigit()
-    cells, rows = _cells(path, lines[has_headings:], ("id", "x", "y"), 3)
-    nodes = Table(str(path), dict(zip(("id", "x", "y"), cells, strict=True)), rows)
+    second = [*_headings(lines[0][1]), "", ""][1] if has_headings else ""
+    is_north_first = plain_heading(second) in map(plain_heading, ("y", *NODE_SYNONYMS["y"]))
+    columns = ("id", "y", "x") if is_north_first else ("id", "x", "y")
+    cells, rows = _cells(path, lines[has_headings:], columns, 3)
+    nodes = Table(str(path), dict(zip(columns, cells, strict=True)), rows)
     return nodes.in_degrees(("x", "y"), parse_address(path).crs)
 
 

@@ -83,6 +83,8 @@ def _are_between_zones(
     is_zoned = nodes.zone != ""
     if stated == "zones" and not is_zoned.any():
         raise inputs.error("roads.trips_between = 'zones' needs nodes with a column 'zone_id'")
+    if network.has_places and not stated:
+        return False
     if stated or not is_zoned.any() or says_zones:
         return stated != "nodes" and bool(is_zoned.any())
     names = pd.Index(pd.unique(np.concatenate([table.texts(end) for end in _ENDS])))

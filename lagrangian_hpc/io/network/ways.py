@@ -7,36 +7,36 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc._arrays import Array, Flags, Indices, Ints, Texts
-from lagrangian_hpc._phrases import first_few
+from lagrangian_hpc._arrays import Array, Flags, Indices, Ints
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import osm_tags
 from lagrangian_hpc.io.headings import plain_heading
-from lagrangian_hpc.io.network import gmns, layouts
+from lagrangian_hpc.io.network import layouts
+from lagrangian_hpc.io.network.access import is_for_cars
 from lagrangian_hpc.io.network.link_columns import LinkColumns
+from lagrangian_hpc.io.network.link_headings import NO, YES
 from lagrangian_hpc.io.network.network import Needs
 from lagrangian_hpc.io.network.source import Source
-from lagrangian_hpc.io.spelling import quoted
 
 _log = logging.getLogger(__name__)
 
 _CLOSED, _ALONG, _AGAINST, _BOTH, _UNSAID = range(5)
-_YES, _NO = ("yes", "1", "true", "y", "t"), ("no", "0", "false", "n", "f")
 _IN_WORDS = {"": _UNSAID, "forward": _ALONG, "both": _BOTH} | dict.fromkeys(
     ("-1", "reverse", "reversed", "backward"), _AGAINST
 )
-_ONE_WAY = dict.fromkeys(_YES, _ALONG) | dict.fromkeys(_NO, _BOTH) | _IN_WORDS
+_ONE_WAY = dict.fromkeys(YES, _ALONG) | dict.fromkeys(NO, _BOTH) | _IN_WORDS
 _MEANINGS = {
     "one_way": _ONE_WAY | {"alternating": _BOTH, "reversible": _CLOSED, "unknown": _UNSAID},
     "directed": _ONE_WAY,
-    "two_way": dict.fromkeys(_YES, _BOTH) | dict.fromkeys(_NO, _ALONG) | {"": _UNSAID},
+    "two_way": dict.fromkeys(YES, _BOTH) | dict.fromkeys(NO, _ALONG) | {"": _UNSAID},
     "direction": {"0": _BOTH, "1": _ALONG, "ab": _ALONG, "ba": _AGAINST} | _IN_WORDS,
 }
 # As ArcGIS and Geofabrik write it, where F and T are no truth values.
-_FROM_TO = {"b": _BOTH, "": _BOTH, "f": _ALONG, "ft": _ALONG, "t": _AGAINST, "tf": _AGAINST, "n": 0}
-_CARS = ("auto", "car", "sov", "all", "drive", "c")
-_NO_ROAD = ("sidewalk", "crosswalk", "bikeway", "footpath", "walkway", "rail", "railway")
+_FROM_TO = {"f": _ALONG, "ft": _ALONG, "t": _AGAINST, "tf": _AGAINST}
+_FROM_TO |= {"b": _BOTH, "": _BOTH, "n": _CLOSED}
 _CLOSING_COST = 1e6  # osm2po's, where others write a negative one
+_HUGE_COST, _HUGE_RATIO = 99_999, 100  # A cost so far above the other way's closes one too.
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,9 @@ def find_ways(
     """`ends` are the nodes at which the rows start and end."""
     key = links.inputs.job.roads.given("two_way")
     ways, told_by = _stated(links, tags)
-    is_road = _is_for_cars(links, source, tags)
+    is_road = is_for_cars(links, source, tags)
+    if links.layout == layouts.GMNS and key is None and (ways == _UNSAID).all():
+        ways, told_by = _by_dir_flag(links)
     is_stated = (ways != _UNSAID).any()
     if key is not None:
         usual = key
@@ -77,8 +79,9 @@ def find_ways(
     if links.layout.rows != "roads" and not (key and needs.goes_by == "flow" and not told_by):
         is_listed = _has_way_back(ends, is_both)
         # Two roads between the same nodes may be drawn against each other, and both carry flow.
-        is_simple = not (tags or needs.goes_by == "flow") and links.layout.name != "GMNS"
-        is_both &= ~is_listed if is_simple else not is_listed[is_both].all()
+        is_simple = not (tags or needs.goes_by == "flow") and links.layout != layouts.GMNS
+        if is_simple or is_listed.sum() >= _NEARLY_ALL * is_both.sum():
+            is_both &= ~is_listed
     row = np.append(np.flatnonzero(ways), np.flatnonzero(is_both))
     is_against = np.append(ways[ways > 0] == _AGAINST, np.ones(is_both.sum(), bool))
     is_two_way = bool(usual or is_stated) and not np.isin(ways, (_ALONG, _AGAINST)).any()
@@ -90,16 +93,18 @@ def _stated(links: LinkColumns, tags: osm_tags.Tags) -> tuple[Array, str]:
     """What the table says of each row, and where."""
     unsaid = np.full(len(links.table), _UNSAID, np.int8)
     roles = sorted(_MEANINGS, key=lambda role: role not in links.named)
-    if links.layout.name == "osmnx":
+    if links.layout == layouts.OSMNX:
         links.use((one[0] for one in map(links.find, roles) if one), "direction")
         return unsaid, ""
-    if links.layout is layouts.PGROUTING and roles[0] not in links.named:
+    if links.layout == layouts.PGROUTING and roles[0] not in links.named:
         costs = links.find("cost") or next(
             (one for one in links.sides.values() if plain_heading(one[1]) == "reversecosts"), None
         )
         if costs:
             cost = links.peek("cost", costs)
             is_open = (cost >= 0) & (cost != _CLOSING_COST)
+            other = np.where(is_open, cost, np.inf)[::-1]
+            is_open &= (cost < _HUGE_COST) | (cost / _HUGE_RATIO <= other)
             return _ALONG * is_open[0] + _AGAINST * is_open[1], repr(costs[1])
     for role in roles:
         if (sides := links.find(role)) is None:
@@ -125,15 +130,28 @@ def _stated(links: LinkColumns, tags: osm_tags.Tags) -> tuple[Array, str]:
     return unsaid, ""
 
 
+def _by_dir_flag(links: LinkColumns) -> tuple[Array, str]:
+    """Without `directed`. The sign is only that of the shape, and 0 may mean that there is none."""
+    ways = np.full(len(links.table), _UNSAID, np.int8)
+    for heading in links.headings:
+        if plain_heading(heading) == "dirflag":
+            ways[np.isin(links.table.texts(heading), ("1", "-1", "1.0", "-1.0"))] = _ALONG
+            if (ways == _ALONG).any():
+                return ways, repr(heading)
+    return ways, ""
+
+
 def _is_usually_two_way(links: LinkColumns, ends: Indices, is_road: Flags, needs: Needs) -> bool:
     """Where neither the table nor the job says. Directed links would lose their one-way streets."""
     if links.layout.rows == "links" or needs.goes_by == "flow":
         return False
+    if any(plain_heading(heading).startswith("vdf") for heading in links.headings):
+        return False  # written for an assignment
     is_listed = _has_way_back(ends, is_road)
     is_twice = is_listed & (ends[0] != ends[1])
     if not is_twice.any() or is_listed[is_road].all():
         return True
-    if links.layout.name in ("GMNS", "Cube"):
+    if links.layout in (layouts.GMNS, layouts.CUBE):
         return False
     fault = links.table.error(
         int(is_twice.argmax()),
@@ -152,35 +170,3 @@ def _has_way_back(ends: Indices, among: Flags) -> Flags:
     is_listed, nodes = np.zeros(len(among), bool), int(ends.max()) + 1
     is_listed[among] = pd.Index(head * nodes + tail).isin(tail * nodes + head)
     return is_listed
-
-
-def _is_for_cars(links: LinkColumns, source: Source, tags: osm_tags.Tags) -> Flags:
-    """A link's uses win over its class, as a cycleway's may admit cars."""
-    is_road = osm_tags.is_drivable(tags) if tags else np.ones(len(links.table), bool)
-    if sides := links.find("facility"):
-        codes, cells = pd.factorize(links.texts("facility", sides[0]))
-        is_path = np.array([plain_heading(cell) in _NO_ROAD for cell in cells])
-        is_road &= (osm_tags.is_drivable({"highway": cells}) & ~is_path)[codes]
-    if (sides := links.find("allowed_uses")) is None:
-        return is_road
-    given = links.inputs.job.roads.uses
-    uses = {use.casefold() for use in given or _CARS}
-    if links.layout.name == "GMNS":
-        uses = gmns.with_groups(source, uses | {"all"})
-    codes, cells = pd.factorize(links.texts("allowed_uses", sides[0]))
-    admits = np.array([bool(uses & _uses_in(cell, links)) for cell in cells])
-    if not admits.any() and not (is_road & (cells == "")[codes]).any():
-        raise InputError(
-            f"{links.table.source}: no link's {quoted(sides[0])} admits cars. Set roads.uses to "
-            f"the uses that mean a car, among {_some(cells)}"
-        )
-    return np.where((cells == "")[codes], is_road, admits[codes])
-
-
-def _uses_in(cell: str, links: LinkColumns) -> set[str]:
-    """AequilibraE writes a letter for each."""
-    return gmns.listed(cell) | (set(cell) if links.layout is layouts.AEQUILIBRAE else set())
-
-
-def _some(cells: Texts) -> str:
-    return first_few(map(quoted, cells), len(cells), 8)

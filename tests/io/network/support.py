@@ -21,11 +21,14 @@ class Job(JobWithTables):
     roads: CongestedRoadSettings = CongestedRoadSettings()
 
 
-def inputs_in(folder: Path, files, roads=None, columns=None):
+def inputs_in(folder: Path, files, roads=None, columns=None, of_nodes=None):
     for name, text in files.items():
         (folder / f"{name}.csv").write_text(text)
     data = {name: f"{name}.csv" for name in ("nodes", "trips") if name in files}
-    keys = {"data": data, "roads": roads or {}, "columns": {"links": columns or {}}}
+    if "tntp" in files:
+        data["links"] = (folder / "tntp.csv").replace(folder / "net.tntp").name
+    named = {"links": columns or {}, "nodes": of_nodes or {}}
+    keys = {"data": data, "roads": roads or {}, "columns": named}
     job = validate(Job, keys, "job.toml")
     return Inputs(job, job.data, "job.toml", folder, {})
 

@@ -2,18 +2,10 @@ import pytest
 
 from lagrangian_hpc import InputError
 from lagrangian_hpc.io.notes import taking_notes
-from tests.io.network.support import inputs_in, listed, network_of, trips_of
+from tests.io.network.support import inputs_in, listed, trips_of
 
 GMNS = "link_id,from_node_id,to_node_id,directed,"
 NODES = "id,lat,lon\nA,50,7\nB,50.1,7\nC,50.2,7\n"  # 11.1 km apart
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(link, goes_by="length", roads=None, columns=None, **files):
-        return network_of(inputs_in(tmp_path, {"link": link, **files}, roads, columns), goes_by)
-
-    return read
 
 
 @pytest.mark.parametrize(

@@ -26,10 +26,8 @@ _TRIPS = Columns(
 
 def read_trips(inputs: Inputs[Settings], network: Network) -> tuple[Trips, Network]:
     """Rows of one pair are added up. A trip that ends where it starts uses no road."""
-    demand, given = (
-        inputs.job.demand,
-        trips.read_trips(inputs, network, _TRIPS, MAX_PAIRS, MAX_FLOW),
-    )
+    demand = inputs.job.demand
+    given = trips.read_trips(inputs, network, _TRIPS, MAX_PAIRS, MAX_FLOW)
     table, origin, destination, flow = given.table, given.origin, given.destination, given.flow
     electric = table.numbers("electric_flow", high=MAX_FLOW, default=0.0)
     if (is_over := electric > flow).any():
@@ -43,6 +41,5 @@ def read_trips(inputs: Inputs[Settings], network: Network) -> tuple[Trips, Netwo
     pairs, pair = np.unique((origin * nodes + destination)[kept], return_inverse=True)
     origins, destinations = np.array(np.divmod(pairs, nodes), np.int32)
     petrol, electric = (sum_by(pair, part[kept]) for part in (flow - electric, electric))
-    return Trips(
-        origins, destinations, demand.scale * petrol, demand.scale * electric
-    ), given.network
+    flows = demand.scale * petrol, demand.scale * electric
+    return Trips(origins, destinations, *flows), given.network
