@@ -91,6 +91,9 @@ def read_nodes(
             is_on_earth = table.is_on_earth or _are_degrees(position, layout, needs)
             if is_on_earth and table is given:
                 warn_of_strays(table, table.texts("id"), position[1], position[0], "node")
+        if not is_on_earth:  # A drawing of a corridor may have only one axis.
+            for axis, values in zip((x, y), position[:, rows], strict=True):
+                axis[node] = np.where(np.isnan(axis[node]), values, axis[node])
         is_centroid[node] |= _is_centroid(table, links)[rows]
         zone[node] = np.where((zones := _other(table, _ZONES)[rows]) != "", zones, zone[node])
     if given is None:

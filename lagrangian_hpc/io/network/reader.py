@@ -50,7 +50,8 @@ def read_network(inputs: Inputs[Any], needs: Needs) -> Network:
     tail, head = ways.of(ends), ways.of(ends[::-1])
     is_on_road = _touches(len(nodes.ids), tail, head)
     is_on_path = _touches(len(nodes.ids), *ends) & ~is_on_road
-    nodes = replace(nodes, is_through=nodes.is_through & ~is_on_path)
+    is_centroid = _is_only_on_connectors(links, ways, nodes.zone != "", tail, head)
+    nodes = replace(nodes, is_through=nodes.is_through & ~is_on_path & ~is_centroid)
     if links.layout.is_osm and tags:
         is_street = ~osm_tags.is_motorway(tags)[ways.row]
         is_fenced = ~_touches(len(nodes.ids), tail[is_street], head[is_street]) & is_street.any()
@@ -85,6 +86,18 @@ def _touches(nodes: int, tail: Indices, head: Indices) -> Flags:
     is_touched = np.zeros(nodes, bool)
     is_touched[tail] = is_touched[head] = True
     return is_touched
+
+
+def _is_only_on_connectors(
+    links: LinkColumns, ways: Ways, is_zoned: Flags, tail: Indices, head: Indices
+) -> Flags:
+    """GMNS need not mark a centroid, but the links that lead to it may give it away."""
+    sides = links.find("facility")
+    if links.layout != layouts.GMNS or sides is None or not is_zoned.any():
+        return np.zeros_like(is_zoned)
+    codes, classes = pd.factorize(links.table.texts(sides[0]))
+    is_road = np.array(["connector" not in one.casefold() for one in classes])[codes][ways.row]
+    return is_zoned & ~_touches(len(is_zoned), tail[is_road], head[is_road]) & is_road.any()
 
 
 def _check_pieces(network: Network, is_on_road: Flags, keeps_largest: bool | None) -> None:

@@ -57,13 +57,16 @@ def read_trips(
         heading = pairs.heading_of.get("origin", "").casefold()
         says_zones = "zone" in heading or "taz" in heading
     inputs.check_size(len(table), most_rows, "rows of trips", "Merge small zones")
-    places, node, what = network.nodes.ids, None, "node"
     if _are_between_zones(inputs, network, table, says_zones, is_matrix):
-        network, places, node = _with_zones(network)
-        what = "zone"
-    origin, destination = (table.lookup(end, places, what) for end in _ENDS)
-    if node is not None:
-        origin, destination = node[origin], node[destination]
+        what, zones = "zone", pd.unique(network.nodes.zone[network.nodes.zone != ""])
+        ends = np.array([table.lookup(end, zones, what) for end in _ENDS])
+        # DTALite puts every other node in a zone 0, which has no trips.
+        used, position = np.unique(ends, return_inverse=True)
+        network, node = _with_zones(network, zones[used])
+        origin, destination = node[position.reshape(ends.shape)]
+    else:
+        what = "node"
+        origin, destination = (table.lookup(end, network.nodes.ids, what) for end in _ENDS)
     flow = table.numbers(column, high=most_flow)
     is_trip, is_within = flow > 0, origin == destination
     within = flow[is_within].sum()
@@ -103,12 +106,12 @@ def _are_between_zones(
     return False
 
 
-def _with_zones(network: Network) -> tuple[Network, Texts, Indices]:
-    """The zones, and the node at which each one's trips start and end."""
+def _with_zones(network: Network, zones: Texts) -> tuple[Network, Indices]:
+    """With the node at which each of these zones' trips start and end."""
     nodes = network.nodes
     is_on_road = np.isin(np.arange(len(nodes.ids)), np.append(network.tail, network.head))
-    member = np.flatnonzero(nodes.zone != "").astype(np.int32)
-    zone, zones = pd.factorize(nodes.zone[member])
+    zone = pd.Index(zones, dtype=object).get_indexer(pd.Index(nodes.zone, dtype=object))
+    member, zone = np.flatnonzero(zone >= 0).astype(np.int32), zone[zone >= 0]
     # A centroid speaks for its zone, and a node that is on no road only if no other can.
     rank = is_on_road[member] * (2 - nodes.is_through[member])
     is_kept = rank == pd.Series(rank).groupby(zone).transform("max").to_numpy()
@@ -125,4 +128,4 @@ def _with_zones(network: Network) -> tuple[Network, Texts, Indices]:
         network = replace(network, nodes=replace(nodes, is_through=opened)).with_nodes(
             nodes.others("zone " + zones[is_spread], x, y), new, old, np.zeros(len(old))
         )
-    return network, zones, node
+    return network, node

@@ -78,8 +78,9 @@ def find_ways(
     is_both = ways == _BOTH
     if links.layout.rows != "roads" and not (key and needs.goes_by == "flow" and not told_by):
         is_listed = _has_way_back(ends, is_both)
-        # Two roads between the same nodes may be drawn against each other, and both carry flow.
-        is_simple = not (tags or needs.goes_by == "flow") and links.layout != layouts.GMNS
+        # Two roads between the same nodes may be drawn against each other. But one road's time
+        # differs by direction, so a plain table of times may list a few ways back.
+        is_simple = needs.goes_by == "time" and not tags and links.layout != layouts.GMNS
         if is_simple or is_listed.sum() >= _NEARLY_ALL * is_both.sum():
             is_both &= ~is_listed
     row = np.append(np.flatnonzero(ways), np.flatnonzero(is_both))

@@ -27,6 +27,11 @@ class Roads:
     is_on_earth: bool = False
     columns: UsersColumns = field(default_factory=dict)
 
+    def is_as_long_back(self) -> bool:
+        """Whether each link has one back of its length. Then a trip can stand for its reverse."""
+        links = set(zip(self.tail, self.head, self.length_km, strict=True))
+        return all((head, tail, km) in links for tail, head, km in links)
+
     def label(self, node: int) -> str:
         return label(self.ids[node], self.columns, node)
 

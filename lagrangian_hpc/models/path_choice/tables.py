@@ -120,7 +120,7 @@ def _demands_named(problem: Problem, routes: Table) -> tuple[Ints, Flags]:
         for pair in (ends, ends[::-1])
     )
     is_reversed = listed < 0
-    if is_reversed.any() and _is_two_way(problem.roads):
+    if is_reversed.any() and problem.roads.is_as_long_back():
         listed = np.where(is_reversed, back, listed)
     for faulty, cause in (
         (listed < 0, "is no demand of this job: it has no flow, or is too short or too long"),
@@ -131,11 +131,6 @@ def _demands_named(problem: Problem, routes: Table) -> tuple[Ints, Flags]:
             trip = f"the trip from {ids[ends[0][row]]!r} to {ids[ends[1][row]]!r}"
             raise routes.error(row, "destination", f"{trip} {cause}")
     return listed.astype(np.int64), is_reversed
-
-
-def _is_two_way(roads: Roads) -> bool:
-    links = set(zip(roads.tail, roads.head, roads.length_km, strict=True))
-    return all((head, tail, km) in links for tail, head, km in links)
 
 
 def _check_flows(problem: Problem, routes: Table, listed: Ints) -> None:

@@ -259,7 +259,7 @@ FORMS = [
     *(osmnx_tables, aequilibrae, spatialite, pgrouting, cube, arcgis, tntp),
 ]
 _STATIONS = {"station_cost": 100, "charger_cost": 25, "charge_min": 20}
-_MODELS = {
+MODEL_SETTINGS = {
     "last-mile": {
         "travel": {"speed_kmh": 25},
         "demand": {"deliveries_per_charge": 5},
@@ -281,7 +281,7 @@ _MODELS = {
     },
     "equilibrium": {"demand": {"scale": 400}},
 }
-MODELS = list(_MODELS)
+MODELS = list(MODEL_SETTINGS)
 
 
 def job_settings(land, form, model, folder):
@@ -304,4 +304,4 @@ def job_settings(land, form, model, folder):
     columns = {links: roads.pop("columns", {})}
     data = {key: str(folder / name) for key, name in data.items()}
     settings = {"model": model, "data": data, "roads": roads, "columns": columns}
-    return settings | _MODELS[model] | {"solver": {"gap": 0}}
+    return settings | MODEL_SETTINGS[model] | {"solver": {"gap": 0}}

@@ -2,8 +2,10 @@
 
 import pytest
 
-from lagrangian_hpc import InputError
+from lagrangian_hpc import InputError, build_job
+from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.io.network import tntp
+from tests.io.network import forms
 from tests.io.network.support import inputs_in, listed, trips_of
 
 ENDS = "link_id,from_node_id,to_node_id,"
@@ -176,3 +178,35 @@ def test_the_networks_projection_is_not_applied_to_degrees(read, caplog):
 def test_an_unknown_projection_stops_no_job_that_needs_no_positions(read, caplog):
     assert len(read(**MAP, config="crs\nlocal").tail) == 4
     assert "unknown projection 'local'" in caplog.text
+
+
+def test_a_zone_with_no_trips_gets_no_centroid(tmp_path):
+    files = {
+        "link": f"{ENDS}directed,km\n1,1,2,0,1\n2,2,3,0,1\n3,3,4,0,1\n",
+        "node": "node_id,zone_id\n1,8\n2,0\n3,0\n4,7\n",
+        "trips": "o_zone_id,d_zone_id,volume\n7,8,5\n",
+    }
+    trips = trips_of(inputs_in(tmp_path, files), "length")
+    ids = trips.network.nodes.ids
+    assert (len(ids), *ids[trips.origin], *ids[trips.destination]) == (4, "4", "1")
+
+
+def test_a_zone_that_only_connectors_reach_is_a_centroid(read):
+    rows = "1,1,2,0,1,Centroid Connector\n2,1,3,0,1,Centroid Connector\n3,2,3,0,9,arterial"
+    network = read(f"{ENDS}directed,km,facility_type\n{rows}", node="node_id,zone_id\n1,1\n2,2")
+    assert network.nodes.ids[~network.nodes.is_through].tolist() == ["1"]
+
+
+def test_two_roads_of_a_plain_table_may_be_drawn_against_each_other(read):
+    network = read("from,to,km\nA,B,1\nB,A,5\nB,C,2", roads={"two_way": True})
+    assert listed(network, "km") == ["AB 1", "AB 5", "BA 1", "BA 5", "BC 2", "CB 2"]
+
+
+@pytest.mark.parametrize(("back", "pairs"), [(300, 1), (320, 2)])
+def test_gravity_counts_both_directions_if_their_lengths_differ(tmp_path, back, pairs):
+    (tmp_path / "links.csv").write_text(f"from,to,km\nA,B,300\nB,A,{back}")
+    (tmp_path / "nodes.csv").write_text("id,population\nA,1\nB,1")
+    job = forms.MODEL_SETTINGS["path-choice"] | {"demand": {"gravity_total_per_hour": 4}}
+    data = {name: str(tmp_path / f"{name}.csv") for name in ("links", "nodes")}
+    demands = loaded(build_job(job | {"model": "path-choice", "data": data})).problem.demands
+    assert (len(demands.origin), demands.flow_per_hour.sum()) == (pairs, pytest.approx(4))

@@ -68,7 +68,8 @@ def read_places(inputs: Inputs[Settings], speed_key: str = "vehicles.speed_kmh")
     if inputs.has("stations"):
         existing = with_built(inputs, roads, existing)
     sites = is_candidate & (existing == 0), existing
-    places = Places(roads, network.is_two_way, population, *sites, trips, table.source)
+    two_way = network.is_two_way and roads.is_as_long_back()
+    places = Places(roads, two_way, population, *sites, trips, table.source)
     inputs.check_size(places.sites, settings.MAX_SITES, "sites", FEWER_SITES)
     return places
 
