@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field
 from math import inf
+from time import process_time
 from typing import Any, NamedTuple, Self
 
 from lagrangian_hpc._deadline import Deadline
@@ -51,7 +52,8 @@ class Dive:
 
     `objective` is that of the best plan known, and infinitely bad while there is none. `sign` is 1
     to minimise and -1 to maximise. No plan is as bad as `worst`, and none in a node that was closed
-    unsolved is better than `closed_bound`. Each node counts as one unit of `work`.
+    unsolved is better than `closed_bound`. Each node counts as one unit of `work`,
+    and `seconds` are the processor's.
     """
 
     expand: Expand
@@ -66,11 +68,12 @@ class Dive:
     deferred: list[Node] = field(default_factory=list)
     plan: Any = None
     work: int = 0
+    seconds: float = 0.0
     # The place of its queue in the tree, and its node's key there.
     taken_from: tuple[int, int] | None = None
 
     def __call__(self, problem: Any) -> Self:
-        end = self.deadline.within(self.parameters.seconds_per_dive)
+        began, end = process_time(), self.deadline.within(self.parameters.seconds_per_dive)
         while self.open and self.work < self.parameters.work_per_dive and not end.has_passed():
             node = self.open.pop()
             if self.prunes(node.bound):
@@ -81,6 +84,7 @@ class Dive:
                 self.open.append(child if is_tighter else child._replace(bound=node.bound))
         if not self.parameters.keeps_warm_starts:
             self.open = [Node(node.bound, node.branch) for node in self.open]
+        self.seconds += process_time() - began
         return self
 
     @property

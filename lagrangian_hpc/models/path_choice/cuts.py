@@ -11,25 +11,27 @@ from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
 
 class Labels(NamedTuple):
     """Room to work in. By site: the least minutes to get there, and to get home from there, over
-    the sites taken in so far. Neither counts the stop at the site itself."""
+    the sites taken in so far. Neither counts the stop at the site itself, nor its `wait`."""
 
     before: Floats
     after: Floats
     is_taken: Flags
     is_stale: Flags
+    wait: Floats
 
 
 def empty_labels(sites: int) -> Labels:
-    return Labels(np.empty(sites), np.empty(sites), np.empty(sites, bool), np.empty(sites, bool))
+    before, after, wait = np.zeros((3, sites))
+    return Labels(before, after, np.empty(sites, bool), np.empty(sites, bool), wait)
 
 
 @compiled
-def _spread(trips: Trips, demand: int, sites: Ints, labels: Labels, site: int, ahead: bool) -> None:
+def spread(trips: Trips, demand: int, sites: Ints, labels: Labels, site: int, ahead: bool) -> None:
     """Pass on the label of a site that was just taken in."""
     label, reach = labels.before if ahead else labels.after, trips.reach[demand]
     while site >= 0:
         labels.is_stale[site] = False
-        leaving, following, least = label[site] + trips.charge_min, -1, np.inf
+        leaving, following, least = label[site] + trips.charge_min + labels.wait[site], -1, np.inf
         for other in sites:
             leg = trips.leg[site, other] if ahead else trips.leg[other, site]
             if leg <= reach and leaving + leg < label[other]:
@@ -50,7 +52,7 @@ def _sift(trips: Trips, demand: int, sites: Ints, labels: Labels, limit: float) 
             labels.is_taken[site] = True
             for side in range(2):
                 if (labels.after[site] if side else labels.before[site]) < np.inf:
-                    _spread(trips, demand, sites, labels, site, side == 0)
+                    spread(trips, demand, sites, labels, site, side == 0)
 
 
 @compiled

@@ -36,7 +36,7 @@ def least_minutes(trips: Trips, sites: Ints) -> tuple[Floats, Floats, Floats]:
     """By [demand, position in `sites`]: before a stop there, after it, and for the whole trip."""
     starts_as = ends_as = np.arange(len(trips.flow))
     if len(sites) > _FEW_SITES:
-        starts_as, ends_as = (_first_alike(trips, at[:, sites]) for at in (trips.out, trips.home))
+        starts_as, ends_as = (first_alike(trips, at[:, sites]) for at in (trips.out, trips.home))
     some = np.union1d(starts_as, ends_as)
     own = {name: getattr(trips, name)[some] for name in ("flow", "limit", "reach", "out", "home")}
     before, after = np.empty((2, len(some), len(sites)))
@@ -45,7 +45,7 @@ def least_minutes(trips: Trips, sites: Ints) -> tuple[Floats, Floats, Floats]:
     return before, after, before + trips.charge_min + after
 
 
-def _first_alike(trips: Trips, minutes: Floats) -> Ints:
+def first_alike(trips: Trips, minutes: Floats) -> Ints:
     """For each demand, the first with the same row and reach, as those with one end have."""
     rows, first = np.column_stack([minutes, trips.reach]), dict[bytes, int]()
     return np.array([first.setdefault(row.tobytes(), at) for at, row in enumerate(rows)])

@@ -15,6 +15,8 @@ from lagrangian_hpc.roads.graph import shortest_distances
 TIE_MIN = 1e-6
 ROUNDING = 1e-9
 
+CLOSED = -1  # in place of a size
+
 Sites = tuple[int, ...]
 
 
@@ -67,6 +69,12 @@ class Network:
     def most_new_stations(self) -> int:
         cheapest, candidates = self.sizes.cost[0], self.sites - self.existing
         return int(min(self.budget // cheapest, candidates)) if cheapest else candidates
+
+    def sizes_in(self, plan: Plan) -> Ints:
+        """Each site's size, or CLOSED."""
+        choices = self.sizes.counts[: len(self.sizes.counts) - self.existing]
+        size = np.searchsorted(choices, plan.counts[self.node_of], side="right") - 1
+        return np.where(np.arange(self.sites) < self.existing, self.smallest, size)
 
     def to_plan(
         self, problem: Problem, size: Mapping[int, int], stops: Mapping[int, Sequence[int]]

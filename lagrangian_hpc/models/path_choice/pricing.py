@@ -12,10 +12,10 @@ from lagrangian_hpc.models.path_choice.evaluate import evaluate
 from lagrangian_hpc.models.path_choice.network import Network, build_network
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
 from lagrangian_hpc.models.path_choice.reading.given import read_counts
-from lagrangian_hpc.models.path_choice.settling import Response, settle
+from lagrangian_hpc.models.path_choice.settling.response import Response, Settling
 from lagrangian_hpc.models.path_choice.tables import plan_beside
 
-_SETTLING_SHARE = 0.3
+_ROUNDS, _SETTLING_SHARE = 2_000, 0.3
 _MOST_NAMED = 3
 
 
@@ -39,7 +39,8 @@ def _price(built: Problem, known: Plan | None, run: Run[Plan]) -> None:
     if known:
         offer(known, "the routes beside the stations")
     network = build_network(built)
-    response = settle(network, run.seed, run.deadline.part(_SETTLING_SHARE))
+    settling = Settling(network, np.random.default_rng(run.seed))
+    response = settling.respond(_ROUNDS, run.deadline.part(_SETTLING_SHARE))
     if response.is_stable:
         offer(network.to_plan(built, dict(enumerate(network.smallest)), response.stops), "settling")
     method.solve(built, run)

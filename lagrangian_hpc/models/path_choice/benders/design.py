@@ -29,6 +29,12 @@ class Served:
     size: dict[int, int]
     stops: dict[int, list[int]]
 
+    @classmethod
+    def used(cls, network: Network, size: dict[int, int], stops: dict[int, list[int]]) -> "Served":
+        """A new station that nobody uses has no queue, so closing it tempts nobody to move."""
+        kept = {site for route in stops.values() for site in route}.union(range(network.existing))
+        return cls({site: n for site, n in size.items() if site in kept}, stops)
+
 
 def has_few_pairs(routes: Routes) -> bool:
     """Whether best responses are quick enough, which weigh each pair of a demand's routes."""
@@ -88,8 +94,5 @@ class Design:
         sites, first = self.sites[routes.stops].tolist(), routes.first_stop.tolist()
         taken = zip(routes.demand.tolist(), traffic.choice.tolist(), strict=True)
         stops = {demand: sites[first[r] : first[r + 1]] for demand, r in taken if r != HOME}
-        # A new station that nobody uses has no queue, so closing it tempts nobody to move.
-        used = {site for route in stops.values() for site in route}
-        size = zip(self.sites.tolist(), traffic.size.tolist(), strict=True)
-        built = {site: n for site, n in size if site in used or site < self.network.existing}
-        dive.offer_plan(Served(built, stops), share)
+        size = dict(zip(self.sites.tolist(), traffic.size.tolist(), strict=True))
+        dive.offer_plan(Served.used(self.network, size, stops), share)

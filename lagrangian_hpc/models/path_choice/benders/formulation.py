@@ -12,8 +12,8 @@ from lagrangian_hpc.models.path_choice.benders import response
 from lagrangian_hpc.models.path_choice.benders.design import Design
 from lagrangian_hpc.models.path_choice.benders.response import Traffic
 from lagrangian_hpc.models.path_choice.benders.screen import LARGEST, LONGEST, SHORTEST, SMALLEST
-from lagrangian_hpc.models.path_choice.benders.waits import load_at
 from lagrangian_hpc.models.path_choice.network import TIE_MIN
+from lagrangian_hpc.models.path_choice.waits import load_at
 from lagrangian_hpc.solvers import Constraints, Kind, Model, Terms
 
 

@@ -6,20 +6,26 @@ from typing import NamedTuple
 from lagrangian_hpc._arrays import Flags, Floats
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.path_choice.benders.cut_pool import CutPool
+from lagrangian_hpc.models.path_choice.benders.load.ascent import Ascent
 from lagrangian_hpc.models.path_choice.network import Network, Sites
 
 
 @dataclass
 class Location:
-    """The location problem. Each rank keeps its own pool of length-bounded cuts."""
+    """The location problem. Each rank keeps its own length-bounded cuts, and their multipliers."""
 
     network: Network
     solver: str
     _pool: CutPool | None = None
+    _ascent: Ascent | None = None
 
     def pool(self, deadline: Deadline) -> CutPool:
         self._pool = self._pool or CutPool(self.network, deadline)
         return self._pool
+
+    def ascent(self, deadline: Deadline) -> Ascent:
+        self._ascent = self._ascent or Ascent(self.network, self.pool(deadline).cuts, deadline)
+        return self._ascent
 
 
 class Branch(NamedTuple):

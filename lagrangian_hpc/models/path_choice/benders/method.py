@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagrangian_hpc.decomposition.branch_and_check import BranchAndCheck, Checking
+from lagrangian_hpc.decomposition.branch_and_check import Checking
 from lagrangian_hpc.decomposition.dive import Node
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.path_choice.benders.capacity import capacity_bound
@@ -12,6 +12,7 @@ from lagrangian_hpc.models.path_choice.benders.master import expand
 from lagrangian_hpc.models.path_choice.benders.migration import migrated
 from lagrangian_hpc.models.path_choice.benders.neighbours import improve
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
+from lagrangian_hpc.models.path_choice.benders.portfolio import Portfolio
 from lagrangian_hpc.models.path_choice.benders.subproblem import check
 from lagrangian_hpc.models.path_choice.network import build_network
 from lagrangian_hpc.models.path_choice.problem import Plan, Problem
@@ -39,7 +40,8 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
         offer_plan(Served({}, {}), 0.0, "nothing built")
     is_candidate = np.arange(network.sites) >= network.existing
     root = Node(_ALL_FLOW, Branch(tuple(range(network.existing)), is_candidate, is_new=True))
-    tree = BranchAndCheck(
+    tree = Portfolio(
+        lambda: record.plan and network.sizes_in(record.plan),
         Checking(Candidate, check, improve),
         *(run, Location(network, run.solver), root, expand, PARAMETERS.tree),
         worst=_LESS_THAN_ANY_PLAN,

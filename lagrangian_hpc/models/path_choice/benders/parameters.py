@@ -1,15 +1,15 @@
 """The tuning constants of the default method. None can make a bound or a plan false."""
 
-from math import inf
 from typing import NamedTuple
 
 from lagrangian_hpc.decomposition.dive import TreeParameters
 
 
 class Parameters(NamedTuple):
-    # A dive counts nodes and sets, so a run on one rank repeats. Multipliers are large to send.
+    # A dive counts nodes and sets, so a quick run on one rank repeats.
+    # Multipliers are large to send.
     tree: TreeParameters = TreeParameters(
-        seconds_per_dive=inf, work_per_dive=300, keeps_warm_starts=False
+        seconds_per_dive=1.0, work_per_dive=300, keeps_warm_starts=False
     )
     # Subgradient steps on the multipliers: a child's are nearly its parent's.
     cold_steps: int = 60
@@ -30,6 +30,42 @@ class Parameters(NamedTuple):
     sweeps: int = 18
     # The most promising sites that are tried in place of each station of a new best plan.
     replacements: int = 12
+
+    # The exact tree works alone for so many seconds, unless its first dive would be slow.
+    head_start: float = 1.0
+    legs_of_a_quick_dive: float = 2e8
+    # A turn takes this share of the time so far, so that one still running delays the end little.
+    shortest_turn: float = 0.25
+    turn_share: float = 0.1
+    # The tree is behind with so many times the gap. Work that does not pay keeps the least weight.
+    behind: float = 2.0
+    least_weight: float = 0.05
+    least_merit: float = 0.05
+
+    # Annealing: its first heats in turn, of which the last starts afresh, and the share left.
+    heats: tuple[float, ...] = (0.04, 0.015, 0.04, 0.07)
+    cooling: float = 0.05
+    sampled_drivers: int = 1_500
+    misses_in_growing: int = 20
+    growing_share: float = 0.2
+    # Sets that are judged within this share of the best may be as good, and some are settled.
+    near_best: float = 0.004
+    settled_sets: int = 10
+    settling_rounds: int = 150
+    settling_share: float = 0.25
+
+    # The bound by load. A station's credit grows by its gain over the usual station's, at a rate.
+    wait_bands: int = 16
+    station_rate: float = 8.0
+    forgetting: float = 0.01
+    foresight: float = 3.0
+    first_step: float = 0.05
+    least_step: float = 0.012
+    steps_between_cuts: int = 20
+    steps_at_the_root: int = 300
+    # A node is split once those steps close less than this share of its gap.
+    stall: float = 0.02
+    site_over_size: float = 2.0
 
 
 PARAMETERS = Parameters()

@@ -7,8 +7,8 @@ import numpy as np
 from lagrangian_hpc._arrays import Floats, Ints
 from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc.models.path_choice.benders.routes import Routes
-from lagrangian_hpc.models.path_choice.benders.waits import wait_at
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Sizes
+from lagrangian_hpc.models.path_choice.waits import wait_at
 
 HOME = -1
 UNSTABLE = -1.0

@@ -12,8 +12,8 @@ import numpy as np
 from lagrangian_hpc._arrays import Flags, Floats, Ints
 from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc.models.path_choice.benders.routes import Routes
-from lagrangian_hpc.models.path_choice.benders.waits import load_at, wait_at
 from lagrangian_hpc.models.path_choice.network import ROUNDING, TIE_MIN, Network, Sizes
+from lagrangian_hpc.models.path_choice.waits import load_at, wait_at
 
 # The rows of a box, which has a column for each station.
 SMALLEST, LARGEST, SHORTEST, LONGEST = range(4)

@@ -1,0 +1,107 @@
+"""Random changes to the sites and sizes of stations, within the budget."""
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc.models.path_choice.network import CLOSED, TIE_MIN, Network
+from lagrangian_hpc.models.path_choice.settling.response import Settling
+
+# The chances of adding a station, moving one nearby, moving one far, and enlarging one.
+_CHANCES = np.cumsum([0.12, 0.55, 0.12, 0.14])
+_USUAL_NEIGHBOUR = 6
+
+
+class Moves:
+    """They change the settling's `size` and `posted`, and say whether they did."""
+
+    def __init__(self, network: Network, settling: Settling, rng: np.random.Generator) -> None:
+        self._network, self._settling, self._rng = network, settling, rng
+        self._size, self._posted = settling.size, settling.posted
+        self._cost = np.append(network.sizes.cost, 0.0)  # so that CLOSED costs nothing
+        self._largest, self._first = int(network.largest.min(initial=2**31)), network.existing
+        self._flow_up_to = np.cumsum(settling.drivers.flow)
+
+    def has_money(self) -> bool:
+        has_site = len(self._built()) < self._network.most_new_stations
+        return has_site and self._money() >= self._cost[0]
+
+    def add(self) -> bool:
+        """With the money that is left, and more chargers wherever drivers wait."""
+        affordable = np.sum(self._cost[: self._largest + 1] <= self._money())
+        site = self._wanted_site()
+        if self._size[site] != CLOSED:
+            return False
+        self._size[site], self._posted[site] = self._rng.integers(affordable), 0.0
+        self._enlarge(self._rng.integers(3))
+        return True
+
+    def change(self) -> bool:
+        before, built, rng = self._size.copy(), self._built(), self._rng
+        kind = int(np.searchsorted(_CHANCES, rng.random())) if len(built) else 0
+        site = other = int(built[rng.integers(len(built))]) if len(built) else -1
+        if kind == 0:
+            site = self._wanted_site()
+            self._size[site] = rng.integers(self._largest + 1)
+            self._posted[site] = self._posted[other] * bool(len(built))
+        elif kind <= 2:
+            site = self._neighbour(other) if kind == 1 else self._wanted_site()
+            self._size[[site, other]] = self._size[[other, site]]
+            self._posted[site] = self._posted[other]
+        elif kind == 3:
+            self._size[site] = min(self._size[site] + 1, self._largest)
+        else:
+            self._size[site] = rng.choice([self._size[site] - 1, CLOSED])
+        self.fit_budget(site)
+        self._enlarge(len(built) * self._largest)
+        return bool((self._size != before).any())
+
+    def fit_budget(self, spared: int = -1) -> None:
+        while self._money() < 0:
+            built = self._built()
+            others = built[built != spared] if len(built) > 1 else built
+            self._size[others[self._rng.integers(len(others))]] -= 1
+
+    def _built(self) -> Ints:
+        return self._first + np.flatnonzero(self._size[self._first :] != CLOSED)
+
+    def _money(self) -> float:
+        return float(self._network.budget - self._cost[self._size].sum())
+
+    def _enlarge(self, times: int) -> None:
+        """The stations that are most strained first, with some luck."""
+        built, loads = self._built(), self._network.sizes.loads
+        for _ in range(times):
+            size = self._size[built]
+            extra = self._cost[np.minimum(size + 1, self._largest)] - self._cost[size]
+            strain = self._settling.load[built] / loads[size, 0]
+            strain *= (size < self._largest) & (extra <= self._money()) & (strain > 0.9)
+            if not strain.any():
+                return
+            self._size[built[np.argmax(strain * (1 + self._rng.random(len(built))))]] += 1
+
+    def _neighbour(self, site: int) -> int:
+        leg = self._network.trips.leg
+        apart = np.minimum(leg[site, self._first :], leg[self._first :, site])
+        rank = min(1 + int(self._rng.exponential(_USUAL_NEIGHBOUR)), len(apart) - 1)
+        return self._first + int(np.argpartition(apart, rank)[rank])
+
+    def _wanted_site(self) -> int:
+        """One that would serve a driver who stays home, or else one on that driver's way."""
+        drivers, trips, rng = self._settling.drivers, self._network.trips, self._rng
+        drawn = np.searchsorted(self._flow_up_to, self._flow_up_to[-1] * rng.random(16))
+        demand = drivers.demand[drawn[np.argmin(drivers.stop_count[drawn] > 0)]]
+        before, after = trips.out[demand].copy(), trips.home[demand].copy()
+        stations = np.flatnonzero(self._size != CLOSED)
+        for least, leg in ((before, trips.leg[stations]), (after, trips.leg[:, stations].T)):
+            leg = np.where(leg <= trips.reach[demand], leg + trips.charge_min, np.inf)
+            for _ in stations:
+                known = least[stations]
+                np.minimum(least, (known[:, None] + leg).min(axis=0), out=least)
+                if (least[stations] == known).all():
+                    break
+        is_free = self._size == CLOSED
+        serves = before + trips.charge_min + after <= trips.limit[demand] + TIE_MIN
+        for fitting in (serves, (before < np.inf) | (after < np.inf), is_free):
+            if len(sites := np.flatnonzero(fitting & is_free)):
+                return int(sites[rng.integers(len(sites))])
+        return int(rng.integers(self._first, len(is_free)))
