@@ -23,7 +23,7 @@ _ALL, _LEAST_SHARE = 100 - 1e-9, 1.0
 
 
 class Annealing(NamedTuple):
-    """A search of so many `seconds`, from each site's `size`, or else from nothing.
+    """A search of so many `seconds`, from each site's `size`, or else from the bound's.
 
     Its first `heat` is a share of what the usual station serves.
     """
@@ -44,12 +44,28 @@ def anneal(location: Location, node: Node, dive: Dive) -> list[Node]:
     """The node's branch is an `Annealing`. It leaves no nodes."""
     network, task = location.network, node.branch
     rng = np.random.default_rng(task.seed)
+    if task.size is None and (leanings := location.leanings()) is not None:
+        task = task._replace(size=_rounded(network, leanings, rng))
     if not _offer_best(network, _search(network, task, rng, dive.deadline), task, rng, dive):
         # With little tolerance, long queues seldom settle. Stations with no queue always do.
         sizes = network.sizes._replace(loads=network.sizes.loads[:, :1].copy(), waits=np.zeros(1))
         roomy = replace(network, sizes=sizes)
         _offer_best(roomy, _search(roomy, task, rng, dive.deadline), task, rng, dive)
     return []
+
+
+def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> Ints:
+    """About as many stations as they open in all, at the sites that they favour."""
+    openness = leanings.sum(axis=1)
+    luck = np.exp(PARAMETERS.rounding_luck * rng.normal(size=len(openness)))
+    stations = int(openness[network.existing :].sum() + rng.random())
+    size = np.minimum(
+        (leanings.cumsum(axis=1) < (rng.random(len(luck)) * openness)[:, None]).sum(axis=1),
+        network.largest - network.smallest,
+    )
+    size += network.smallest
+    size[network.existing + np.argsort(-(openness * luck)[network.existing :])[stations:]] = CLOSED
+    return size
 
 
 def _search(

@@ -23,6 +23,10 @@ class Location:
         self._pool = self._pool or CutPool(self.network, deadline)
         return self._pool
 
+    def leanings(self) -> Floats | None:
+        """By [site, size], how far the bound by load has lately opened it, on this rank."""
+        return self._ascent.extent.sum(axis=2) if self._ascent and self._ascent.steps else None
+
     def ascent(self, deadline: Deadline) -> Ascent:
         self._ascent = self._ascent or Ascent(self.network, self.pool(deadline).cuts, deadline)
         return self._ascent

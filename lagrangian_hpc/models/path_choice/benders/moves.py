@@ -18,7 +18,8 @@ class Moves:
         self._network, self._settling, self._rng = network, settling, rng
         self._size, self._posted = settling.size, settling.posted
         self._cost = np.append(network.sizes.cost, 0.0)  # so that CLOSED costs nothing
-        self._largest, self._first = int(network.largest.min(initial=2**31)), network.existing
+        self._largest, self._first = len(self._cost) - network.existing - 2, network.existing
+        self._least_step = np.diff(self._cost[: self._largest + 1]).min(initial=np.inf)
         self._flow_up_to = np.cumsum(settling.drivers.flow)
 
     def has_money(self) -> bool:
@@ -62,7 +63,7 @@ class Moves:
             self._size[others[self._rng.integers(len(others))]] -= 1
 
     def _built(self) -> Ints:
-        return self._first + np.flatnonzero(self._size[self._first :] != CLOSED)
+        return self._first + (self._size[self._first :] != CLOSED).nonzero()[0]
 
     def _money(self) -> float:
         return float(self._network.budget - self._cost[self._size].sum())
@@ -71,10 +72,12 @@ class Moves:
         """The stations that are most strained first, with some luck."""
         built, loads = self._built(), self._network.sizes.loads
         for _ in range(times):
+            if (money := self._money()) < self._least_step:
+                return
             size = self._size[built]
             extra = self._cost[np.minimum(size + 1, self._largest)] - self._cost[size]
             strain = self._settling.load[built] / loads[size, 0]
-            strain *= (size < self._largest) & (extra <= self._money()) & (strain > 0.9)
+            strain *= (size < self._largest) & (extra <= money) & (strain > 0.9)
             if not strain.any():
                 return
             self._size[built[np.argmax(strain * (1 + self._rng.random(len(built))))]] += 1

@@ -42,8 +42,9 @@ class Parameters(NamedTuple):
     least_weight: float = 0.05
     least_merit: float = 0.05
 
-    # Annealing: its first heats in turn, of which the last starts afresh, and the share left.
-    heats: tuple[float, ...] = (0.04, 0.015, 0.04, 0.07)
+    # Annealing: its first heats in turn, of which every other starts afresh, and the share left.
+    heats: tuple[float, ...] = (0.015, 0.025, 0.035, 0.05)
+    rounding_luck: float = 0.25
     cooling: float = 0.05
     sampled_drivers: int = 1_500
     misses_in_growing: int = 20

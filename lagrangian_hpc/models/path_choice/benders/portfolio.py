@@ -96,9 +96,9 @@ class Portfolio(BranchAndCheck):
         return (self._tree.seconds + self._search.seconds + self._load.seconds) / self._run.ranks
 
     def _annealing(self, seconds: float) -> Annealing:
-        """Now and then from nothing, to leave the best plan's valley."""
+        """Every other starts afresh, to leave the best plan's valley."""
         number, heats = next(self._searches), PARAMETERS.heats
-        size = None if number % len(heats) == len(heats) - 1 else self._best_sizes()
+        size = None if number % 2 else self._best_sizes()
         seed = self._run.seed, number, round(self._run.record.earlier_seconds)
         return Annealing(size, seconds, heats[number % len(heats)], seed)
 
