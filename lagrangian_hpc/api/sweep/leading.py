@@ -2,9 +2,10 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from functools import partial
 from heapq import nsmallest
+from itertools import chain
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -30,7 +31,7 @@ from lagrangian_hpc.io.results.result_folder import check_writable
 
 _log = logging.getLogger(__name__)
 
-_NEIGHBOURS = 2
+_NEIGHBOURS, _RIVALS = 2, 6
 # The share of rank 0's time that may go into rewriting the table.
 _TABLE_SHARE = 0.05
 
@@ -64,7 +65,8 @@ def lead_sweep(
         queue = _Queue(checked, folder, cold)
         tell(f"Cells: {len(cells):,}. To solve: {len(queue.waiting):,}, {team.solvers} at a time.")
         queue.write_table(claim.private)
-        for done, failure in team.work_through(queue.next_task):
+        outcomes = chain(team.work_through(queue.next_task), team.map(queue.second_looks(team)))
+        for done, failure in filter(None, outcomes):
             standing = Standing(failure=failure) if failure else Standing.read(folder.of(done))
             queue.standings[done.digest] = standing
             tell(_news(job, done.cell, standing))
@@ -112,15 +114,34 @@ class _Queue:
         self.waiting = deque(
             one for key, one in self._distinct.items() if not self.standings[key].is_finished(one)
         )
-        self.table_is_due = 0.0
+        self.table_is_due, self._has_solved = 0.0, bool(self.waiting)
 
     def next_task(self) -> Task[Any] | None:
         if not self.waiting or interrupted():
             return None
         checked = self.waiting.popleft()
-        neighbours = {} if self._cold else self._neighbours(checked)
         self.standings[checked.digest] = Standing()  # Its files are about to change.
+        solved = {key for key, standing in self.standings.items() if standing.has_plan}
+        neighbours = {} if self._cold else self._nearest(checked, solved, _NEIGHBOURS)
         return partial(tasks.solve, checked, self._folder.of(checked).absolute(), neighbours)
+
+    def second_looks(self, team: Team) -> Iterator[Task[Any]]:
+        """Cells that were solved together, or from loose to tight, have not seen all that fits.
+
+        A rival's objective lies within the cell's gap.
+        """
+        summaries = {key: one.summary for key, one in self.standings.items() if one.summary}
+        values = {key: one.objective for key, one in summaries.items() if one.objective is not None}
+        for key, objective in values.items() if self._has_solved and not self._cold else ():
+            checked, bound = self._distinct[key], summaries[key].bound
+            if interrupted() or bound is None:
+                continue
+            low, high = sorted((objective, bound))
+            within = {other for other, value in values.items() if low <= value <= high}
+            within -= {other for other in within if values[other] == objective}
+            if rivals := self._nearest(checked, within, max(_RIVALS, 2 * team.solvers)):
+                folder = self._folder.of(checked).absolute()
+                yield partial(tasks.take_better, checked, folder, rivals, objective)
 
     def write_table(self, staging: Path) -> pd.DataFrame:
         started, folder = monotonic(), self._folder
@@ -131,17 +152,15 @@ class _Queue:
         self.table_is_due = started + (monotonic() - started) / _TABLE_SHARE
         return table
 
-    def _neighbours(self, checked: Checked) -> dict[int, Path]:
+    def _nearest(self, checked: Checked, among: Container[str], count: int) -> dict[int, Path]:
         """Cells that compare seeds or methods must not help each other."""
         cell, solver_keys = checked.cell, checked.cell.solver_keys
         solved = (
             one
             for one in reversed(self._cells)
-            if self.standings[one.digest].has_plan
-            and one.digest != checked.digest
-            and one.cell.solver_keys == solver_keys
+            if one.digest in among and one.cell.solver_keys == solver_keys
         )
-        nearest = nsmallest(_NEIGHBOURS, solved, key=lambda one: cell.steps_to(one.cell))
+        nearest = nsmallest(count, solved, key=lambda one: cell.steps_to(one.cell))
         return {one.cell.number: self._folder.of(one).absolute() for one in nearest}
 
 

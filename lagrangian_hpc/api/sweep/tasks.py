@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from logging.handlers import BufferingHandler
@@ -16,7 +16,8 @@ from lagrangian_hpc.api.changes import APART, flattened
 from lagrangian_hpc.api.loaded_job import LoadedJob, Origin
 from lagrangian_hpc.api.solve.leading import lead_run, reserve_seconds, solver_settings
 from lagrangian_hpc.api.sweep.cells import Cell
-from lagrangian_hpc.api.sweep.warm_start import offer_neighbours
+from lagrangian_hpc.api.sweep.warm_start import offer_neighbours, usable_plans
+from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError, describe_failure
 from lagrangian_hpc.io.results.run_file import RUN_FILE, as_json
@@ -68,6 +69,22 @@ def solve(
     except Exception as error:
         return checked, describe_failure(error)
     return checked, None
+
+
+def take_better(
+    checked: Checked, folder: Path, rivals: Mapping[int, Path], objective: float, base: BaseJob
+) -> tuple[Checked, str | None] | None:
+    """Go on from the best of the rivals' plans, if it beats the cell's own. None if none does."""
+    with suppress(InputError):
+        job, _ = _read(checked.cell, base)
+        sign, least_gain = -1 if job.parts.maximise else 1, PROOF_TOLERANCE * abs(objective)
+        costs = {number: sign * value for number, _, value in usable_plans(job, rivals)}
+        if (
+            costs
+            and costs[best := min(costs, key=costs.__getitem__)] < sign * objective - least_gain
+        ):
+            return solve(checked, folder, {best: rivals[best]}, base)
+    return None
 
 
 def _read(cell: Cell, base: BaseJob) -> tuple[LoadedJob, Checked]:

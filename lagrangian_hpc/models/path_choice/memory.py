@@ -8,4 +8,4 @@ _SOLVER = 70 * 2**20
 
 def memory(demands: int, is_candidate: Flags, existing: Indices) -> Memory:
     pairs = demands * int((is_candidate | (existing > 0)).sum())
-    return Memory(_SOLVER + 24 * pairs, _SOLVER + 16 * pairs)
+    return Memory(_SOLVER + 32 * pairs, _SOLVER + 24 * pairs)

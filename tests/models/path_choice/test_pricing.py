@@ -14,7 +14,7 @@ from lagrangian_hpc.models.path_choice.comparison import as_built
 from lagrangian_hpc.models.path_choice.model import MODEL
 from lagrangian_hpc.models.path_choice.network import build_network
 from lagrangian_hpc.models.path_choice.problem import Plan
-from lagrangian_hpc.models.path_choice.settling import settle
+from lagrangian_hpc.models.path_choice.settling.response import Settling
 from tests.models.path_choice import diamond
 from tests.models.path_choice.test_margins import share
 from tests.support.tiny_cases import run_method
@@ -51,10 +51,8 @@ def test_drivers_who_have_settled_are_a_stable_response():
     for seed in range(30):
         counts, _ = random_stations(problem := tiny_network(seed), seed)
         built = as_built(problem, Plan(counts, ()))
-        if (
-            counts.any()
-            and (found := settle(network := build_network(built), 0, Deadline())).is_stable
-        ):
+        network, rng = build_network(built), np.random.default_rng(0)
+        if counts.any() and (found := Settling(network, rng).respond(200, Deadline())).is_stable:
             plan = network.to_plan(built, dict(enumerate(network.smallest)), found.stops)
             assert plan.stops in stable_responses(problem, counts)
             settled += 1

@@ -3,14 +3,12 @@
 Sets of stations are judged on a sample of the drivers. The best are then settled exactly.
 """
 
-from dataclasses import replace
-from time import monotonic
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
-from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.decomposition.dive import Dive, Node
 from lagrangian_hpc.models.path_choice.benders.design import Served
 from lagrangian_hpc.models.path_choice.benders.location import Location
@@ -23,12 +21,13 @@ _ALL, _LEAST_SHARE = 100 - 1e-9, 1.0
 
 
 class Annealing(NamedTuple):
-    """A search of so many `seconds`, from each site's `size`, or else from the bound's.
+    """A search of so many `seconds` from the best plan, or if it `is_fresh` from the bound's sites.
 
     Its first `heat` is a share of what the usual station serves.
     """
 
-    size: Ints | None
+    best_size: Ints | None
+    is_fresh: bool
     seconds: float
     heat: float
     seed: tuple[int, ...]
@@ -43,15 +42,21 @@ class _Judged(NamedTuple):
 def anneal(location: Location, node: Node, dive: Dive) -> list[Node]:
     """The node's branch is an `Annealing`. It leaves no nodes."""
     network, task = location.network, node.branch
-    rng = np.random.default_rng(task.seed)
-    if task.size is None and (leanings := location.leanings()) is not None:
-        task = task._replace(size=_rounded(network, leanings, rng))
-    if not _offer_best(network, _search(network, task, rng, dive.deadline), task, rng, dive):
-        # With little tolerance, long queues seldom settle. Stations with no queue always do.
-        sizes = network.sizes._replace(loads=network.sizes.loads[:, :1].copy(), waits=np.zeros(1))
-        roomy = replace(network, sizes=sizes)
-        _offer_best(roomy, _search(roomy, task, rng, dive.deadline), task, rng, dive)
+    rng, size = np.random.default_rng(task.seed), task.best_size
+    if task.is_fresh:
+        leanings = location.leanings()
+        size = None if leanings is None else _rounded(network, leanings, rng)
+    search = _Search(network, rng, dive, size, is_strict=False)
+    search.run(task.seconds, task.heat)
+    if not _offer_best(network, search.near_best(), task.seconds, rng, dive):
+        # With little tolerance, or a few heavy demands, most sets have no stable response.
+        size = task.best_size if dive.plan is None else _sizes(network, dive.plan)
+        _Search(network, rng, dive, size, is_strict=True).run(task.seconds, task.heat)
     return []
+
+
+def _sizes(network: Network, plan: Served) -> Ints:
+    return np.array([plan.size.get(site, CLOSED) for site in range(network.sites)])
 
 
 def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> Ints:
@@ -68,68 +73,90 @@ def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> In
     return size
 
 
-def _search(
-    network: Network, task: Annealing, rng: np.random.Generator, deadline: Deadline
-) -> list[_Judged]:
-    """The sets that were among the best when they were met, in ascending order."""
-    settling = Settling(network, rng, PARAMETERS.sampled_drivers)
-    moves, found = Moves(network, settling, rng), dict[bytes, _Judged]()
-    if task.size is not None:
-        settling.size[:] = task.size
-        moves.fit_budget()
-    settling.judge()
-    current = best = _Judged(settling.judge(), settling.size.copy(), settling.posted.copy())
-    found[best.size.tobytes()] = best
+class _Search:
+    """One that `is_strict` settles every set that it would move to, and offers its plan."""
 
-    def has_moved(move_is_made: bool, slack: float) -> bool:
-        nonlocal current, best
-        if (
-            move_is_made
-            and (share := settling.judge(current.share - slack)) > current.share - slack
+    def __init__(
+        self,
+        network: Network,
+        rng: np.random.Generator,
+        dive: Dive,
+        size: Ints | None,
+        is_strict: bool,
+    ) -> None:
+        self._network, self._rng, self._dive, self._is_strict = network, rng, dive, is_strict
+        self._settling = Settling(network, rng, inf if is_strict else PARAMETERS.sampled_drivers)
+        self._moves = Moves(network, self._settling, rng)
+        if size is not None:
+            self._settling.size[:] = size
+            self._moves.fit_budget()
+        self._settling.judge()
+        self._current = self._best = self._judged(self._settling.judge())
+        self._found = {self._best.size.tobytes(): self._best}
+
+    def run(self, seconds: float, heat: float) -> None:
+        """Spend the budget on stations that gain, and then anneal."""
+        growing, misses = self._dive.deadline.part(PARAMETERS.growing_share), 0
+        while misses < PARAMETERS.misses_in_growing and self._moves.has_money():
+            misses = 0 if self._takes(self._moves.add(), 0.0) else misses + 1
+            if growing.has_passed():
+                break
+        ending = self._dive.deadline.part(PARAMETERS.searching_share).within(seconds)
+        seconds, stations = ending.seconds_left, max(np.sum(self._current.size != CLOSED), 1)
+        while (
+            self._network.most_new_stations and self._best.share < _ALL and not ending.has_passed()
         ):
-            current = _Judged(share, settling.size.copy(), settling.posted.copy())
-            best = max(best, current, key=lambda one: one.share)
-            if share >= best.share - PARAMETERS.near_best * abs(best.share):
-                found[current.size.tobytes()] = current
-            return True
-        settling.size[:], settling.posted[:] = current.size, current.posted
-        return False
+            cooled = PARAMETERS.cooling ** (1 - ending.seconds_left / seconds)
+            usual_station = max(abs(self._best.share), _LEAST_SHARE) / stations
+            self._takes(
+                self._moves.change(), heat * cooled * usual_station * self._rng.exponential()
+            )
 
-    growing, misses = deadline.part(PARAMETERS.growing_share), 0
-    while misses < PARAMETERS.misses_in_growing and moves.has_money() and not growing.has_passed():
-        misses = 0 if has_moved(moves.add(), 0.0) else misses + 1
-    began, ending = monotonic(), deadline.part(0.8).within(task.seconds)
-    seconds, stations = ending.seconds_left, max(np.sum(current.size != CLOSED), 1)
-    while network.most_new_stations and best.share < _ALL and not ending.has_passed():
-        cooled = PARAMETERS.cooling ** ((monotonic() - began) / seconds)
-        heat = task.heat * cooled * max(abs(best.share), _LEAST_SHARE) / stations
-        has_moved(moves.change(), heat * rng.exponential())
-    return sorted(found.values(), key=lambda one: one.share)
+    def near_best(self) -> list[_Judged]:
+        """The sets that were among the best when they were met, the best first."""
+        return sorted(self._found.values(), key=lambda one: -one.share)
+
+    def _takes(self, has_moved: bool, slack: float) -> bool:
+        """Keep a move that loses less than the slack, or take it back."""
+        settling, needed = self._settling, self._current.share - slack
+        share = settling.judge(needed) if has_moved else -inf
+        if self._is_strict and share > needed:
+            share = _settled(self._network, settling, PARAMETERS.strict_rounds, self._dive)
+        if share <= needed:
+            _, settling.size[:], settling.posted[:] = self._current
+            return False
+        self._current = self._judged(share)
+        self._best = max(self._best, self._current, key=lambda one: one.share)
+        if share >= self._best.share - PARAMETERS.near_best * abs(self._best.share):
+            self._found[self._current.size.tobytes()] = self._current
+        return True
+
+    def _judged(self, share: float) -> _Judged:
+        return _Judged(share, self._settling.size.copy(), self._settling.posted.copy())
 
 
 def _offer_best(
-    network: Network, found: list[_Judged], task: Annealing, rng: np.random.Generator, dive: Dive
+    network: Network, found: list[_Judged], seconds: float, rng: np.random.Generator, dive: Dive
 ) -> bool:
-    """False if some might have beaten the best plan, and none would settle."""
-    settling, deadline = Settling(network, rng), dive.deadline
-    ending = deadline.within(PARAMETERS.settling_share * task.seconds)
+    """False if the best of them are well above any plan, and would not settle."""
+    settling, most = Settling(network, rng), -inf
+    ending = dive.deadline.within(PARAMETERS.settling_share * seconds)
     # The best few, and then ever sparser ones, as the early and small ones settle more readily.
-    places = np.unique(np.geomspace(1, len(found), PARAMETERS.settled_sets).astype(int))
-    has_failed = has_settled = False
-    for place in places.tolist():
-        _, settling.size[:], settling.posted[:] = found[-place]
-        if deadline.has_passed() or (
-            ending.has_passed() and (has_settled or not has_failed) and place > 1
-        ):
+    for place in np.unique(np.geomspace(1, len(found), PARAMETERS.settled_sets).astype(int)):
+        _, settling.size[:], settling.posted[:] = found[place - 1]
+        if (share := settling.judge()) >= (1 - PARAMETERS.near_best) * dive.objective:
+            most = max(most, share)
+            _settled(network, settling, PARAMETERS.settling_rounds, dive)
+        is_content = dive.objective >= (1 - PARAMETERS.far_from_best) * most
+        if dive.deadline.has_passed() or (is_content and ending.has_passed()):
             break
-        if settling.judge() + PARAMETERS.near_best * abs(dive.objective) < dive.objective > -np.inf:
-            continue
-        response = settling.respond(PARAMETERS.settling_rounds, deadline)
-        has_failed, has_settled = (
-            has_failed or not response.is_stable,
-            has_settled or response.is_stable,
-        )
-        if response.is_stable and response.share > dive.objective:
-            size = dict(enumerate(settling.size.tolist()))
-            dive.offer_plan(Served.used(network, size, response.stops), response.share)
-    return has_settled or not has_failed
+    return is_content
+
+
+def _settled(network: Network, settling: Settling, rounds: int, dive: Dive) -> float:
+    """The percentage served in a stable response, which is offered, or -inf if none is found."""
+    response = settling.respond(rounds, dive.deadline)
+    if response.is_stable and response.share > dive.objective:
+        size = dict(enumerate(settling.size.tolist()))
+        dive.offer_plan(Served.used(network, size, response.stops), response.share)
+    return response.share if response.is_stable else -inf

@@ -51,6 +51,9 @@ class Parameters(NamedTuple):
     growing_share: float = 0.2
     # Sets that are judged within this share of the best may be as good, and some are settled.
     near_best: float = 0.004
+    far_from_best: float = 0.03
+    strict_rounds: int = 12
+    searching_share: float = 0.8
     settled_sets: int = 10
     settling_rounds: int = 150
     settling_share: float = 0.25

@@ -98,9 +98,10 @@ class Portfolio(BranchAndCheck):
     def _annealing(self, seconds: float) -> Annealing:
         """Every other starts afresh, to leave the best plan's valley."""
         number, heats = next(self._searches), PARAMETERS.heats
-        size = None if number % 2 else self._best_sizes()
         seed = self._run.seed, number, round(self._run.record.earlier_seconds)
-        return Annealing(size, seconds, heats[number % len(heats)], seed)
+        return Annealing(
+            self._best_sizes(), number % 2 == 1, seconds, heats[number % len(heats)], seed
+        )
 
     def _weight(self, account: _Account) -> float:
         record = self._run.record
@@ -108,11 +109,7 @@ class Portfolio(BranchAndCheck):
         tree_leads = self.bound - plan <= PARAMETERS.behind * ((record.bound or 0.0) - plan)
         if account is self._tree:
             return 1.0 if tree_leads else PARAMETERS.least_weight
-        return (
-            min(account.merit / PARAMETERS.least_merit / 4 + PARAMETERS.least_weight, 1.0)
-            if tree_leads
-            else 1.0
-        )
+        return min(PARAMETERS.least_weight + 5 * account.merit, 1.0) if tree_leads else 1.0
 
     def _take_back(self, dive: Dive) -> None:
         gap = self._gap()

@@ -69,8 +69,10 @@ class Settling:
             mark_restless(drivers, queues, sites, is_restless := is_restless.copy())
             overload = np.maximum(queues.load - capacity * (1 + ROUNDING), 0)[sites].sum()
             unrest = drivers.flow @ is_restless + overload
-            if (standing := (unrest, -(drivers.flow @ (drivers.stop_count > 0)))) < least:
-                least, nearest = standing, self._response(is_restless, capacity)
+            served = drivers.flow @ (drivers.stop_count > 0)
+            # That nobody has set out yet tells nothing of what is wrong.
+            if (served or not unrest) and (unrest, -served) < least:
+                least, nearest = (unrest, -served), self._response(is_restless, capacity)
             stable_ones -= unrest == 0
             turns_left -= 1
             if unrest == 0 or not turns_left:

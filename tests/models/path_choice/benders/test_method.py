@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lagrangian_hpc as lh
-from lagrangian_hpc.models.path_choice.benders import design, method, routes
+from lagrangian_hpc.models.path_choice.benders import annealing, design, method, portfolio, routes
 from lagrangian_hpc.models.path_choice.benders.method import solve
 from lagrangian_hpc.models.path_choice.evaluate import evaluate
 from tests.support.processes import ROOT, run_cli
@@ -40,6 +40,13 @@ def test_subproblems_alone_meet_enumeration(monkeypatch, seed, solver):
     """On cases this small the quick plans would leave the solvers little to find."""
     monkeypatch.setattr(design.Design, "offer_quick_plan", lambda *_: None)
     assert_meets_enumeration(seed, solver=solver)
+
+
+@pytest.mark.parametrize("seed", [*range(30), *INFEASIBLE_SEEDS])
+def test_annealing_and_the_bound_by_load_beside_the_tree_meet_enumeration(monkeypatch, seed):
+    eager = portfolio.PARAMETERS._replace(legs_of_a_quick_dive=0, head_start=-1, shortest_turn=0.01)
+    monkeypatch.setattr(portfolio, "PARAMETERS", eager)
+    assert_meets_enumeration(seed)
 
 
 def published(reference_data, name):
@@ -90,6 +97,11 @@ def test_sets_with_too_many_routes_stay_in_the_bound(monkeypatch):
             None if len(sites) > 2 else routes.list_routes(trips, sites, wait)
         ),
     )
+    searched = lh.solve(CORRIDOR, gap=0)
+    assert searched.objective == pytest.approx(best)
+    assert best <= searched.bound
+    monkeypatch.setattr(annealing, "_offer_best", lambda *_: True)
+    monkeypatch.setattr(portfolio.Portfolio, "_load_pays", lambda _: False)
     result = lh.solve(CORRIDOR)
     assert (result.status, result.stop_reason) == ("feasible", "size_limit")
     assert 0 < result.objective < best <= result.bound
