@@ -7,8 +7,9 @@ import numpy as np
 from lagrangian_hpc._arrays import Flags, Floats
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.models.path_choice import settings
+from lagrangian_hpc.models.path_choice.long_legs import can_be_driven, name_long_leg
 from lagrangian_hpc.models.path_choice.network import ROUNDING
-from lagrangian_hpc.models.path_choice.problem import Demands, Roads
+from lagrangian_hpc.models.path_choice.problem import Demands
 from lagrangian_hpc.models.path_choice.reading.baseline import baseline_trips
 from lagrangian_hpc.models.path_choice.reading.flows import FEWER_PAIRS, read_flows
 from lagrangian_hpc.models.path_choice.reading.places import FEWER_SITES, Places
@@ -51,7 +52,7 @@ def read_demands(inputs: Inputs[Settings], places: Places) -> Demands:
         limit_min=np.where(np.isfinite(driven_km), (1 + deviation[kind]) * baseline_min, 0.0),
         deviation=deviation[kind],
     )
-    _warn_of_hard_trips(inputs.source, places.roads, demands, flows.distance_km[pair], driven_km)
+    _warn_of_hard_trips(inputs.source, places, demands, flows.distance_km[pair], driven_km)
     return demands
 
 
@@ -81,21 +82,30 @@ def _check_count(
 
 
 def _warn_of_hard_trips(
-    source: str, roads: Roads, demands: Demands, distance_km: Floats, driven_km: Floats
+    source: str, places: Places, demands: Demands, distance_km: Floats, driven_km: Floats
 ) -> None:
+    roads, sites = places.roads, np.flatnonzero(places.is_candidate | (places.existing > 0))
     has_road, is_drivable = np.isfinite(distance_km), np.isfinite(driven_km)
+    lacks_sites = is_drivable & (len(sites) < roads.is_through.sum())
+    if lacks_sites.any():
+        lacks_sites &= ~can_be_driven(roads, sites, demands)
+    is_detour = is_drivable & ~lacks_sites & (driven_km > distance_km * (1 + ROUNDING))
     findings: dict[str, Flags] = {
         "the network is in pieces. No road leads {trip}, so it counts as not served": ~has_road,
         "every road {trip} has a link too long for a range of {km:g} km, so it counts as not "
-        "served": has_road & ~is_drivable,
+        "served: {leg}": has_road & ~is_drivable,
+        "the candidates lie too far apart for the trip {trip}, so it counts as not served: "
+        "{leg}": lacks_sites,
         "the shortest road {trip} has a link too long for a range of {km:g} km, so its time limit "
-        "follows the shortest that can be driven": is_drivable
-        & (driven_km > distance_km * (1 + ROUNDING)),
+        "follows the shortest that can be driven": is_detour,
     }
     for finding, applies in findings.items():
         if len(found := np.flatnonzero(applies)):
-            one, other = roads.ids[[demands.origin[found[0]], demands.destination[found[0]]]]
-            text = finding.format(trip=f"from {one!r} to {other!r}", km=demands.range_km[found[0]])
+            first = int(found[0])
+            one, other = roads.ids[[demands.origin[first], demands.destination[first]]]
+            leg = name_long_leg(roads, sites, demands, first) if "{leg}" in finding else ""
+            trip, km = f"from {one!r} to {other!r}", demands.range_km[first]
+            text = finding.format(trip=trip, km=km, leg=leg)
             share = demands.flow_per_hour[found].sum() / demands.flow_per_hour.sum()
             _log.warning(
                 "%s: %s (%d such in all, %.3g%% of the flow)", source, text, len(found), 100 * share
