@@ -11,6 +11,7 @@ from tests.support.tiny_roll_outs import write_staged_job
 if __name__ == "__main__":
     lh.solve(ROOT / "jobs" / "village.toml")
     lh.solve(ROOT / "jobs" / "corridor.toml")
+    lh.solve(ROOT / "jobs" / "corridor-cover.toml", gap=0.05)
     with TemporaryDirectory() as folder:
         lh.solve(ROOT / "jobs" / "fleet-3.toml", out=folder)
         lh.simulate(ROOT / "jobs" / "fleet-3.toml", folder, hours=1)

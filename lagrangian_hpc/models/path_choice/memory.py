@@ -6,6 +6,9 @@ from lagrangian_hpc.engine.memory import Memory
 _SOLVER = 70 * 2**20
 
 
-def memory(demands: int, is_candidate: Flags, existing: Indices) -> Memory:
+def memory(
+    demands: int, is_candidate: Flags, existing: Indices, by_pair: tuple[int, int] = (32, 24)
+) -> Memory:
+    """`by_pair` has the bytes for each demand and site, on the first rank and on the others."""
     pairs = demands * int((is_candidate | (existing > 0)).sum())
-    return Memory(_SOLVER + 32 * pairs, _SOLVER + 24 * pairs)
+    return Memory(_SOLVER + by_pair[0] * pairs, _SOLVER + by_pair[1] * pairs)

@@ -1,109 +1,116 @@
-"""Logic-based Benders after Appendix G of Wang et al. (2026): cover every trip, and then size."""
+"""Logic-based Benders in one tree: branch on stations under a Lagrangian bound, and size each set
+that is left. Searches for plans share the ranks with it."""
 
-from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.decomposition.benders import benders
+from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc.decomposition.branch_and_check import BranchAndCheck, Checking
+from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters
 from lagrangian_hpc.engine.run import Run
+from lagrangian_hpc.errors import RunError
+from lagrangian_hpc.models.path_choice.cover import tasks
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
-from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes, build_instance
-from lagrangian_hpc.models.path_choice.cover.master import Master
-from lagrangian_hpc.models.path_choice.cover.obstacles import name_impossible_trips
+from lagrangian_hpc.models.path_choice.cover.instance import build_instance
+from lagrangian_hpc.models.path_choice.cover.obstacles import check_size, name_impossible_trips
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
-from lagrangian_hpc.models.path_choice.cover.routes import shortest_routes
-from lagrangian_hpc.models.path_choice.cover.sizing import size_stations
-from lagrangian_hpc.models.path_choice.network import Sites
+from lagrangian_hpc.models.path_choice.cover.search import PlanSearch
 from lagrangian_hpc.models.path_choice.problem import Plan
-from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Search
 
-# The share of the asked gap that a search may use up, and of the time limit that it has at first.
-_GAP_SHARE, _TIME_SHARE = 0.5, 0.1
+# The share of the asked gap that a subproblem may use up, and the master's of the time limit.
+_GAP_SHARE, _MASTER_SHARE = 0.5, 0.1
+# One node to a dive, as it is the least bound that counts.
+_TREE = TreeParameters(work_per_dive=1)
+# The plan search has at least the first share of the work, and the second while it pays.
+_LEAST_SHARE, _MOST_SHARE, _PATIENCE = 0.1, 0.5, 3
+# The seconds of the first searches and of late ones. They are longer beyond so many visits.
+_SHORTEST, _LONGEST, _VISITS = 0.5, 4.0, 200_000
+# Each search may make so many more moves than the last, which ends those of small networks early.
+_MOVES_A_SITE = 5
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
-    instance = build_instance(problem)
-    if reason := name_impossible_trips(problem, instance):
+    check_size(problem)
+    instance, search = (
+        build_instance(problem),
+        Search(gap=_GAP_SHARE * run.target_gap, seed=run.seed),
+    )
+    context = tasks.Context(instance, run.solver, search, _MASTER_SHARE * run.clock.limit)
+    visits, is_built = context.visits, instance.existing > 0
+    if not np.diff(visits.first).all() and (reason := name_impossible_trips(problem, instance)):
         run.record.prove_infeasible(reason)
         return
-    make_plan = partial(_cheapest_plan, problem, instance)
-    if plan := make_plan([[shortest_routes(instance.trips, np.arange(len(instance.node_of)))]]):
-        run.record.offer_plan(*plan, "all sites")
-    run.record.offer_bound(0.0, "master")
+    routing = PlanSearch(instance, visits, (run.seed,)).build(is_built)
+    _offer(problem, run, instance.to_plan(routing.routes()), "first plan")
+    run.record.offer_bound(0.0, "first plan")
+    context.first_cost = run.record.cost
     if not run.should_stop():
-        search = Search(gap=_GAP_SHARE * run.target_gap, seed=run.seed)
-        subproblem = partial(size_stations, instance, run.solver, search)
-        master = _Proposer(instance, run, search.gap).propose
-        benders(
-            run, master, subproblem, make_plan, first_try=_TIME_SHARE, growth=inf, cut_type=LogicCut
-        )
+        is_useless = ~is_built & (np.bincount(visits.site, minlength=len(is_built)) == 0)
+        root = tasks.Branch(np.flatnonzero(is_built), np.flatnonzero(is_useless), 0, 0)
+        tree = _Tree(problem, context, run, Node(0.0, root))
+        tree.resume()
+        tree.explore()
 
 
-def _cheapest_plan(
-    problem: Problem, instance: Instance, routings: list[list[Routes]]
-) -> tuple[Plan, float] | None:
-    plans = [instance.to_plan(routes) for found in routings for routes in found]
-    checked = ((plan, evaluate(problem, plan)) for plan in plans)
-    feasible = [(plan, its.objective) for plan, its in checked if not its.violations]
-    return min(feasible, key=lambda pair: pair[1], default=None)
+def _offer(problem: Problem, run: Run[Plan], plan: Plan, source: str) -> None:
+    evaluation = evaluate(problem, plan)
+    if evaluation.violations:
+        raise RunError(f"a plan of the search breaks a rule: {evaluation.violations[0]}")
+    run.record.offer_plan(plan, evaluation.objective, source)
 
 
-class _Proposer:
-    """The master, with a bound of its own for each location vector that it has cut off.
+class _Tree(BranchAndCheck):
+    """Gives a rank a plan search when one is due, or when no node waits for it."""
 
-    Bounds are in the instance's unit. Vectors that ran out of time come back when no new one pays.
-    """
+    def __init__(
+        self, problem: Problem, context: tasks.Context, run: Run[Plan], root: Node
+    ) -> None:
+        checking = Checking(tasks.Leaf, tasks.size_leaf, tasks.search_plans, first_seconds=inf)
+        super().__init__(checking, run, context, root, tasks.expand, _TREE)
+        self._cover, self._instance = problem, context.instance
+        self._pace = max(len(context.visits.site) / _VISITS, 1)
+        self._searches = self._searching = 0
+        # Seconds of all tasks, of searches, and of searches until the last that paid.
+        self._worked = self._searched = self._paid_until = 0.0
 
-    def __init__(self, instance: Instance, run: Run[Plan], gap: float) -> None:
-        self._unit, self._run, self._gap = instance.unit, run, gap
-        self._master = Master(instance, run.solver, run.should_stop)
-        self._rest = (run.record.bound or 0.0) / self._unit
-        self._bounds: dict[Sites, float] = {}
-        self._solved: set[Sites] = set()
-        self._cuts_taken = 0
+    @property
+    def is_exhausted(self) -> bool:
+        """A node that a rank is working on may yet have children."""
+        return all(queue.least_cost == inf for queue in self._queues)
 
-    def propose(self, cuts: Sequence[LogicCut], deadline: Deadline) -> tuple[float, list[Sites]]:
-        """The bound on all plans, and the best vectors: one for each rank."""
-        for sites, bound, gap in cuts[self._cuts_taken :]:
-            self._cut_off(sites)
-            self._bounds[sites] = max(self._bounds[sites], bound)
-            if gap <= self._gap:
-                self._solved.add(sites)
-                if bound == -inf:
-                    self._run.record.ending = "size_limit"
-        self._cuts_taken, run = len(cuts), self._run
-        vectors: list[Sites] = []
-        seconds = _TIME_SHARE * run.clock.limit
-        while len(vectors) < run.team.solvers and self._may_pay(self._rest) and self._has_time():
-            search = Search(deadline=deadline.within(seconds), gap=self._gap, seed=run.seed)
-            found, bound = self._master.solve(search)
-            self._rest = max(self._rest, bound)
-            if found is None:
-                seconds *= 2
-            elif self._may_pay(self._rest):
-                self._cut_off(found)
-                vectors.append(found)
-        unsolved = sorted(self._bounds.keys() - self._solved)
-        vectors = vectors or [sites for sites in unsolved if self._may_pay(self._bounds[sites])]
-        return self._bound(), vectors[: run.team.solvers]
+    def _choose_dive(self) -> Dive:
+        if (self.nodes or self.leaves) and not self._search_is_due():
+            return super()._choose_dive()
+        run, number = self._run, self._searches
+        seconds = self._pace * min(_SHORTEST * (1 + number / run.team.solvers), _LONGEST)
+        dive = self._new_dive(tasks.search_plans, _TREE, run.deadline.within(seconds))
+        moves = _MOVES_A_SITE * len(self._instance.existing) * (1 + number)
+        dive.open = [Node(-inf, tasks.Start(self._sites_to_start_from(), moves, number))]
+        self._searches, self._searching = number + 1, self._searching + 1
+        return dive
 
-    def _bound(self) -> float:
-        return min([self._rest, *self._bounds.values()]) * self._unit
+    def _search_is_due(self) -> bool:
+        share = _MOST_SHARE if self._searched <= _PATIENCE * self._paid_until else _LEAST_SHARE
+        has_room = self._searching < share * self._run.team.solvers
+        return has_room and self._searched <= share * self._worked
 
-    def _has_time(self) -> bool:
-        """Offers the bound first, as that may end the run."""
-        self._run.record.offer_bound(self._bound(), "master")
-        return not self._run.should_stop()
+    def _sites_to_start_from(self) -> Ints:
+        """Those of the best plan or, for a change, of the node with the least bound."""
+        if self._searches % 3 == 2 and self.nodes:
+            return np.array(self.nodes.peek().branch.opened)
+        assert self._run.record.plan is not None
+        return np.flatnonzero(self._run.record.plan.counts[self._instance.node_of])
 
-    def _cut_off(self, sites: Sites) -> None:
-        if sites not in self._bounds:
-            self._master.exclude(sites)
-            self._bounds[sites] = self._rest
-
-    def _may_pay(self, bound: float) -> bool:
-        """Whether plans with this bound keep the gap open."""
-        return bound * self._unit < (1 - self._run.allowed_gap) * self._run.record.cost
+    def _take_back(self, dive: Dive) -> None:
+        is_search, cost = dive.taken_from is None, self._run.record.cost
+        if dive.plan is not None and dive.objective < cost:
+            _offer(self._cover, self._run, dive.plan, "search" if is_search else "branching")
+        self._worked += dive.seconds
+        if is_search:
+            self._searched, self._searching = self._searched + dive.seconds, self._searching - 1
+            if self._run.record.cost < cost:
+                self._paid_until = self._searched
+        super()._take_back(replace(dive, plan=None))

@@ -31,7 +31,7 @@ max_wait_min = 10
 level = 0.9                 # the share of drivers who wait no longer than that
 
 [solver]
-time_limit = 20             # the plan comes early, and the bound rises slowly
+time_limit = 20             # seconds
 """
 
 

@@ -1,18 +1,23 @@
 """The cover problem as its method sees it: sites, distances, and what chargers can carry."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagrangian_hpc._arrays import Floats, Indices, Ints
+from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints, sum_by
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.network import ROUNDING, Trips, build_network
 from lagrangian_hpc.models.path_choice.problem import Plan
 from lagrangian_hpc.queueing.service_level import most_offered_at_level
 
 Routes = Mapping[int, tuple[int, ...]]
+
+# A bound's sums may be off by so much, in proportion.
+_NOISE = 1e-8
+# Distances that agree to so many places are the same.
+_PLACES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,38 @@ class Instance:
         counts = np.zeros(self.nodes, np.int32)
         counts[self.node_of] = np.maximum(self.chargers_for(self.loads(routes)), self.existing)
         return Plan(counts, tuple(stops))
+
+    def merged(self) -> "Instance":
+        """With trips that have the same routes as one, as a trip and its return mostly have.
+
+        The relaxation then prices them in proportion to their flows, so it holds though they part.
+        """
+        trips, groups = self.trips, dict[tuple[bytes, ...], int]()
+        is_two_way = np.allclose(trips.leg, trips.leg.T, rtol=0, atol=10**-_PLACES)
+        group = np.empty(len(trips.flow), np.int64)
+        for demand, km in enumerate(np.column_stack([trips.limit, trips.reach]).round(_PLACES)):
+            ends = [at[demand].round(_PLACES).tobytes() for at in (trips.out, trips.home)]
+            key = km.tobytes(), *(sorted(ends) if is_two_way else ends)
+            group[demand] = groups.setdefault(key, len(groups))
+        first = np.unique(group, return_index=True)[1]
+        own = {name: getattr(trips, name)[first] for name in ("limit", "reach", "out", "home")}
+        own |= {name: sum_by(group, getattr(trips, name), len(first)) for name in ("flow", "share")}
+        return replace(self, trips=trips._replace(**own))
+
+    def cost_of(self, counts: Floats | Ints) -> float:
+        """In money, of so many chargers at each site."""
+        stations = np.count_nonzero(counts[self.existing == 0])
+        bought = np.maximum(counts - self.existing, 0).sum()
+        return float(self.station_cost * stations + self.charger_cost * bought) * self.unit
+
+    def next_cost(self, bound: float, is_open: Flags, is_shut: Flags) -> float:
+        """In money, the least that whole stations and chargers cost from this bound up."""
+        is_new, bound = self.existing == 0, bound - _NOISE * (1 + min(abs(bound), 1 / _NOISE))
+        stations = np.arange(np.sum(is_open & is_new), np.sum(~is_shut & is_new) + 1)
+        costs = stations * (self.station_cost + self.charger_cost)
+        if self.charger_cost:
+            costs += self.charger_cost * np.ceil(np.maximum(bound - costs, 0) / self.charger_cost)
+        return float(costs[costs >= bound - _NOISE].min(initial=np.inf)) * self.unit
 
 
 def build_instance(problem: Problem) -> Instance:

@@ -1,7 +1,9 @@
 """What a cover's service level, its drivers' detours and more trips cost, by changed plans."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +15,13 @@ from lagrangian_hpc.models.path_choice.cover.evaluate import Evaluation
 from lagrangian_hpc.models.path_choice.cover.instance import build_instance
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.cover.routes import shortest_routes
+from lagrangian_hpc.models.path_choice.cover.settings import LEAST_LEVEL, MOST_WAIT_MIN
 from lagrangian_hpc.models.path_choice.legs import least_minutes
 from lagrangian_hpc.models.path_choice.network import TIE_MIN
 from lagrangian_hpc.queueing.service_level import most_offered_at_level
 
 _MORE_WAIT_MIN, _MORE_DEVIATION, _MORE_FLOW = 5.0, 0.05, 0.10
+_LADDER = np.array([1, 2, 3, 4, 6, 10, 20, 50, 100, 500, np.inf])
 # Routing every trip cannot be stopped, and takes about this long for each.
 _SECONDS_A_DEMAND = 1e-4
 
@@ -26,7 +30,6 @@ def margins(problem: Problem, finished: Finished) -> list[Margin]:
     """All but the deviation's keep the plan's routes, and size its stations anew."""
     evaluation: Evaluation = finished.evaluation
     queues, level, wait_min = evaluation.queues, problem.service_level, problem.max_wait_min
-    busy = queues.load_per_hour * problem.charge_min / 60
     needed = np.maximum(_chargers_for(problem, evaluation), queues.existing)
     has = np.maximum(queues.count, needed)
 
@@ -34,12 +37,23 @@ def margins(problem: Problem, finished: Finished) -> list[Margin]:
         more = np.maximum(_chargers_for(tighter, evaluation, growth) - has, 0)
         return problem.charger_cost * float(more.sum())
 
-    # But for the service level, a station would need only to keep up.
-    could_shrink = (queues.count <= needed) & (queues.count > queues.existing)
-    binds = bool((could_shrink & (queues.count - 1 > busy) & (busy > 0)).any())
-    patient = replace(problem, max_wait_min=wait_min + _MORE_WAIT_MIN)
-    fewer = needed - np.maximum(_chargers_for(patient, evaluation), queues.existing)
+    def first_saving(field: str, values: Iterable[float]) -> tuple[float, float]:
+        """The first of these looser values that saves a charger: its change, and the saving."""
+        for value in values:
+            change: dict[str, Any] = {field: float(value)}
+            fewer = _chargers_for(replace(problem, **change), evaluation)
+            if saved := np.sum(needed - np.maximum(fewer, queues.existing)) * problem.charger_cost:
+                return value - getattr(problem, field), float(saved)
+        return 0.0, 0.0
+
+    # Where a limit binds, a step too small to change a charger would say that it does not.
+    longer = np.minimum(wait_min + _MORE_WAIT_MIN * _LADDER, MOST_WAIT_MIN)
+    more_wait, by_wait = first_saving("max_wait_min", longer)
+    lower, by_level = first_saving("service_level", np.maximum(level - _LADDER / 100, LEAST_LEVEL))
     step = min(0.01, (1 - level) / 2)
+    gain = -cost_of(replace(problem, service_level=level + step))
+    if by_level and not gain:
+        step, gain = lower, by_level
     return [
         margin(
             f"the share of drivers who wait at most {wait_min:g} min",
@@ -47,9 +61,9 @@ def margins(problem: Problem, finished: Finished) -> list[Margin]:
             key="service.level",
             limit=100 * level,
             used=100 * evaluation.service_level.min(),
-            binds=binds,
-            step=100 * step,
-            gain=-cost_of(replace(problem, service_level=level + step)),
+            binds=bool(by_level),
+            step=round(100 * step, 9),
+            gain=gain,
         ),
         margin(
             f"the wait that {100 * level:g}% of drivers stay within",
@@ -57,9 +71,9 @@ def margins(problem: Problem, finished: Finished) -> list[Margin]:
             key="service.max_wait_min",
             limit=wait_min,
             used=_longest_wait_at_level(problem, evaluation),
-            binds=binds,
-            step=_MORE_WAIT_MIN,
-            gain=problem.charger_cost * float(fewer.sum()),
+            binds=bool(by_wait),
+            step=round(more_wait, 9) or _MORE_WAIT_MIN,
+            gain=by_wait,
         ),
         _deviation(problem, finished),
         margin(

@@ -25,7 +25,7 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     measures=lambda evaluation: {"capital": evaluation.objective},
     write_example=write_example,
     memory=lambda problem, _: memory(
-        len(problem.demands.origin), problem.is_candidate, problem.existing
+        len(problem.demands.origin), problem.is_candidate, problem.existing, by_pair=(64, 64)
     ),
     pricing=function_in(f"{__package__}.pricing", "pricing"),
     margins=function_in(f"{__package__}.margins", "margins"),

@@ -16,6 +16,8 @@ from lagrangian_hpc.models.path_choice.settings import (
     Range,
 )
 
+MOST_WAIT_MIN, LEAST_LEVEL = 10_000, 0.01
+
 
 class VehicleSettings(Section):
     range_km: Range | None = None
@@ -30,8 +32,8 @@ class StationSettings(Section):
 
 
 class ServiceSettings(Section):
-    max_wait_min: float = Field(ge=0, le=10_000)
-    level: float = Field(ge=0.01, le=0.9999)
+    max_wait_min: float = Field(ge=0, le=MOST_WAIT_MIN)
+    level: float = Field(ge=LEAST_LEVEL, le=0.9999)
 
 
 class Settings(JobWithTables):

@@ -1,43 +1,42 @@
 """The subproblem: break the ties among shortest routes at the least cost."""
 
-from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Ints, sum_by
-from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.decomposition.benders import Verdict
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.path_choice.chains import Chains
-from lagrangian_hpc.models.path_choice.cover.instance import Instance
-from lagrangian_hpc.models.path_choice.cover.routes import shortest_legs, shortest_routes
+from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes
+from lagrangian_hpc.models.path_choice.cover.routes import shortest_legs
 from lagrangian_hpc.models.path_choice.legs import Legs
-from lagrangian_hpc.models.path_choice.network import Sites
-from lagrangian_hpc.models.path_choice.separation import LogicCut
 from lagrangian_hpc.solvers import Constraints, Kind, Model, Search, Status
 
 
-def size_stations(
-    instance: Instance, solver: str, search: Search, sites: Sites, deadline: Deadline
-) -> Verdict:
-    """A bound on all plans that use just these sites, and a list of routings on them."""
-    among, trips = np.array(sites), instance.trips
-    routings = [shortest_routes(trips, among)]
+class Sized(NamedTuple):
+    """The best `routes` found, and a `bound` on all. It `is_final` unless time ran out."""
+
+    routes: Routes | None
+    bound: float
+    is_final: bool
+
+
+def size_stations(instance: Instance, solver: str, search: Search, sites: Ints) -> Sized:
     try:
-        if (legs := shortest_legs(trips, among, deadline)) is None:
-            return Verdict(LogicCut(sites, -inf, inf), routings, final=False)
+        if (legs := shortest_legs(instance.trips, sites, search.deadline)) is None:
+            return Sized(None, -inf, is_final=False)
+        if len(np.unique(legs.demand)) < len(instance.trips.flow):
+            return Sized(None, inf, is_final=True)
         model, chains = Model(solver), Chains(legs)
         is_taken = _formulate(model, instance, legs, chains)
-        found = model.solve(replace(search, deadline=deadline))
-    except InputError:  # too large for a rank or a licence, but its routes are still a plan
-        return Verdict(LogicCut(sites, -inf, search.gap), routings)
+        found = model.solve(search)
+    except InputError:  # too large for a rank or a licence
+        return Sized(None, -inf, is_final=True)
+    routes = None
     if found.values is not None:
-        routings.append(chains.stops(np.flatnonzero(found.values[is_taken] > 0.5)))
-    is_final = found.status is not Status.STOPPED
-    return Verdict(
-        LogicCut(sites, found.bound, search.gap if is_final else inf), routings, is_final
-    )
+        routes = chains.stops(np.flatnonzero(found.values[is_taken] > 0.5))
+    return Sized(routes, found.bound, found.status is not Status.STOPPED)
 
 
 def _formulate(model: Model, instance: Instance, legs: Legs, chains: Chains) -> Ints:

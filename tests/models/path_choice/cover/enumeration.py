@@ -41,7 +41,7 @@ def least_cost(problem):
     """None if some trip cannot be served."""
     candidates, built = np.flatnonzero(problem.is_candidate), np.flatnonzero(problem.existing)
     costs = (
-        problem.station_cost * size + problem.charger_cost * _bought(problem, routes)
+        problem.station_cost * size + problem.charger_cost * bought(problem, routes)
         for size in range(len(candidates) + 1)
         for new in combinations(candidates, size)
         for routes in product(*shortest_routes(problem, [*built, *new]))
@@ -59,7 +59,7 @@ def shortest_routes(problem, sites):
         yield [stops for stops in tied if not any(other < stops for other in tied)]
 
 
-def _bought(problem, routes):
+def bought(problem, routes):
     loads = np.zeros(len(problem.existing))
     for stops, flow in zip(routes, problem.demands.flow_per_hour, strict=True):
         loads[list(stops)] += flow

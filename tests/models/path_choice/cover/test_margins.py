@@ -14,13 +14,15 @@ def test_with_one_route_each_gain_is_that_of_solving_again(flow):
         return lh.solve(diamond(flow, service=SETTINGS["service"] | service), gap=0).objective
 
     result = lh.solve(diamond(flow), gap=0)
+    level, wait, *_ = result.margins
     for key, changed in {
-        "service.level": cost(level=0.91),
-        "service.max_wait_min": cost(max_wait_min=20),
+        "service.level": cost(level=round(0.9 + level["step"] / 100, 9)),
+        "service.max_wait_min": cost(max_wait_min=15 + wait["step"]),
         "demand.scale": cost(1.1 * flow),
     }.items():
         assert with_key(result.margins, key)["gain"] == result.objective - changed
-    level, wait, *_ = result.margins
+    assert all(margin["gain"] for margin in result.margins if margin["binds"])
+    assert wait["binds"] == (cost(max_wait_min=10_000) < result.objective)
     assert level["binds"] == (cost(level=0.01) < result.objective)
     assert cost(max_wait_min=wait["used"] + 1e-6) == result.objective
     assert wait["used"] == 0 or cost(max_wait_min=wait["used"] - 1e-3) > result.objective

@@ -1,0 +1,187 @@
+"""What a rank does for the tree: bound and split a node, size a leaf, or search for a plan."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lagrangian_hpc._arrays import Flags, Ints
+from lagrangian_hpc.decomposition.dive import Dive, Node
+from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes
+from lagrangian_hpc.models.path_choice.cover.master import fewest_stations
+from lagrangian_hpc.models.path_choice.cover.relaxation import Bound, Relaxation, Schedule
+from lagrangian_hpc.models.path_choice.cover.search import PlanSearch
+from lagrangian_hpc.models.path_choice.cover.sizing import size_stations
+from lagrangian_hpc.models.path_choice.cover.visits import Visits, list_visits
+from lagrangian_hpc.solvers import Search
+
+# The root is bounded ever more closely, so that a large network has a bound early.
+_ROOT = {0: Schedule(100, 0.3, 0.05), 2: Schedule(300, 0.2, 0.02), 3: Schedule(900, 0.1, 0.005)}
+# The root's pass in which the master counts stations, and the first in which it is split.
+_COUNTING, _SPLITTING = 1, 3
+_CHILD = Schedule(150, 0.1, 0.01)
+# A leaf's seconds at first, and their growth each time that it runs out.
+_FIRST_SECONDS, _GROWTH = 2.0, 4.0
+
+
+class Branch(NamedTuple):
+    """The plans with a station at each site `opened`, and none at those `shut`. No plan has under
+    `fewest` new stations, but until they are counted, that is the number that the relaxation opens.
+    The root makes several `passes` before it is split."""
+
+    opened: Ints
+    shut: Ints
+    fewest: int
+    passes: int
+
+
+class Leaf(NamedTuple):
+    """The plans on just these `sites`, whose subproblem has run out of time in so many `tries`."""
+
+    sites: Ints
+    tries: int
+
+
+class Start(NamedTuple):
+    """A search of so many `moves`, from these `sites` and those that the trips then need."""
+
+    sites: Ints
+    moves: int
+    number: int
+
+
+@dataclass(eq=False)
+class Context:
+    """What every rank is sent. It makes the rest when it first needs it."""
+
+    instance: Instance
+    solver: str
+    search: Search
+    master_seconds: float
+    first_cost: float = inf
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Context, tuple(getattr(self, field.name) for field in fields(self))
+
+    @cached_property
+    def visits(self) -> Visits:
+        return list_visits(self.instance.trips)
+
+    @cached_property
+    def merged(self) -> tuple[Instance, Visits]:
+        merged = self.instance.merged()
+        if len(merged.trips.flow) == len(self.instance.trips.flow):
+            return self.instance, self.visits
+        return merged, list_visits(merged.trips)
+
+    @cached_property
+    def relaxation(self) -> Relaxation:
+        return Relaxation(*self.merged, self.first_cost / self.instance.unit)
+
+    def offer(self, routes: Routes, dive: Dive) -> None:
+        plan = self.instance.to_plan(routes)
+        dive.offer_plan(plan, self.instance.cost_of(plan.counts[self.instance.node_of]))
+
+    def try_sites(self, is_open: Flags, number: int, dive: Dive) -> None:
+        """Offer a plan on these sites and any more that the trips need."""
+        search = PlanSearch(self.instance, self.visits, (self.search.seed, number))
+        fitted = search.fit(search.build(is_open), dive.deadline)
+        if search.cost(fitted) < dive.objective:
+            self.offer(fitted.routes(), dive)
+
+
+def search_plans(context: Context, node: Node, dive: Dive) -> list[Node]:
+    start = node.branch
+    search = PlanSearch(*context.merged, (context.search.seed, start.number))
+    routing = search.build(_flags(context.instance, start.sites))
+    for place, found in enumerate(search.anneal(routing, start.moves, dive.deadline.part(0.7))):
+        if search.smooth_cost(found) < dive.objective and not (
+            place and dive.deadline.has_passed()
+        ):
+            context.try_sites(found.is_open, start.number, dive)
+    return []
+
+
+def size_leaf(context: Context, node: Node, dive: Dive) -> list[Node]:
+    instance, leaf, bounds = context.instance, node.branch, [-inf]
+    is_used, is_shut = instance.existing > 0, ~_flags(instance, leaf.sites)
+    in_money = partial(instance.next_cost, is_open=is_used, is_shut=is_shut)
+    search = replace(
+        context.search,
+        deadline=dive.deadline.within(_FIRST_SECONDS * _GROWTH ** min(leaf.tries, 100)),
+        on_bound=bounds.append,
+        should_stop=lambda: in_money(bounds[-1]) >= dive.cutoff,
+    )
+    sized = size_stations(instance, context.solver, search, leaf.sites)
+    if sized.routes:
+        context.offer(sized.routes, dive)
+    bound = max(in_money(sized.bound), node.bound)
+    if sized.is_final or dive.prunes(bound):
+        dive.close(bound)
+    else:
+        dive.deferred.append(Node(bound, leaf._replace(tries=leaf.tries + 1)))
+    return []
+
+
+def expand(context: Context, node: Node, dive: Dive) -> list[Node]:
+    """Bound a node, fix the sites that its bound decides, and split it at a doubtful one."""
+    instance, relaxation, branch = context.instance, context.relaxation, node.branch
+    is_open, is_shut = _flags(instance, branch.opened), _flags(instance, branch.shut)
+    if branch.passes == _COUNTING:
+        fewest = _count_stations(context, branch.fewest, dive)
+        bound = instance.next_cost(fewest, is_open, is_shut)
+        return [Node(bound, branch._replace(fewest=fewest, passes=_COUNTING + 1), node.warm_start)]
+    if node.warm_start:
+        relaxation.load(node.warm_start)
+    schedule = _ROOT.get(branch.passes, _CHILD if relaxation.is_warm else _ROOT[2])
+    best, bound = Bound(-inf, *np.zeros((3, len(is_open)))), node.bound
+    for found in relaxation.ascend(is_open, is_shut, branch.fewest, schedule, dive.deadline):
+        best = max(best, found, key=lambda one: one.value)
+        bound = max(bound, instance.next_cost(best.value, is_open, is_shut))
+        if dive.prunes(bound):
+            return []
+    if dive.deadline.has_passed():
+        return [node._replace(bound=bound)]
+    if branch.passes <= _SPLITTING:
+        context.try_sites(best.share > 0.5, branch.passes, dive)
+    for site in np.flatnonzero(~is_open & ~is_shut):
+        otherwise = instance.next_cost(best.value + abs(best.gains[site]), is_open, is_shut)
+        if dive.prunes(otherwise):
+            (is_open if best.gains[site] > 0 else is_shut)[site] = True
+    opened, shut, is_free = np.flatnonzero(is_open), np.flatnonzero(is_shut), ~is_open & ~is_shut
+    if not is_free.any():
+        dive.deferred.append(Node(bound, Leaf(opened, 0)))
+        return []
+    saved, passes, fewest = relaxation.save(), branch.passes + 1, branch.fewest
+    if passes == _COUNTING:
+        fewest = int(best.share[instance.existing == 0].sum())
+    if branch.passes < _SPLITTING:
+        return [Node(bound, Branch(opened, shut, fewest, passes), saved)]
+    site = _most_doubtful(instance, best, is_free)
+    children = [(np.append(opened, site), shut), (opened, np.append(shut, site))]
+    return [Node(bound, Branch(*child, fewest, passes), saved) for child in children]
+
+
+def _count_stations(context: Context, relaxed: int, dive: Dive) -> int:
+    """The fewest that any plan has. Only a number above that of the relaxation is of use."""
+    instance, deadline = context.instance, dive.deadline.within(context.master_seconds)
+    search = replace(context.search, deadline=deadline)
+    sites, fewest = fewest_stations(instance, context.solver, search, relaxed)
+    if sites is not None:
+        context.try_sites(sites, 0, dive)
+    return fewest
+
+
+def _most_doubtful(instance: Instance, bound: Bound, is_free: Flags) -> int:
+    """The site that is most often on either side, weighed by what it costs when it opens."""
+    cost = instance.station_cost * bound.share + instance.charger_cost * bound.mean_size
+    doubt = cost * (1 - bound.share) + 1e-6 / (1 + np.abs(bound.gains))
+    return int(np.argmax(np.where(is_free, doubt, -inf)))
+
+
+def _flags(instance: Instance, sites: Ints) -> Flags:
+    flags = np.zeros(len(instance.existing), bool)
+    flags[sites] = True
+    return flags
