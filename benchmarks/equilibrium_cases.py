@@ -37,6 +37,14 @@ def plain_settings(network: str) -> dict[str, Any]:
     return {"model": "equilibrium", "data": data, "roads": NETWORKS[network][1]}
 
 
+def region_settings(network: str, share: float, vehicle_range: float | None) -> dict[str, Any]:
+    """A design in which this `share` of all trips charge, and every link is a candidate."""
+    settings = plain_settings(network) | PAPERS_COSTS | {"demand": {"electric_share": share}}
+    charging = settings["charging"] | ({"range": vehicle_range} if vehicle_range else {})
+    costs = {"station": 30, "charger": 2, "vehicle_hour": 15}
+    return settings | {"charging": charging, "costs": costs}
+
+
 def sioux_falls(electric_per_hour: float, seed: int) -> lh.Job:
     """The paper's pairs on TNTP's links, of which half are drawn as candidates."""
     trips = pd.DataFrame(_PAIRS, columns=["origin", "destination", "flow"])

@@ -1,12 +1,10 @@
-"""The default design method against the paper's three, priced alike, and a design on Anaheim."""
+"""The default design method against the paper's three, priced alike."""
 
-import tempfile
 from argparse import ArgumentParser
 from itertools import product
-from pathlib import Path
 
 import common
-from equilibrium_cases import PAPERS_COSTS, plain_settings, sioux_falls
+from equilibrium_cases import sioux_falls
 
 import lagrangian_hpc as lh
 
@@ -55,29 +53,9 @@ def on_sioux_falls(limit: float) -> None:
         common.print_row(electric, *ours, *(excess(at, default) for at in others), *race)
 
 
-def anaheim(limit: float) -> None:
-    settings = plain_settings("Anaheim") | PAPERS_COSTS | {"demand": {"electric_share": 0.02}}
-    settings["costs"] = {"station": 30, "charger": 2, "vehicle_hour": 15}
-    settings["charging"] = settings["charging"] | {"range": 60_000}
-    with tempfile.TemporaryDirectory() as folder:
-        job, out = common.write_job(Path(folder, "job.toml"), settings), Path(folder, "run")
-        result, memory = common.solve(2, job, out, "--time-limit", limit)
-        is_accepted = lh.verify(job, out).feasible
-    plans = result.history.dropna(subset="objective")
-    common.print_heading(
-        "Ended by", "s", "First plan", "Plan", "Bound", "Stations", "Verified", "MiB"
-    )
-    first = f"{plans['objective'].iloc[0]:,.0f} at {plans['seconds'].iloc[0]:.1f} s"
-    figures = f"{result.objective:,.0f}", f"{result.bound:,.0f}", result.counts["stations"]
-    common.print_row(
-        result.stop_reason, f"{result.seconds:.0f}", first, *figures, is_accepted, f"{memory:.0f}"
-    )
-
-
 PARTS = {
     "nine-node": (nine_node, 60),
     "sioux-falls": (on_sioux_falls, 60),
-    "anaheim": (anaheim, 600),
 }
 
 

@@ -79,6 +79,7 @@ def closing(result: Result, out: Path | None) -> Iterator[str]:
         yield f"No {rival} can {verb} {bound}{goal.unit}: the gap is {result.gap:.3%}."
         if result.reach:
             yield f"That holds for households that may use {result.reach}."
+    yield from (f"{finding}." for finding in result.findings)
     yield from (f"Warning: {warning}." for warning in result.warnings)
     if "comparison" in result.tables:
         yield from ("", *_comparison(result.comparison), "")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
@@ -45,6 +45,16 @@ class Evaluation(Protocol):
     def violations(self) -> Sequence[str]: ...
 
 
+class Findings(NamedTuple):
+    """What a search has learnt beyond its plan and bound: keys of the summary, and sentences."""
+
+    measures: Mapping[str, float]
+    sentences: Sequence[str]
+
+
+NO_FINDINGS = Findings({}, ())
+
+
 @dataclass(frozen=True)
 class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     """The parts of one model.
@@ -56,7 +66,7 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     `table_rows` says about how long they will be, so that time can be kept for writing them.
     An evaluation's `costs` are the parts of its objective, unless the model is to `maximise` it.
     `measures` gives further keys of the summary, `reach` the words for what its gap holds for, and
-    `warnings` what its reader should know of the plan.
+    `warnings` what its reader should know of the plan. `findings` come from the run's record.
     `solver_keys` are the model's own under
     `[solver]`, and `variant` may give other parts for a special kind of problem. `simulator` names
     the module that defines its `SIMULATOR`: see `simulation`.
@@ -93,6 +103,7 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     measures: Callable[[EvaluationT], Mapping[str, float]] = lambda _: {}
     reach: Callable[[ProblemT], str | None] = lambda _: None
     warnings: Callable[[ProblemT, PlanT, EvaluationT], list[str]] = lambda _p, _plan, _e: []
+    findings: Callable[[ProblemT, Record[PlanT], EvaluationT], Findings] = lambda *_: NO_FINDINGS
     map_tables: Callable[[ProblemT], Frames] = lambda _: {}
     groupings: Callable[[ProblemT], Sequence[str]] = lambda _: ()
     solver_keys: tuple[str, ...] = ()

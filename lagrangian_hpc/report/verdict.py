@@ -27,6 +27,7 @@ def opening(
     if summary.objective is None:
         return _no_plan(summary, objective)
     judged = [" ".join(_quality(summary, objective))] if objective else []
+    judged += [". ".join(summary.findings) + "."] if summary.findings else []
     judged += [f"Take care: {warning}." for warning in summary.warnings]
     if content:
         return content.headline, [*content.answer, *judged]

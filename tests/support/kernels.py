@@ -4,7 +4,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import lagrangian_hpc as lh
-from tests.models.equilibrium.cases import tiny_job
+from tests.models.equilibrium.cases import grid_job, tiny_job
 from tests.support.processes import ROOT
 from tests.support.tiny_roll_outs import write_staged_job
 
@@ -19,3 +19,4 @@ if __name__ == "__main__":
         lh.solve(job, out=folder)
         lh.verify(job, folder)
     lh.solve(tiny_job(seed=5))
+    lh.solve(grid_job(side=6, electric_share=0.005), time_limit=3)

@@ -16,7 +16,7 @@ from lagrangian_hpc.engine.stopping import PROOF_TOLERANCE
 from lagrangian_hpc.errors import RunError
 from lagrangian_hpc.io.results.summary import EVALUATED, Margin, Summary
 from lagrangian_hpc.io.schema import SolverSettings
-from lagrangian_hpc.models.base import Evaluation, Frames, LongTables
+from lagrangian_hpc.models.base import NO_FINDINGS, Evaluation, Frames, LongTables
 from lagrangian_hpc.models.decisions import Finished
 
 _MANY_ROWS = 100_000
@@ -50,6 +50,7 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
         margins = job.parts.margins(job.problem, finished)
         long_tables = job.parts.long_tables(job.problem, evaluation)
     objective = evaluation.objective if evaluation else None
+    found = job.parts.findings(job.problem, record, evaluation) if evaluation else NO_FINDINGS
     summary = Summary(
         model=job.model,
         status=status,
@@ -59,12 +60,13 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
         bound=bound,
         gap=relative_gap(objective, bound),
         reach=job.parts.reach(job.problem),
+        findings=list(found.sentences),
         warnings=job.parts.warnings(job.problem, record.plan, evaluation) if evaluation else [],
         violations=list(evaluation.violations) if evaluation else [],
         margins=margins,
         costs=dict(evaluation.costs) if evaluation else {},
         counts=dict(evaluation.counts) if evaluation else {},
-        measures=dict(job.parts.measures(evaluation)) if evaluation else {},
+        measures={**job.parts.measures(evaluation), **found.measures} if evaluation else {},
         seconds=run.clock.elapsed,
         earlier_seconds=record.earlier_seconds,
         ranks=run.team.ranks,

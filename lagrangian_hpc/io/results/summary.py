@@ -58,6 +58,7 @@ class Summary:
     bound: float | None
     gap: float | None
     reach: str | None = None
+    findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     violations: list[str] = field(default_factory=list)
     margins: list[Margin] = field(default_factory=list)

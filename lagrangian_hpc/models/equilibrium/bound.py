@@ -1,46 +1,73 @@
-"""A lower bound on every design: drivers are routed for the system's optimum, not their own.
+"""A lower bound on every design.
 
-Each link's total time is convex, so it lies above its tangent at any flow. With tangents for
-times, petrol trips take shortest paths, and what is left is to locate stations for the electric
-ones. That is bounded by Lagrangian relaxation of "each trip charges once" (Geoffrion, 1974).
+`tangents` make the time on the roads linear, so that what is left is to locate stations for the
+electric trips. That is bounded by Lagrangian relaxation of "each trip charges once" (Geoffrion,
+1974).
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
 from lagrangian_hpc._compiled import compiled
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
-from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic
 from lagrangian_hpc.models.equilibrium.curves import CELLS, Curves
+from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome
+from lagrangian_hpc.models.equilibrium.evaluate import DAILY_GAP_MARGIN
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import Problem
+from lagrangian_hpc.models.equilibrium.tangents import Tangents, tangents
 
 # Covers the rounding in sums that cancel, and the tolerance of the queues' capacities.
 _MARGIN = 1e-8
 
 
+class _Promise(NamedTuple):
+    """What the design in hand costs at some `tangents`, which their bound cannot much exceed."""
+
+    cost: float
+    tangents: Tangents
+
+
+def best_bound(design: Outcome, end: Deadline, lower_level: LowerLevel) -> float:
+    return max(lower_bounds(lower_level, design, end.has_passed))
+
+
 def lower_bounds(
-    problem: Problem,
-    curves: Curves,
-    chargers: Indices,
-    cost: float,
-    should_stop: Callable[[], bool],
+    lower_level: LowerLevel, design: Outcome, should_stop: Callable[[], bool]
 ) -> Iterator[float]:
-    """Rising bounds. Any design's `chargers` give valid tangents, and steps aim at its `cost`."""
-    traffic = Traffic(problem, curves, for_system=True)
-    traffic.build(chargers)
-    traffic.equilibrate(PARAMETERS.tangent_gap, should_stop)
-    arcs, demands, links = traffic.arcs, traffic.demands, np.s_[: traffic.links]
-    marginal_delay = arcs.cost[links] - arcs.base[links]
-    intercepts = -arcs.flow[links] @ (marginal_delay * arcs.power / (arcs.power + 1))
-    petrol = demands.flow[~demands.is_electric] @ demands.least[~demands.is_electric]
-    on_roads = problem.time_cost * float(intercepts + petrol)
-    location = _Location(problem, curves, Legs.at(problem, traffic.link_costs))
-    for value in location.ascend(cost - on_roads, should_stop):
-        yield on_roads + value - _MARGIN * abs(on_roads)
+    """Valid bounds, whatever the `design`. It sets the tangents, and steps aim at its cost."""
+    problem, curves = lower_level.problem, lower_level.curves
+    building = lower_level.building_cost(design.chargers)
+    promises: list[_Promise] = []
+    for found in tangents(problem, curves, design.chargers, should_stop):
+        promises.append(_Promise(building + _time_cost(problem, design, found), found))
+        if promises[-1].cost < max(promise.cost for promise in promises):
+            break
+    first, best = promises[0], max(promises, key=lambda promise: promise.cost)
+    for cost, found in [best] + [first] * (0 < best.cost - first.cost < building):
+        on_roads = problem.time_cost * found.constant
+        location = _Location(problem, curves, Legs.at(problem, found.electric_prices))
+        # Plans are equilibria only up to a gap, which the weight multiplies.
+        gap = problem.relative_gap + DAILY_GAP_MARGIN * (not problem.charging.is_flat)
+        aim = min(design.cost, cost + building) - on_roads
+        # Where most of the gap is on the roads, the last part of the ascent is not worth its time.
+        enough = PARAMETERS.trifling_gain * max(design.cost - cost - building, 0)
+        for value in location.ascend(aim, enough, should_stop):
+            yield (on_roads + value - _MARGIN * abs(on_roads)) / (1 + found.weight * gap)
+
+
+def _time_cost(problem: Problem, design: Outcome, found: Tangents) -> float:
+    opened = np.flatnonzero(design.chargers)
+    built = replace(problem.candidates, link=problem.candidates.link[opened])
+    legs = Legs.at(replace(problem, candidates=built), found.electric_prices)
+    least = legs.least_times(design.waits[opened])
+    return problem.time_cost * float(found.constant + legs.flow @ np.where(least < inf, least, 0))
 
 
 class _Location:
@@ -68,12 +95,13 @@ class _Location:
             for times in (legs.inward, legs.onward)
         )
 
-    def ascend(self, aim: float, should_stop: Callable[[], bool]) -> Iterator[float]:
+    def ascend(self, aim: float, enough: float, should_stop: Callable[[], bool]) -> Iterator[float]:
         """Deflected subgradient ascent (Camerini, Fratta and Maffioli, 1975), with the step of
-        Polyak (1969). It starts from the prices at which no trip gains anywhere."""
+        Polyak (1969). It starts from the prices at which no trip gains anywhere, and ends when
+        its steps aim less than `enough` higher."""
         legs, flow = self._legs, self._legs.flow
-        least = [legs.times(part).min(axis=0, initial=inf) for part in legs.in_parts(4_000_000)]
-        prices, direction = self._time_cost * np.concatenate(least), np.zeros(len(flow))
+        prices = self._time_cost * legs.least_times(np.zeros(len(legs.inward)))
+        direction = np.zeros(len(flow))
         best, step, stalls = -inf, 1.0, 0
         for _ in range(PARAMETERS.most_rounds):
             value, served = self._relax(prices)
@@ -85,6 +113,8 @@ class _Location:
             direction += newest * (unserved - direction)
             norm = max(flow @ direction**2, newest * flow @ unserved**2)
             if step < PARAMETERS.least_step or norm <= _MARGIN * flow.sum() or should_stop():
+                break
+            if enough and step * (aim - best) < enough:
                 break
             prices = prices + step * max(aim - best, 1e-3 * abs(best)) / norm * direction
         yield best

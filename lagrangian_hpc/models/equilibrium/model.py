@@ -7,6 +7,7 @@ from lagrangian_hpc.models.base import AnyParts, ModelParts, function_in, import
 from lagrangian_hpc.models.equilibrium import stopped_short
 from lagrangian_hpc.models.equilibrium.evaluate import Evaluation, evaluate
 from lagrangian_hpc.models.equilibrium.example import write_example
+from lagrangian_hpc.models.equilibrium.findings import findings
 from lagrangian_hpc.models.equilibrium.memory import memory
 from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
 from lagrangian_hpc.models.equilibrium.reading import read_problem
@@ -38,6 +39,8 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     simulator=f"{__package__}.simulation",
     map_tables=lambda problem: projection_table(problem.roads.is_on_earth),
     measures=lambda evaluation: evaluation.measures,
+    findings=findings,
+    warnings=stopped_short.warnings,
     solver_keys=("relative_gap",),
     variant=lambda problem: _PLAIN if problem.is_plain else None,
 )
@@ -47,5 +50,4 @@ _PLAIN: AnyParts = replace(
     objective_name="Beckmann sum",
     methods=dict.fromkeys(MODEL.methods, imported_late(f"{__package__}.plain")),
     pricing=None,
-    warnings=stopped_short.warnings,
 )

@@ -1,5 +1,7 @@
 """Proofs that a job has no plan, each with the trips or stations that stand in the way."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -29,13 +31,29 @@ def no_road(problem: Problem) -> str | None:
 
 
 def no_station(problem: Problem, legs: Legs, none: str = "no candidate station") -> str | None:
-    parts = legs.in_parts(_ENTRIES_AT_ONCE)
-    is_served = np.concatenate([np.isfinite(legs.times(part)).any(axis=0) for part in parts])
-    if is_served.all():
+    if not len(pairs := legs.pairs[legs.out_of_reach()]):
         return None
-    trips = listed(problem, legs.pairs[~is_served])
     within = f" within the range of {problem.vehicle_range:g}" * (problem.vehicle_range < np.inf)
+    trips = listed(problem, pairs) + _too_long(problem, int(pairs[0]))
     return f"{none} can be reached and left{within} on the electric trips {trips}"
+
+
+def _too_long(problem: Problem, pair: int) -> str:
+    """The longer leg, at the candidate where that is shortest. Nothing if no road leads by one."""
+    roads, trips, links = problem.roads, problem.trips, problem.candidates.link
+    alone = replace(trips, electric=1.0 * (np.arange(len(trips.origin)) == pair))
+    legs = Legs.at(replace(problem, trips=alone, vehicle_range=np.inf), roads.length)
+    half = roads.length[links] / 2
+    before, after = legs.inward[:, 0] - half, legs.onward[:, 0] + half
+    if not ((longer := np.maximum(before, after)) < np.inf).any():
+        return ""
+    site = int(longer.argmin())
+    origin, destination = roads.ids[[trips.origin[pair], trips.destination[pair]]]
+    leg = f"{origin} to there" if before[site] >= after[site] else f"there to {destination}"
+    return (
+        f". The trip {problem.pair_name(pair)} needs least range with a charge on "
+        f"{roads.link_name(links[site])}, and the leg from {leg} is {longer[site]:g} long"
+    )
 
 
 def no_capacity(problem: Problem, legs: Legs, capacity: Floats) -> str | None:

@@ -18,6 +18,7 @@ from lagrangian_hpc.models.equilibrium.design.planner import tabulated
 from lagrangian_hpc.models.equilibrium.evaluate.routes import usage_of
 from lagrangian_hpc.models.equilibrium.problem import MAX_UTILISATION, Plan, Problem
 from lagrangian_hpc.models.equilibrium.reading.given import read_chargers
+from lagrangian_hpc.models.equilibrium.stopped_short import stopping
 from lagrangian_hpc.models.users_columns import label
 
 
@@ -36,15 +37,16 @@ def _price(problem: Problem, chargers: Indices, run: Run[Plan]) -> None:
         return
     most_load = MAX_UTILISATION * np.arange(len(curves.cell)) * 60 / problem.charging.mean_min
     traffic = Traffic(problem, curves)
-    settled = settle(traffic, chargers, most_load, run.deadline.has_passed)
+    settled = settle(traffic, chargers, most_load, stopping(run))
     if settled.is_overloaded:
         record.prove_infeasible(_overloaded(problem, traffic.plan(), most_load))
     elif settled.time is None:
         record.reason = not_converged(problem, settled.gap)
     else:
         cost = LowerLevel(problem, curves).building_cost(chargers) + settled.time
-        record.offer_plan(traffic.plan(), cost, "equilibrium")
-        record.offer_bound(cost, "equilibrium")
+        record.offer_plan(settled.plan(traffic), cost, "equilibrium")
+        if not settled.is_short:
+            record.offer_bound(cost, "equilibrium")
 
 
 def _out_of_reach(problem: Problem, chargers: Indices) -> str | None:

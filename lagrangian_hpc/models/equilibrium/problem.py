@@ -118,7 +118,7 @@ class Plan:
 
     A route's links are `links[start[route] : start[route + 1]]`. An electric one charges on the
     link at place `stop` among them, and a petrol one has `NO_STATION` there. `stopped_at` holds
-    the relative gap of a plain assignment that was stopped above the job's, and is otherwise empty.
+    the relative gap of an assignment that was stopped above the job's, and is otherwise empty.
     """
 
     chargers: Indices

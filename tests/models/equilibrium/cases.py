@@ -53,11 +53,40 @@ def tiny_job(seed):
     return lh.build_job(settings, network=links, trips=trips, candidates=candidates)
 
 
+def grid_job(side, electric_share, **charging):
+    """Busy two-way streets, with trips between all their corners."""
+    rng, corners = np.random.default_rng(side), np.arange(side**2).reshape(side, side)
+    links = pd.DataFrame(
+        {
+            "from": np.append(corners[:-1], corners[:, :-1]),
+            "to": np.append(corners[1:], corners[:, 1:]),
+        }
+    )
+    links["length"] = links["free_flow_time"] = rng.uniform(2, 6, len(links))
+    links["capacity"] = side**3 * rng.uniform(1, 3, len(links))
+    trips = pd.DataFrame(permutations(range(side**2), 2), columns=["origin", "destination"])
+    settings = {
+        "model": "equilibrium",
+        "roads": {"two_way": True},
+        "demand": {"electric_share": electric_share},
+        "charging": {"mean_min": 20, "max_chargers": 8, **charging},
+        "service": {"max_wait_min": 15, "max_chance": 0.3},
+        "costs": {"station": 10, "charger": 2, "vehicle_hour": 15},
+    }
+    return lh.build_job(
+        settings, network=links, trips=trips.assign(flow=rng.gamma(2, 5, len(trips)))
+    )
+
+
+def lower_level_of(problem):
+    counts = range(1, problem.candidates.most.max() + 1)
+    curves = [tabulate(problem.charging, count) for count in counts]
+    return LowerLevel(problem, Curves.of(problem.charging, curves))
+
+
 def cheapest_design(problem):
     """Over every number of chargers at every candidate. None if no design will do."""
-    sites = problem.candidates
-    curves = [tabulate(problem.charging, count) for count in range(1, sites.most.max() + 1)]
-    lower_level = LowerLevel(problem, Curves.of(problem.charging, curves))
+    sites, lower_level = problem.candidates, lower_level_of(problem)
     designs = product(*map(range, sites.least, sites.most + 1))
     outcomes = (lower_level.solve(np.array(design, np.int32), lambda: False) for design in designs)
     return min((design.cost for design in outcomes if not design.overload), default=None)

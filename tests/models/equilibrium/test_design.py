@@ -8,6 +8,7 @@ from lagrangian_hpc.solvers.ipopt import Program
 from tests.models.equilibrium.cases import (
     NINE_NODE,
     cheapest_design,
+    grid_job,
     nine_node,
     nine_node_table,
     tiny_job,
@@ -72,7 +73,14 @@ def test_a_trip_that_no_station_makes_possible_is_named():
     links = nine_node_table("links").eval("length = free_flow_time")
     result = lh.solve(nine_node({"charging.range": 9}, network=links))
     assert result.status == "infeasible"
-    assert result.reason.endswith("range of 9 on the electric trips from 1 to 9, from 1 to 8")
+    assert result.reason.endswith(
+        "range of 9 on the electric trips from 1 to 9, from 1 to 8. The trip from 1 to 9 needs "
+        "least range with a charge on 4-5, and the leg from there to 9 is 10 long"
+    )
+    trips = nine_node_table("trips").query("origin == 1 and destination == 9")
+    for reach, is_possible in ((9.99, False), (10, True)):
+        job = nine_node({"charging.range": reach}, network=links, trips=trips)
+        assert (lh.solve(job).status != "infeasible") == is_possible
 
 
 def test_a_demand_that_no_capacity_can_serve_is_named():
@@ -121,6 +129,14 @@ def test_ipopt_that_does_not_converge_is_no_result(monkeypatch):
 def test_enumeration_refuses_too_many_candidates(tmp_path):
     with pytest.raises(lh.InputError, match="120 candidates to choose among"):
         lh.solve(lh.write_example(tmp_path, model="equilibrium"), method="enumeration")
+
+
+@pytest.mark.parametrize("method", ["enumeration", "local-search", "complementarity"])
+def test_a_region_is_refused_at_the_start_with_the_method_that_would_do(method, tmp_path):
+    job = grid_job(side=16, electric_share=0.5)
+    with pytest.raises(lh.InputError, match=f"too large for {method}: .* --method search"):
+        lh.solve(job, method=method, out=tmp_path / "out")
+    assert not list(tmp_path.glob("out/*"))
 
 
 @pytest.mark.parametrize("method", ["search", "local-search", "enumeration", "complementarity"])

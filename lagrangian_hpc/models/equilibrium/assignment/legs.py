@@ -1,11 +1,11 @@
 """The time of each electric trip by way of each candidate, at given times on the links."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Array, Floats, Indices
+from lagrangian_hpc._arrays import Array, Flags, Floats, Indices
 from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc.models.equilibrium.assignment.labels import (
     FULL,
@@ -53,10 +53,31 @@ class Legs:
         """By candidate and trip. `trips` are places in `pairs`."""
         return self.inward[:, self.origin[trips]] + self.onward[:, self.destination[trips]]
 
-    def in_parts(self, entries: int) -> list[Array]:
-        """All trips, in parts whose `times` have about so many entries."""
-        parts = 1 + len(self.pairs) * len(self.inward) // entries
-        return np.array_split(np.arange(len(self.pairs)), min(parts, max(len(self.pairs), 1)))
+    def sample(self, most: int, rng: np.random.Generator) -> "Legs":
+        """All trips or, of too many, some at even steps along their flow, which stand for all."""
+        if len(self.pairs) <= most:
+            return self
+        step = self.flow.sum() / most
+        counts = np.diff(np.floor(np.append(0, np.cumsum(self.flow)) / step + rng.random()))
+        kept = np.flatnonzero(counts)
+        ends = self.origin[kept], self.destination[kept]
+        return Legs(self.pairs[kept], step * counts[kept], *ends, self.inward, self.onward)
+
+    def of_sites(self, sites: Array) -> "Legs":
+        return replace(self, inward=self.inward[sites], onward=self.onward[sites])
+
+    def least_times(self, waits: Floats) -> Floats:
+        """By trip, with these `waits` at the candidates."""
+        least = np.full(len(self.pairs), inf)
+        for inward, onward, wait in zip(self.inward, self.onward, waits, strict=True):
+            np.minimum(least, (inward + wait)[self.origin] + onward[self.destination], out=least)
+        return least
+
+    def out_of_reach(self) -> Array:
+        """The trips that no candidate serves."""
+        is_served = np.zeros(len(self.pairs), bool)
+        _mark_served(self.inward, self.onward, self.origin, self.destination, is_served)
+        return np.flatnonzero(~is_served)
 
 
 @compiled
@@ -84,3 +105,17 @@ def _fill(
             label = labels.quickest[end]
             onward[candidate, place] = inf if label == NONE else labels.time[label]
     return True
+
+
+@compiled
+def _mark_served(
+    inward: Floats, onward: Floats, origin: Indices, destination: Indices, is_served: Flags
+) -> None:
+    site = 0
+    for trip in range(len(is_served)):
+        # The candidate that served the last trip is likely to serve this one.
+        for _ in range(len(inward)):
+            if inward[site, origin[trip]] + onward[site, destination[trip]] < inf:
+                is_served[trip] = True
+                break
+            site = (site + 1) % len(inward)

@@ -24,9 +24,9 @@ from lagrangian_hpc.models.equilibrium.problem import NO_STATION, Plan, Problem
 
 
 class Traffic:
-    """Flows on routes. With `for_system`, drivers count the delay that they cause on the roads."""
+    """Flows on routes."""
 
-    def __init__(self, problem: Problem, curves: Curves, for_system: bool = False) -> None:
+    def __init__(self, problem: Problem, curves: Curves) -> None:
         roads, candidates = problem.roads, problem.candidates
         self.problem, self.links = problem, len(roads.tail)
         self.graph, self.demands = Graph.of(roads), Demands.of(problem.trips)
@@ -37,7 +37,7 @@ class Traffic:
             cost=np.zeros(arcs),
             slope=np.zeros(arcs),
             base=np.append(roads.free_time + roads.surcharge, self.held_wait),
-            rise=roads.free_time * roads.b * (1 + for_system * roads.power),
+            rise=roads.free_time * roads.b,
             capacity=roads.capacity,
             power=roads.power,
             row=np.zeros(len(candidates.link), np.int32),

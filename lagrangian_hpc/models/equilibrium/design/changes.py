@@ -11,9 +11,9 @@ from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.curves import Curves, exact_waits, tabulate
 from lagrangian_hpc.models.equilibrium.design import sizing
-from lagrangian_hpc.models.equilibrium.design.greedy import sample_of
 from lagrangian_hpc.models.equilibrium.design.lower_level import USABLE, LowerLevel, Outcome
 from lagrangian_hpc.models.equilibrium.design.moves import Moves
+from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import MAX_UTILISATION, Problem
 
 _STATIONS_TRIED, _NEW_SITES_TRIED = 8, 3
@@ -81,7 +81,7 @@ class Changes:
 
     def _open_a_station(self, lower_level: LowerLevel, plan: Outcome, legs: Legs) -> None:
         """The other stations are sized anew, as it takes drivers from them."""
-        moves = Moves(lower_level, *sample_of(legs, np.random.default_rng(0)))
+        moves = Moves(lower_level, legs.sample(PARAMETERS.sampled_trips, np.random.default_rng(0)))
         costs, found = moves.estimate(plan.chargers, plan.waits)[-1, :-1], []
         for site in np.argsort(costs, kind="stable")[:_NEW_SITES_TRIED].tolist():
             if costs[site] < inf and not self._deadline.has_passed():

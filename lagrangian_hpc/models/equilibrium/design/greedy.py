@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc._arrays import Flags, Indices
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.design.planner import Planner
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
@@ -12,24 +12,16 @@ from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 _ENTRIES = 2_000_000
 
 
-def sample_of(legs: Legs, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Flows, and times by candidate and trip. Of too many trips, some are drawn by their flow."""
-    most = max(_ENTRIES // max(len(legs.inward), 1), 100)
-    if len(legs.pairs) <= most:
-        return legs.flow, legs.times(np.arange(len(legs.pairs)))
-    counts = rng.multinomial(most, legs.flow / legs.flow.sum())
-    trips = np.flatnonzero(counts)
-    return counts[trips] * legs.flow.sum() / most, legs.times(trips)
-
-
 def first_design(planner: Planner) -> Indices:
     """That of the plan in hand, or else a greedy one with the most chargers at each station."""
-    if planner.run.record.plan is not None:
-        return planner.run.record.plan.chargers
+    if planner.start is not None:
+        return planner.start
     sites, legs = planner.problem.candidates, planner.free_flow_legs
     if not len(legs.pairs):
         return sites.least
-    flow, times = sample_of(legs, np.random.default_rng(planner.run.seed))
+    most = max(_ENTRIES // len(sites.link), 100)
+    sample = legs.sample(most, np.random.default_rng(planner.run.seed))
+    flow, times = sample.flow, sample.times(np.arange(len(sample.flow)))
     capacity = PARAMETERS.greedy_fill * planner.lower_level.capacity_at(sites.most)
     detours, unserved = times - times.min(axis=0), flow.copy()
     order = np.argsort(detours, axis=1)
@@ -47,8 +39,13 @@ def first_design(planner: Planner) -> Indices:
         site = int(each.argmin())
         unserved[order[site]] -= taken[site]
         is_open[site] = is_filled[site] = True
-    for part in legs.in_parts(_ENTRIES):
-        reach = legs.times(part) < inf
-        while not (is_served := reach[is_open].any(axis=0)).all():
-            is_open[reach[:, ~is_served].sum(axis=1).argmax()] = True
-    return sites.most * is_open
+    return sites.most * covering(legs, is_open)
+
+
+def covering(legs: Legs, is_open: Flags) -> Flags:
+    """These stations, and more until every trip has one in range. Some candidate must be."""
+    is_open = is_open.copy()
+    while len(left := legs.of_sites(is_open).out_of_reach()):
+        some = left[:: 1 + len(left) * len(is_open) // _ENTRIES]
+        is_open[(legs.times(some) < inf).sum(axis=1).argmax()] = True
+    return is_open

@@ -1,7 +1,7 @@
 """The lower level (12) to (17): the drivers' equilibrium for a design, and what that costs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -14,8 +14,8 @@ from lagrangian_hpc.models.equilibrium.curves import Curves
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import Problem
 
-# Costs that differ by less than this share are a tie.
-_NOISE = 10 * PARAMETERS.search_gap
+# A cost errs by about so many times the relative gap, and a gap much below the least is rounding.
+ERROR_A_GAP, _LEAST_GAP = 10, 1e-11
 # Keeps a design within the service level when its equilibrium is found more closely.
 USABLE = 1 - 1e-4
 # Any overload is nearer to a plan than a trip with no station.
@@ -26,7 +26,8 @@ _STRANDED_WEIGHT = 1e6
 class Outcome:
     """A design at its equilibrium.
 
-    `overload` is the flow beyond the service level. `waits` are in the network's unit.
+    `overload` is the flow beyond the service level. `waits` are in the network's unit. A design
+    that saves less than the `noise` in another's cost ties with it.
     """
 
     chargers: Indices
@@ -34,8 +35,9 @@ class Outcome:
     waits: Floats
     cost: float
     overload: float
+    noise: float = 0.0
 
-    @property
+    @cached_property
     def sites(self) -> frozenset[int]:
         return sites_of(self.chargers)
 
@@ -46,7 +48,7 @@ class Outcome:
     def beats(self, other: "Outcome") -> bool:
         if self.overload or other.overload:
             return self.overload < other.overload * (1 - 1e-4)
-        return self.cost < other.cost * (1 - _NOISE)
+        return self.cost < other.cost - max(self.noise, other.noise)
 
 
 def sites_of(chargers: Indices) -> frozenset[int]:
@@ -75,18 +77,44 @@ class LowerLevel:
     def capacity_at(self, chargers: Indices) -> Floats:
         return self.capacity[np.arange(len(chargers)), chargers]
 
+    def could_serve(self, chargers: Indices) -> bool:
+        """Whether these stations, at their largest, could give all the charges."""
+        capacity = self.capacity_at(self.problem.candidates.most * (chargers > 0))
+        return bool(capacity.sum() >= self.problem.trips.electric.sum())
+
     def building_cost(self, chargers: Indices) -> float:
         sites = self.problem.candidates
         return float(sites.station_cost @ (chargers > 0) + sites.charger_cost @ chargers)
 
+    def gap_for(self, chargers: Indices) -> float:
+        """Where the roads cost far more than the stations, designs differ only in later digits."""
+        noise = PARAMETERS.design_noise * self.building_cost(chargers)
+        error = ERROR_A_GAP * self.problem.time_cost * self.traffic.total_time
+        close = max(noise / error, _LEAST_GAP) if noise and error else inf
+        return min(close, PARAMETERS.search_gap)
+
     def solve(self, chargers: Indices, should_stop: Callable[[], bool]) -> Outcome:
         """The design's outcome, with an infinite overload if the assignment did not converge."""
-        traffic = self.traffic
+        traffic, wanted = self.traffic, self.gap_for(chargers)
         traffic.build(chargers)
-        gap = traffic.equilibrate(PARAMETERS.search_gap, should_stop)
-        loads, waits = traffic.station_loads.copy(), traffic.station_waits.copy()
-        cost = self.building_cost(chargers) + self.problem.time_cost * traffic.total_time
-        excess = np.maximum(loads - self.capacity_at(chargers), 0).sum()
-        overload = float(excess) + _STRANDED_WEIGHT * traffic.stranded
+        gap = traffic.equilibrate(wanted, should_stop)
+        at_stations = traffic.station_loads.copy(), traffic.station_waits.copy()
         has_converged = gap <= PARAMETERS.search_gap
+        found = self.outcome(
+            chargers, *at_stations, traffic.total_time, traffic.stranded, has_converged
+        )
+        return replace(found, noise=ERROR_A_GAP * max(gap, wanted) * found.cost)
+
+    def outcome(
+        self,
+        chargers: Indices,
+        loads: Floats,
+        waits: Floats,
+        time: float,
+        stranded: float,
+        has_converged: bool,
+    ) -> Outcome:
+        cost = self.building_cost(chargers) + self.problem.time_cost * time
+        excess = np.maximum(loads - self.capacity_at(chargers), 0).sum()
+        overload = float(excess + _STRANDED_WEIGHT * stranded)
         return Outcome(chargers, loads, waits, cost, overload if has_converged else inf)

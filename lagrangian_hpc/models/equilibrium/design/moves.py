@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc._arrays import Floats, Indices, sum_by
+from lagrangian_hpc._compiled import compiled
+from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 
@@ -30,12 +32,13 @@ class Move(NamedTuple):
 class Moves:
     """Estimates of every move from each trip's two best stations, as in Whitaker (1983).
 
-    `times` are by candidate and trip. `failed` holds what moves cost when last tried.
+    `failed` holds what moves cost when last tried.
     """
 
-    def __init__(self, lower_level: LowerLevel, flow: Floats, times: Floats) -> None:
-        self._lower_level, self._flow, self._times = lower_level, flow, times
-        self._longest = times.max(initial=0, where=times < inf)
+    def __init__(self, lower_level: LowerLevel, legs: Legs) -> None:
+        self._lower_level, self._legs = lower_level, legs
+        self._longest = sum(at.max(initial=0, where=at < inf) for at in (legs.inward, legs.onward))
+        self._capacity = lower_level.capacity_at(lower_level.problem.candidates.most)
         self.failed: dict[Move, float] = {}
 
     def ranked(self, design: Outcome, count: int) -> Iterator[Move]:
@@ -53,31 +56,60 @@ class Moves:
         order = np.argsort(turn, axis=None)
         rows, columns = np.divmod(order[is_allowed.ravel()[order]][:count], changes.shape[1])
         for row, column in zip(rows, columns.tolist(), strict=True):
-            yield Move(closed[row], column if column < len(self._times) else NOWHERE)
+            yield Move(closed[row], column if column < len(design.chargers) else NOWHERE)
 
     def estimate(self, chargers: Indices, waits: Floats) -> Floats:
         """The change of cost, by open station closed and candidate opened. Each ends in none."""
-        problem, flow, times = self._lower_level.problem, self._flow, self._times
+        problem, legs, flow = self._lower_level.problem, self._legs, self._legs.flow
         sites, opened = problem.candidates, np.flatnonzero(chargers)
         # A trip with no station would gain more from one than any other could.
         stranded = np.full((2, len(flow)), 1e3 * (1 + self._longest + waits[opened].sum()))
-        choices = np.vstack([times[opened] + waits[opened, None], stranded])
+        times = legs.of_sites(opened).times(np.arange(len(flow)))
+        choices = np.vstack([times + waits[opened, None], stranded])
         best_two = np.argpartition(choices, 1, axis=0)[:2]
         now, fallback = np.take_along_axis(choices, best_two, axis=0)
 
         usual_wait = np.median(waits[opened]) if len(opened) else 0.0
         held_wait = sites.held_wait_min / problem.roads.minutes_per_unit
-        there = times + np.where(sites.is_held, held_wait, usual_wait)[:, None]
-        gains = np.maximum(now - there, 0)
-        drawn, capacity = np.sign(gains) @ flow, self._lower_level.capacity_at(sites.most)
+        wait, capacity = np.where(sites.is_held, held_wait, usual_wait), self._capacity
+        station = np.minimum(best_two[0], len(opened)).astype(np.int32)
+        gains, drawn = np.zeros((2, len(wait)))
+        spared = np.zeros((len(wait) + 1, len(opened) + 1))
+        trips = legs.origin, legs.destination, flow, station, now, fallback
+        _compare(legs.inward, legs.onward, wait, *trips, gains, drawn, spared)
         # A station that draws too many keeps the trips that gain most, hence the root.
         kept = np.sqrt(np.divide(capacity, drawn, np.ones(len(capacity)), where=drawn > capacity))
-        opening = sites.station_cost - problem.time_cost * kept * (gains @ flow)
+        opening = sites.station_cost - problem.time_cost * kept * gains
 
-        users = (best_two[0] == np.arange(len(opened))[:, None]) * flow
-        losses = np.vstack([np.clip(there, now, fallback), fallback]) - now
-        closing = problem.time_cost * users @ losses.T - sites.station_cost[opened, None]
+        losses = sum_by(station, flow * (fallback - now), len(opened) + 1) - spared
+        closing = problem.time_cost * losses.T[:-1] - sites.station_cost[opened, None]
         closing[sites.least[opened] > 0] = inf
         changes: Floats = np.vstack([closing, np.zeros(len(capacity) + 1)]) + np.append(opening, 0)
         changes[:, opened] = changes[-1, -1] = inf
         return changes
+
+
+@compiled
+def _compare(
+    inward: Floats,
+    onward: Floats,
+    wait: Floats,
+    origin: Indices,
+    destination: Indices,
+    flow: Floats,
+    station: Indices,
+    now: Floats,
+    fallback: Floats,
+    gains: Floats,
+    drawn: Floats,
+    spared: Floats,
+) -> None:
+    """What each candidate would gain and draw, and spare the drivers of a station that closes."""
+    for site in range(len(wait)):
+        for trip in range(len(flow)):
+            there = inward[site, origin[trip]] + onward[site, destination[trip]] + wait[site]
+            if there < fallback[trip]:
+                spared[site, station[trip]] += flow[trip] * (fallback[trip] - max(there, now[trip]))
+                if there < now[trip]:
+                    gains[site] += flow[trip] * (now[trip] - there)
+                    drawn[site] += flow[trip]

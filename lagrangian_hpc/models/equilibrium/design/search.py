@@ -1,13 +1,13 @@
 """The default method: iterated local search (Lourenço, Martin and Stützle, 2003).
 
 The most promising moves go first. Each set of stations is tried once, at roughly fitted sizes, and
-only the best sets are sized fully.
+only the best sets are sized fully. Large networks are first, or only, explored on a screen.
 """
 
 from collections.abc import Iterable, Iterator
 from functools import partial
 from heapq import nsmallest
-from itertools import combinations
+from itertools import combinations, takewhile
 from math import inf
 
 import numpy as np
@@ -17,10 +17,13 @@ from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.design import sizing
-from lagrangian_hpc.models.equilibrium.design.greedy import first_design, sample_of
+from lagrangian_hpc.models.equilibrium.design.exploring import explore
+from lagrangian_hpc.models.equilibrium.design.greedy import first_design
 from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome, sites_of
 from lagrangian_hpc.models.equilibrium.design.moves import Move, Moves
+from lagrangian_hpc.models.equilibrium.design.neighbours import Neighbours
 from lagrangian_hpc.models.equilibrium.design.planner import Planner, prepare
+from lagrangian_hpc.models.equilibrium.design.screen import Screen, priced_legs
 from lagrangian_hpc.models.equilibrium.design.trials import Sizer
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
@@ -31,8 +34,31 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
         for _, start in planner.trials.of([first_design(planner)], sizing.fit):
             planner.consider(start, "opening")
         if planner.best and not run.should_stop():
-            _Search(planner, planner.best).run()
+            _improve(planner)
         planner.finish()
+
+
+def _improve(planner: Planner) -> None:
+    pairs = len(planner.free_flow_legs.pairs)
+    if screen := _screen(planner) if pairs > PARAMETERS.screened_pairs else None:
+        explore(planner, screen)
+    if planner.best is None or planner.run.should_stop():
+        return
+    if screen and pairs > PARAMETERS.searched_pairs:
+        planner.prove_bound()
+        trips = PARAMETERS.sampled_trips << PARAMETERS.sample_doublings
+        moves = Moves(screen, screen.prices.sample(trips, np.random.default_rng(planner.run.seed)))
+    else:
+        (search := _Search(planner, planner.best)).run()
+        moves = search.moves
+    Neighbours(planner, moves, screen).check()
+
+
+def _screen(planner: Planner) -> Screen | None:
+    if (link_costs := planner.direct_link_costs) is None:
+        return None
+    legs = priced_legs(planner.lower_level, link_costs, planner.run.should_stop)
+    return legs and Screen(planner.lower_level, *legs, legs[0])
 
 
 class _Search:
@@ -41,10 +67,11 @@ class _Search:
         self._sites, self._rng = planner.problem.candidates, np.random.default_rng(self._run.seed)
         self._fitted = {start.sites: start}
         self._sized: set[frozenset[int]] = set()
-        self._moves_end = self._run.deadline.part(1 - PARAMETERS.sizing_share)
+        self._end = self._run.deadline.part(1 - PARAMETERS.checking_share)
+        self._moves_end = self._end.part(1 - PARAMETERS.sizing_share)
         planner.lower_level.solve(start.chargers, self._run.should_stop)
         legs = Legs.at(planner.problem, planner.lower_level.traffic.link_costs)
-        self._moves = Moves(planner.lower_level, *sample_of(legs, self._rng))
+        self.moves = Moves(planner.lower_level, legs.sample(PARAMETERS.sampled_trips, self._rng))
 
     def run(self) -> None:
         first_descent_end = self._run.deadline.part(PARAMETERS.first_descent_share)
@@ -74,28 +101,25 @@ class _Search:
 
     def _improve(self, design: Outcome) -> Outcome | None:
         moves: dict[frozenset[int], Move] = {}
+        could_serve = self._planner.lower_level.could_serve
 
         def untried() -> Iterator[Indices]:
             patience = PARAMETERS.patience + PARAMETERS.patience_a_station * len(design.sites)
-            for move in self._moves.ranked(design, patience):
+            for move in self.moves.ranked(design, patience):
                 chargers = move.applied_to(design.chargers, self._sites.most)
                 moves[sites := sites_of(chargers)] = move
                 if self._must_stop_moving() or self._fitted.get(sites, design).beats(design):
                     return
-                if sites not in self._fitted and (design.overload or self._has_capacity(chargers)):
+                if sites not in self._fitted and (design.overload or could_serve(chargers)):
                     yield chargers
 
         self._fit_all(untried(), design)
         outcomes = {moves[sites]: self._fitted[sites] for sites in moves.keys() & self._fitted}
         for move, outcome in outcomes.items():
             if not (design.overload or outcome.beats(design)):
-                self._moves.failed[move] = outcome.cost - design.cost * (not outcome.overload)
+                self.moves.failed[move] = outcome.cost - design.cost * (not outcome.overload)
         best = min(outcomes.values(), key=lambda outcome: outcome.rank, default=design)
         return best if best.beats(design) else None
-
-    def _has_capacity(self, chargers: Indices) -> bool:
-        capacity = self._planner.lower_level.capacity_at(self._sites.most * (chargers > 0))
-        return bool(capacity.sum() >= self._planner.free_flow_legs.flow.sum())
 
     def _perturbed(self, design: Outcome) -> Indices:
         """Close one or two stations, and open about as many that would suit the design then."""
@@ -104,7 +128,7 @@ class _Search:
         closed = free[: rng.integers(1, 3)]
         chargers[closed] = 0
         for _ in range(len(closed) + rng.integers(-1, 2)):
-            changes = self._moves.estimate(chargers, design.waits)[-1, :-1]
+            changes = self.moves.estimate(chargers, design.waits)[-1, :-1]
             changes[closed] = inf
             count = min(np.sum(changes < inf), PARAMETERS.patience)
             if len(choices := np.argsort(changes)[:count]):
@@ -137,5 +161,6 @@ class _Search:
             self._planner.consider(outcome, "search")
 
     def _try(self, designs: list[Indices], sizer: Sizer, to_beat: Outcome | None = None) -> None:
-        for _, outcome in self._planner.trials.of(designs, sizer, to_beat):
+        in_time = takewhile(lambda _: not self._end.has_passed(), designs)
+        for _, outcome in self._planner.trials.of(in_time, sizer, to_beat):
             self._planner.consider(outcome, "sizing")

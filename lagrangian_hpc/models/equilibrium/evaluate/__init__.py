@@ -19,7 +19,7 @@ from lagrangian_hpc.models.equilibrium.problem import (
 from lagrangian_hpc.models.evaluation import BaseEvaluation
 
 # What rounding may add to the gap, and what the integration of a daily queue may.
-_GAP_MARGIN, _DAILY_GAP_MARGIN = 1e-14, 1e-7
+_GAP_MARGIN, DAILY_GAP_MARGIN = 1e-14, 1e-7
 _SERVICE_MARGIN = 1e-7
 
 
@@ -54,7 +54,7 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     violations += _check_stations(problem, plan, load, chance)
     if has_times:
         gap, worst = _relative_gap(problem, plan, usage, link_cost, wait, times)
-        margin = _GAP_MARGIN if problem.charging.is_flat else _DAILY_GAP_MARGIN
+        margin = _GAP_MARGIN if problem.charging.is_flat else DAILY_GAP_MARGIN
         allowed = _allowed_gap(problem, plan)
         if not gap <= allowed + margin:
             violations.append(
@@ -81,8 +81,8 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
 
 
 def _allowed_gap(problem: Problem, plan: Plan) -> float:
-    """A plain assignment that was stopped must be as near to equilibrium as it says."""
-    admitted = float(plan.stopped_at.max(initial=0)) * (1 + 1e-6) * problem.is_plain
+    """An assignment that was stopped must be as near to equilibrium as it says."""
+    admitted = float(plan.stopped_at.max(initial=0)) * (1 + 1e-6)
     return max(problem.relative_gap, min(admitted, NEAR_EQUILIBRIUM))
 
 

@@ -6,24 +6,21 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Floats
 from lagrangian_hpc.engine.run import Run
-from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.equilibrium.design.planner import Planner, prepare
 from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
 from lagrangian_hpc.models.equilibrium.published.formulation import formulate
 from lagrangian_hpc.models.equilibrium.published.route_list import PATHS_A_PAIR, list_routes
+from lagrangian_hpc.models.equilibrium.published.sizes import refuse_above
 from lagrangian_hpc.solvers.ipopt import Program
 
-_MOST_PAIRS = 600
+_MOST_PAIRS, _MOST_LINKS = 600, 10_000
 # The paper's relaxation runs from 50 to 1e-5 where about 125 vehicles are on the road.
 _FIRST_A_VEHICLE, _LAST, _DAMPING = 0.4, 1e-5, 0.5
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
-    if (pairs := len(problem.trips.origin)) > _MOST_PAIRS:
-        raise InputError(
-            f"the job is too large for complementarity: it has {pairs:,} pairs, and the limit is "
-            f"{_MOST_PAIRS}. Use the default, --method search"
-        )
+    refuse_above("complementarity", len(problem.trips.origin), "pairs", _MOST_PAIRS)
+    refuse_above("complementarity", len(problem.roads.tail), "links", _MOST_LINKS)
     program = Program(run.should_stop)
     if not (planner := prepare(problem, run)):
         return

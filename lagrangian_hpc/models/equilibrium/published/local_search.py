@@ -6,15 +6,22 @@ from itertools import islice, product
 import numpy as np
 
 from lagrangian_hpc._arrays import Indices
+from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.models.equilibrium.design.greedy import first_design
 from lagrangian_hpc.models.equilibrium.design.moves import NOWHERE, Move
 from lagrangian_hpc.models.equilibrium.design.planner import prepare
 from lagrangian_hpc.models.equilibrium.design.sizing import size
 from lagrangian_hpc.models.equilibrium.problem import Candidates, Plan, Problem
+from lagrangian_hpc.models.equilibrium.published.sizes import most_designs, refuse_above
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
+    # Each station that the charges call for, or none, may move to any candidate.
+    sites, busy = problem.candidates, problem.trips.electric.sum() * problem.charging.mean_min / 60
+    stations = 0 if sites.is_held.any() else min(busy // sites.most.max(initial=1), len(sites.link))
+    what = f"designs to size in each step for its {counted(len(problem.trips.origin), 'pair')}"
+    refuse_above("local-search", int(stations + 1) * len(sites.link), what, most_designs(problem))
     if not (planner := prepare(problem, run)):
         return
     designs: Iterable[Indices] = [first_design(planner)]
