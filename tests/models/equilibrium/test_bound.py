@@ -9,7 +9,7 @@ import pytest
 
 import lagrangian_hpc as lh
 from lagrangian_hpc.api.job import loaded
-from lagrangian_hpc.models.equilibrium import tangents
+from lagrangian_hpc.models.equilibrium.design import tangents
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from tests.models.equilibrium.cases import (
     cheapest_design,

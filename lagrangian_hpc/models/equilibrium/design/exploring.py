@@ -15,8 +15,8 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Indices
 from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.models.equilibrium.bound import best_bound
 from lagrangian_hpc.models.equilibrium.design import sizing
+from lagrangian_hpc.models.equilibrium.design.bound import best_bound
 from lagrangian_hpc.models.equilibrium.design.lower_level import Outcome
 from lagrangian_hpc.models.equilibrium.design.moves import NOWHERE, Move, Moves
 from lagrangian_hpc.models.equilibrium.design.planner import Planner

@@ -15,8 +15,8 @@ from lagrangian_hpc.models.equilibrium import findings, obstacles
 from lagrangian_hpc.models.equilibrium.assignment.direct import direct_traffic
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic, not_converged
-from lagrangian_hpc.models.equilibrium.bound import lower_bounds
 from lagrangian_hpc.models.equilibrium.curves import UNUSED, Curve, Curves, tabulate
+from lagrangian_hpc.models.equilibrium.design.bound import lower_bounds
 from lagrangian_hpc.models.equilibrium.design.exact import Settled, settle
 from lagrangian_hpc.models.equilibrium.design.lower_level import ERROR_A_GAP, LowerLevel, Outcome
 from lagrangian_hpc.models.equilibrium.design.trials import Trials

@@ -18,10 +18,10 @@ from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.curves import CELLS, Curves
 from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome
+from lagrangian_hpc.models.equilibrium.design.tangents import Tangents, tangents
 from lagrangian_hpc.models.equilibrium.evaluate import DAILY_GAP_MARGIN
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import Problem
-from lagrangian_hpc.models.equilibrium.tangents import Tangents, tangents
 
 # Covers the rounding in sums that cancel, and the tolerance of the queues' capacities.
 _MARGIN = 1e-8
