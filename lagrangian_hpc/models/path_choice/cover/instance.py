@@ -24,8 +24,8 @@ _PLACES = 8
 class Instance:
     """The problem by site. In `trips` a minute is a kilometre, and a stop takes no time.
 
-    `existing` has each site's chargers, and `capacity[n]` is the flow that n chargers carry. The
-    costs are in `unit`s of money, which suits a solver whatever the currency.
+    `existing` has each site's chargers, and `capacity[n]` is the flow that n chargers carry. Costs
+    are in money. Solvers and multipliers count in `unit`s of it, whatever the currency.
     """
 
     nodes: int
@@ -35,7 +35,10 @@ class Instance:
     capacity: Floats
     station_cost: float
     charger_cost: float
-    unit: float
+
+    @property
+    def unit(self) -> float:
+        return self.station_cost + self.charger_cost or 1.0
 
     def chargers_for(self, load: ArrayLike) -> Ints:
         return np.searchsorted(self.capacity, load)
@@ -72,33 +75,32 @@ class Instance:
         return replace(self, trips=trips._replace(**own))
 
     def cost_of(self, counts: Floats | Ints) -> float:
-        """In money, of so many chargers at each site."""
+        """Of so many chargers at each site."""
         stations = np.count_nonzero(counts[self.existing == 0])
         bought = np.maximum(counts - self.existing, 0).sum()
-        return float(self.station_cost * stations + self.charger_cost * bought) * self.unit
+        return float(self.station_cost * stations + self.charger_cost * bought)
 
     def next_cost(self, bound: float, is_open: Flags, is_shut: Flags) -> float:
-        """In money, the least that whole stations and chargers cost from this bound up."""
-        is_new, bound = self.existing == 0, bound - _NOISE * (1 + min(abs(bound), 1 / _NOISE))
+        """The least that whole stations and chargers can cost, from a bound in units up."""
+        is_new, least = self.existing == 0, min(bound * (1 - _NOISE), bound - _NOISE) * self.unit
         stations = np.arange(np.sum(is_open & is_new), np.sum(~is_shut & is_new) + 1)
         costs = stations * (self.station_cost + self.charger_cost)
-        if self.charger_cost:
-            costs += self.charger_cost * np.ceil(np.maximum(bound - costs, 0) / self.charger_cost)
-        return float(costs[costs >= bound - _NOISE].min(initial=np.inf)) * self.unit
+        if not self.charger_cost:
+            return float(costs[costs >= least].min(initial=np.inf))
+        more = np.ceil(np.maximum(least - costs, 0) / self.charger_cost)
+        return float((costs + self.charger_cost * more).min())
 
 
 def build_instance(problem: Problem) -> Instance:
     network = build_network(problem.by_distance(problem.charge_min))
-    unit = problem.station_cost + problem.charger_cost or 1.0
     return Instance(
         nodes=len(problem.roads.ids),
         node_of=network.node_of,
         existing=problem.existing[network.node_of].astype(np.int64),
         trips=network.trips._replace(charge_min=0.0),
         capacity=_capacities(problem),
-        station_cost=problem.station_cost / unit,
-        charger_cost=problem.charger_cost / unit,
-        unit=unit,
+        station_cost=float(problem.station_cost),
+        charger_cost=float(problem.charger_cost),
     )
 
 

@@ -14,8 +14,9 @@ from lagrangian_hpc.models.next_units import POINT, margin
 from lagrangian_hpc.models.path_choice.cover.evaluate import Evaluation
 from lagrangian_hpc.models.path_choice.cover.instance import build_instance
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
-from lagrangian_hpc.models.path_choice.cover.routes import shortest_routes
+from lagrangian_hpc.models.path_choice.cover.search import PlanSearch
 from lagrangian_hpc.models.path_choice.cover.settings import LEAST_LEVEL, MOST_WAIT_MIN
+from lagrangian_hpc.models.path_choice.cover.visits import list_visits
 from lagrangian_hpc.models.path_choice.legs import least_minutes
 from lagrangian_hpc.models.path_choice.network import TIE_MIN
 from lagrangian_hpc.queueing.service_level import most_offered_at_level
@@ -139,8 +140,8 @@ def _saving_by_detours(problem: Problem, finished: Finished) -> float | None:
         rest = np.delete(sites, closed)
         km = least_minutes(trips, rest)[2].min(axis=1, initial=np.inf) - TIE_MIN
         if (km <= wider).all() and (km > trips.limit).any():
-            counts = instance.to_plan(shortest_routes(trips, rest)).counts
-            cost = problem.station_cost * np.sum((counts > 0) & (problem.existing == 0))
-            cost += problem.charger_cost * np.sum(counts - problem.existing)
-            saving = max(saving, evaluation.objective - float(cost))
+            looser = replace(instance, trips=trips._replace(limit=wider))
+            search = PlanSearch(looser, list_visits(looser.trips), (0,))
+            cost = search.cost(search.fit(search.build(sites != closed), deadline))
+            saving = max(saving, evaluation.objective - cost)
     return saving

@@ -15,7 +15,9 @@ from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
 from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes, build_instance
 from lagrangian_hpc.models.path_choice.cover.obstacles import name_unserved_trips
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
-from lagrangian_hpc.models.path_choice.cover.routes import shortest_legs, shortest_routes
+from lagrangian_hpc.models.path_choice.cover.search import PlanSearch
+from lagrangian_hpc.models.path_choice.cover.sizing import shortest_legs
+from lagrangian_hpc.models.path_choice.cover.visits import list_visits
 from lagrangian_hpc.models.path_choice.problem import Plan
 from lagrangian_hpc.models.path_choice.reading.given import read_counts
 from lagrangian_hpc.models.path_choice.tables import plan_beside
@@ -25,6 +27,8 @@ from lagrangian_hpc.solvers import Constraints, Kind, Model, Search
 _MOST_IN_USE = 1 - 1e-4
 # It is the overload that is minimised, and only whether there is any needs proof.
 _GAP, _NO_OVERLOAD = 0.05, 1e-7
+# Tolls have so many rounds to fit the loads, before a solver is asked.
+_ROUNDS = 500
 
 
 def pricing(problem: Problem, given: GivenStations) -> Method[Problem, Plan]:
@@ -47,7 +51,9 @@ def _price(problem: Problem, counts: Indices, known: Plan | None, run: Run[Plan]
         return
     at_level = instance.capacity[np.minimum(instance.existing, len(instance.capacity) - 1)]
     at_most = np.maximum(_MOST_IN_USE * instance.existing * 60 / problem.charge_min, at_level)
-    routes, least = shortest_routes(instance.trips, np.arange(len(at_level))), -inf
+    search = PlanSearch(instance, list_visits(instance.trips), (run.seed,))
+    routing, least = search.build(instance.existing > 0), -inf
+    routes = (search.shed(routing.copy(), at_level, _ROUNDS, run.deadline) or routing).routes()
     if (instance.loads(routes) > at_level).any():
         found, least = _least_overload(instance, at_level, at_most - at_level, run)
         routes = found or routes

@@ -53,12 +53,13 @@ class Relaxation:
         self._instance, self._trips = instance, instance.trips
         self._visits = visits
         self._labels = Labels.empty(len(instance.existing))
-        rates = instance.charger_cost / np.diff(instance.capacity)[1:]
-        rates = rates if len(rates) else instance.charger_cost / instance.capacity[1:]
+        self._costs = instance.station_cost / instance.unit, instance.charger_cost / instance.unit
+        # A station's first charger is no measure of what room costs, unless there is no second.
+        rates = self._costs[1] / np.diff(instance.capacity)[int(len(instance.capacity) > 2) :]
         # Room is never worth much more than at a small station, nor less than at the largest.
         self._band_width = 2 * max(rates.max(), ROUNDING) / BANDS
         self._own = rates.min() * self._trips.flow
-        self._scale = self._own + _COMMON_SCALE * cost / len(self._own)
+        self._scale = self._own + _COMMON_SCALE * cost / instance.unit / len(self._own)
         self._counts = np.diff(visits.first)
         self._at_once = max(int(_WORK_A_LOOK / np.square(self._counts).sum()), 1)
         self._mean: Floats | None = None
@@ -75,7 +76,7 @@ class Relaxation:
         They hold for plans with at least `fewest` new stations.
         """
         instance, trips, visits = self._instance, self._trips, self._visits
-        costs = instance.station_cost, instance.charger_cost, self._band_width
+        costs = *self._costs, self._band_width
         more = max(fewest - int(np.sum(is_open & (instance.existing == 0))), 0)
         stations = Stations(instance.existing, instance.capacity, *costs, is_open, is_shut, more)
         # No trip goes further than the open sites would take it.

@@ -86,10 +86,27 @@ class PlanSearch:
                     break
                 tried[site] = True
                 counts[site] -= 1
-                if fitted := self._shed(routing.copy(), instance.capacity[counts], deadline):
+                if fitted := self.shed(
+                    routing.copy(), instance.capacity[counts], _ROUNDS, deadline
+                ):
                     routing, has_gained = fitted, True
         routing.is_open[self._is_new & (routing.users == 0)] = False
         return routing
+
+    def shed(
+        self, routing: Routing, room: Floats, rounds: int, deadline: Deadline
+    ) -> Routing | None:
+        """Routes within this room. Tolls rise where it is short, which pushes load ever further."""
+        tolls = Tolls(room * (1 - 2 * ROUNDING), np.ones(len(room)))
+        for _ in range(rounds):
+            is_crowded = (routing.load > tolls.room) & (routing.users > 0)
+            if not is_crowded.any():
+                return routing
+            if deadline.has_passed():
+                break
+            tolls.rate[is_crowded] *= _GROWTH
+            self._reroute(routing, tolls, is_crowded, _NOWHERE)
+        return None
 
     def cost(self, routing: Routing) -> float:
         return self._instance.cost_of(self._counts(routing))
@@ -176,19 +193,6 @@ class PlanSearch:
         """Break the ties at these sites anew, which draws load to the larger stations."""
         self._reroute(routing, self._tolls(routing), sites, _NOWHERE)
         routing.is_open[self._is_new & (routing.users == 0)] = False
-
-    def _shed(self, routing: Routing, room: Floats, deadline: Deadline) -> Routing | None:
-        """Routes within this room. Tolls rise where it is short, which pushes load ever further."""
-        tolls = Tolls(room * (1 - 2 * ROUNDING), np.ones(len(room)))
-        for _ in range(_ROUNDS):
-            is_crowded = (routing.load > tolls.room) & (routing.users > 0)
-            if not is_crowded.any():
-                return routing
-            if deadline.has_passed():
-                break
-            tolls.rate[is_crowded] *= _GROWTH
-            self._reroute(routing, tolls, is_crowded, _NOWHERE)
-        return None
 
     def _reroute(
         self, routing: Routing, tolls: Tolls, is_left: Flags, opened: Ints, start: int = 0

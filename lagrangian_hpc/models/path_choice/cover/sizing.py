@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Ints, sum_by
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.path_choice.chains import Chains
 from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes
-from lagrangian_hpc.models.path_choice.cover.routes import shortest_legs
-from lagrangian_hpc.models.path_choice.legs import Legs
+from lagrangian_hpc.models.path_choice.legs import Legs, least_minutes, list_legs
+from lagrangian_hpc.models.path_choice.network import Trips
 from lagrangian_hpc.solvers import Constraints, Kind, Model, Search, Status
 
 
@@ -39,6 +40,12 @@ def size_stations(instance: Instance, solver: str, search: Search, sites: Ints) 
     return Sized(routes, found.bound, found.status is not Status.STOPPED)
 
 
+def shortest_legs(trips: Trips, sites: Ints, deadline: Deadline) -> Legs | None:
+    """The legs of all shortest routes. None if time ran out."""
+    shortest = np.minimum(least_minutes(trips, sites)[2].min(axis=1, initial=inf), trips.limit)
+    return list_legs(trips._replace(limit=shortest), sites, deadline.has_passed)
+
+
 def _formulate(model: Model, instance: Instance, legs: Legs, chains: Chains) -> Ints:
     """Returns the variables of the legs. A site has one of the sizes (98), if anyone stops."""
     flow, existing = instance.trips.flow, instance.existing
@@ -60,7 +67,7 @@ def _formulate(model: Model, instance: Instance, legs: Legs, chains: Chains) -> 
     room = site, has_size, -np.minimum(instance.capacity[count], most[site])
     model.add_constraints(Constraints.of(len(sites), [loads, room], "<", 0))
     model.set_objective(
-        (is_used[existing == 0], instance.station_cost),
-        (has_size, instance.charger_cost * np.maximum(count - existing[site], 0)),
+        (is_used[existing == 0], instance.station_cost / instance.unit),
+        (has_size, instance.charger_cost / instance.unit * np.maximum(count - existing[site], 0)),
     )
     return is_taken

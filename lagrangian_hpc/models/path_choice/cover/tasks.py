@@ -78,7 +78,7 @@ class Context:
 
     @cached_property
     def relaxation(self) -> Relaxation:
-        return Relaxation(*self.merged, self.first_cost / self.instance.unit)
+        return Relaxation(*self.merged, self.first_cost)
 
     def offer(self, routes: Routes, dive: Dive) -> None:
         plan = self.instance.to_plan(routes)
