@@ -86,9 +86,9 @@ class _Tree(BranchAndCheck):
             return super()._choose_dive()
         run, number = self._run, self._searches
         seconds = self._pace * min(_SHORTEST * (1 + number / run.team.solvers), _LONGEST)
-        dive = self._new_dive(tasks.search_plans, _TREE, run.deadline.within(seconds))
+        dive = self._new_dive(tasks.search_plans, _TREE, run.deadline)
         moves = _MOVES_A_SITE * len(self._instance.existing) * (1 + number)
-        dive.open = [Node(-inf, tasks.Start(self._sites_to_start_from(), moves, number))]
+        dive.open = [Node(-inf, tasks.Start(self._sites_to_start_from(), moves, seconds, number))]
         self._searches, self._searching = number + 1, self._searching + 1
         return dive
 

@@ -27,8 +27,8 @@ from lagrangian_hpc.solvers import Constraints, Kind, Model, Search
 _MOST_IN_USE = 1 - 1e-4
 # It is the overload that is minimised, and only whether there is any needs proof.
 _GAP, _NO_OVERLOAD = 0.05, 1e-7
-# Tolls have so many rounds to fit the loads, before a solver is asked.
-_ROUNDS = 500
+# Tolls have so many tries to fit the loads, before a solver is asked.
+_TRIES = 20
 
 
 def pricing(problem: Problem, given: GivenStations) -> Method[Problem, Plan]:
@@ -52,8 +52,11 @@ def _price(problem: Problem, counts: Indices, known: Plan | None, run: Run[Plan]
     at_level = instance.capacity[np.minimum(instance.existing, len(instance.capacity) - 1)]
     at_most = np.maximum(_MOST_IN_USE * instance.existing * 60 / problem.charge_min, at_level)
     search = PlanSearch(instance, list_visits(instance.trips), (run.seed,))
-    routing, least = search.build(instance.existing > 0), -inf
-    routes = (search.shed(routing.copy(), at_level, _ROUNDS, run.deadline) or routing).routes()
+    routing, least, halfway = search.build(instance.existing > 0), -inf, run.deadline.part(0.5)
+    for _ in range(_TRIES):
+        if search.shed(routing, at_level, halfway):
+            break
+    routes = routing.routes()
     if (instance.loads(routes) > at_level).any():
         found, least = _least_overload(instance, at_level, at_most - at_level, run)
         routes = found or routes

@@ -42,10 +42,12 @@ class Routing(NamedTuple):
 
 
 class Tolls(NamedTuple):
-    """By site: each unit of load beyond its `room` costs its `rate`."""
+    """By site: each unit of load beyond its `room` costs its `rate`. The toll sets in gradually,
+    over the last `ramp` of the room."""
 
     room: Floats
     rate: Floats
+    ramp: float = 0.0
 
 
 class Scratch(NamedTuple):
@@ -96,8 +98,9 @@ def reroute(
         for visit in range(visits.first[demand], visits.first[demand + 1]):
             site = visits.site[visit]
             if routing.is_open[site] and visits.through[visit] <= longest:
-                over = min(max(routing.load[site] + flow - tolls.room[site], 0.0), flow)
-                at.toll[usable] = at.cost[usable] = tolls.rate[site] * over / flow + _TOKEN
+                over = 1 + (routing.load[site] - tolls.room[site]) / (flow + tolls.ramp)
+                toll = tolls.rate[site] * min(max(over, 0.0), 1.0) + _TOKEN
+                at.toll[usable] = at.cost[usable] = toll
                 at.site[usable], at.km[usable] = site, trips.out[demand, site]
                 at.behind[usable], at.waiting[usable] = -1, usable
                 usable += 1

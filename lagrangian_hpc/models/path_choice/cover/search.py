@@ -19,8 +19,10 @@ _HEAT = 0.4
 _REGION, _KEPT = 25, 4
 # A site's neighbours are taken by rank, with a chance that falls over about so many.
 _NEAR_SITES, _NEAR_STATIONS = 6, 2
-# Rounds in which to shed a charger's load, and the growth in each of a crowded station's toll.
-_ROUNDS, _GROWTH = 12, 1.5
+# The widest ramp as a share of a charger's load, and the share of that in each round of shedding.
+_RAMP, _RAMPS = 0.4, np.append(np.geomspace(1, 0.02, 14), np.zeros(4))
+# The growth in each round of a crowded station's toll.
+_GROWTH = 1.4
 
 
 class PlanSearch:
@@ -86,27 +88,27 @@ class PlanSearch:
                     break
                 tried[site] = True
                 counts[site] -= 1
-                if fitted := self.shed(
-                    routing.copy(), instance.capacity[counts], _ROUNDS, deadline
-                ):
+                if self.shed(fitted := routing.copy(), instance.capacity[counts], deadline):
                     routing, has_gained = fitted, True
         routing.is_open[self._is_new & (routing.users == 0)] = False
         return routing
 
-    def shed(
-        self, routing: Routing, room: Floats, rounds: int, deadline: Deadline
-    ) -> Routing | None:
-        """Routes within this room. Tolls rise where it is short, which pushes load ever further."""
-        tolls = Tolls(room * (1 - 2 * ROUNDING), np.ones(len(room)))
-        for _ in range(rounds):
-            is_crowded = (routing.load > tolls.room) & (routing.users > 0)
-            if not is_crowded.any():
-                return routing
-            if deadline.has_passed():
+    def shed(self, routing: Routing, room: Floats, deadline: Deadline) -> bool:
+        """Change the routes, and say whether they then keep within this room.
+
+        Tolls rise where it is short, which pushes load ever further. A ramp, which narrows to
+        nothing, lets load flow through stations that are just full.
+        """
+        room, rate = room * (1 - 2 * ROUNDING), np.ones(len(room))
+        widest = _RAMP * self._random.random() * self._instance.capacity[-1] / self._sizes[-1]
+        for ramp in (widest * _RAMPS).tolist():
+            is_crowded = (routing.load > room) & (routing.users > 0)
+            if not is_crowded.any() or deadline.has_passed():
                 break
-            tolls.rate[is_crowded] *= _GROWTH
-            self._reroute(routing, tolls, is_crowded, _NOWHERE)
-        return None
+            rate[is_crowded] *= _GROWTH
+            is_left = routing.is_open & (routing.load > room - ramp)
+            self._reroute(routing, Tolls(room, rate, ramp), is_left, _NOWHERE)
+        return not ((routing.load > room) & (routing.users > 0)).any()
 
     def cost(self, routing: Routing) -> float:
         return self._instance.cost_of(self._counts(routing))

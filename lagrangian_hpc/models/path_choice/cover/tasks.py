@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Ints
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.decomposition.dive import Dive, Node
 from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes
 from lagrangian_hpc.models.path_choice.cover.master import fewest_stations
@@ -21,15 +22,18 @@ from lagrangian_hpc.solvers import Search
 _ROOT = {0: Schedule(100, 0.3, 0.05), 2: Schedule(300, 0.2, 0.02), 3: Schedule(900, 0.1, 0.005)}
 # The root's pass in which the master counts stations, and the first in which it is split.
 _COUNTING, _SPLITTING = 1, 3
-_CHILD = Schedule(150, 0.1, 0.01)
+# Many quick nodes beat a few thorough ones, if the multipliers catch up now and then.
+_CHILDREN = (Schedule(50, 0.07, 0.015),) * 5 + (Schedule(150, 0.1, 0.005),)
 # A leaf's seconds at first, and their growth each time that it runs out.
 _FIRST_SECONDS, _GROWTH = 2.0, 4.0
+# The most of the time left that goes into sizing a set which the root suggests.
+_FIT_SHARE = 0.02
 
 
 class Branch(NamedTuple):
     """The plans with a station at each site `opened`, and none at those `shut`. No plan has under
     `fewest` new stations, but until they are counted, that is the number that the relaxation opens.
-    The root makes several `passes` before it is split."""
+    `passes` counts the nodes above. The root makes several before it is split."""
 
     opened: Ints
     shut: Ints
@@ -45,10 +49,11 @@ class Leaf(NamedTuple):
 
 
 class Start(NamedTuple):
-    """A search of so many `moves`, from these `sites` and those that the trips then need."""
+    """A search of so many `moves` or `seconds`, from these `sites` and any that trips need."""
 
     sites: Ints
     moves: int
+    seconds: float
     number: int
 
 
@@ -84,10 +89,10 @@ class Context:
         plan = self.instance.to_plan(routes)
         dive.offer_plan(plan, self.instance.cost_of(plan.counts[self.instance.node_of]))
 
-    def try_sites(self, is_open: Flags, number: int, dive: Dive) -> None:
+    def try_sites(self, is_open: Flags, number: int, dive: Dive, deadline: Deadline) -> None:
         """Offer a plan on these sites and any more that the trips need."""
         search = PlanSearch(self.instance, self.visits, (self.search.seed, number))
-        fitted = search.fit(search.build(is_open), dive.deadline)
+        fitted = search.fit(search.build(is_open), deadline)
         if search.cost(fitted) < dive.objective:
             self.offer(fitted.routes(), dive)
 
@@ -96,11 +101,12 @@ def search_plans(context: Context, node: Node, dive: Dive) -> list[Node]:
     start = node.branch
     search = PlanSearch(*context.merged, (context.search.seed, start.number))
     routing = search.build(_flags(context.instance, start.sites))
-    for place, found in enumerate(search.anneal(routing, start.moves, dive.deadline.part(0.7))):
-        if search.smooth_cost(found) < dive.objective and not (
-            place and dive.deadline.has_passed()
-        ):
-            context.try_sites(found.is_open, start.number, dive)
+    turn, latest = dive.deadline.within(start.seconds), dive.deadline.within(3 * start.seconds)
+    for found in search.anneal(routing, start.moves, turn.part(0.7)):
+        if search.smooth_cost(found) < dive.objective:
+            context.try_sites(found.is_open, start.number, dive, latest)
+        if turn.has_passed():
+            break
     return []
 
 
@@ -135,7 +141,8 @@ def expand(context: Context, node: Node, dive: Dive) -> list[Node]:
         return [Node(bound, branch._replace(fewest=fewest, passes=_COUNTING + 1), node.warm_start)]
     if node.warm_start:
         relaxation.load(node.warm_start)
-    schedule = _ROOT.get(branch.passes, _CHILD if relaxation.is_warm else _ROOT[2])
+    usual = _CHILDREN[branch.passes % len(_CHILDREN)] if relaxation.is_warm else _ROOT[2]
+    schedule = _ROOT.get(branch.passes, usual)
     best, bound = Bound(-inf, *np.zeros((3, len(is_open)))), node.bound
     for found in relaxation.ascend(is_open, is_shut, branch.fewest, schedule, dive.deadline):
         best = max(best, found, key=lambda one: one.value)
@@ -145,7 +152,7 @@ def expand(context: Context, node: Node, dive: Dive) -> list[Node]:
     if dive.deadline.has_passed():
         return [node._replace(bound=bound)]
     if branch.passes <= _SPLITTING:
-        context.try_sites(best.share > 0.5, branch.passes, dive)
+        context.try_sites(best.share > 0.5, branch.passes, dive, dive.deadline.part(_FIT_SHARE))
     for site in np.flatnonzero(~is_open & ~is_shut):
         otherwise = instance.next_cost(best.value + abs(best.gains[site]), is_open, is_shut)
         if dive.prunes(otherwise):
@@ -170,14 +177,14 @@ def _count_stations(context: Context, relaxed: int, dive: Dive) -> int:
     search = replace(context.search, deadline=deadline)
     sites, fewest = fewest_stations(instance, context.solver, search, relaxed)
     if sites is not None:
-        context.try_sites(sites, 0, dive)
+        context.try_sites(sites, 0, dive, dive.deadline.part(_FIT_SHARE))
     return fewest
 
 
 def _most_doubtful(instance: Instance, bound: Bound, is_free: Flags) -> int:
-    """The site that is most often on either side, weighed by what it costs when it opens."""
+    """A site that the relaxation spends much on, and yet often leaves shut."""
     cost = instance.station_cost * bound.share + instance.charger_cost * bound.mean_size
-    doubt = cost * (1 - bound.share) + 1e-6 / (1 + np.abs(bound.gains))
+    doubt = cost * np.sqrt(np.abs(1 - bound.share)) + 1e-6 / (1 + np.abs(bound.gains))
     return int(np.argmax(np.where(is_free, doubt, -inf)))
 
 
