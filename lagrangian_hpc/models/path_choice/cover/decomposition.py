@@ -29,7 +29,7 @@ _LEAST_SHARE, _MOST_SHARE, _PATIENCE = 0.1, 0.5, 3
 # The seconds of the first searches and of late ones. They are longer beyond so many visits.
 _SHORTEST, _LONGEST, _VISITS = 0.5, 4.0, 200_000
 # Each search may make so many more moves than the last, which ends those of small networks early.
-_MOVES_A_SITE = 5
+_MOVES_A_SITE = 2
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:

@@ -1,5 +1,7 @@
-"""The paper's master, (94) to (96): the fewest new stations that give every trip a route."""
+"""The paper's master, (94) to (97): the fewest new stations that give every trip a route."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from math import ceil, inf
 
@@ -16,8 +18,11 @@ _WHOLE = 1e-4
 
 def fewest_stations(
     instance: Instance, solver: str, search: Search, enough: int
-) -> tuple[Flags | None, int]:
-    """The best set found, and a bound on its size. It stops at a set of `enough` or fewer."""
+) -> Iterator[tuple[Flags | None, int]]:
+    """The smallest sets in turn, each with a bound on the size of all that are not given before it.
+
+    It ends with no set when there is none left or time runs out, and at one of `enough` or fewer.
+    """
     trips, is_new, model, sizes = instance.trips, instance.existing == 0, Model(solver), [inf]
     is_open = model.add_variables(len(is_new), Kind.BINARY, ~is_new)
     always = model.add_variables(1, lower=1, upper=1)
@@ -30,9 +35,12 @@ def fewest_stations(
 
     search = replace(search, gap=0.0, lazy_cuts=separate, branch_early=True)
     search = replace(search, on_solution=lambda _, size: sizes.append(size))
-    try:
-        found = model.solve(replace(search, should_stop=lambda: sizes[-1] <= enough))
-    except InputError:  # too large for a licence
-        return None, 0
-    sites = None if found.values is None else found.values[is_open] > 0.5
-    return sites, ceil(max(found.bound, 0) - _WHOLE)
+    search = replace(search, should_stop=lambda: sizes[-1] <= enough)
+    with suppress(InputError):  # too large for a licence
+        while True:
+            found = model.solve(search)
+            sites = None if found.values is None else found.values[is_open] > 0.5
+            yield sites, ceil(np.clip(found.bound, 0, len(is_new) + 1) - _WHOLE)
+            if sites is None or sizes[-1] <= enough:
+                return
+            model.add_constraints(Constraints.anything_but(is_open, sites.astype(float)))

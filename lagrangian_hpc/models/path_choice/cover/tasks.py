@@ -28,6 +28,7 @@ _CHILDREN = (Schedule(50, 0.07, 0.015),) * 5 + (Schedule(150, 0.1, 0.005),)
 _FIRST_SECONDS, _GROWTH = 2.0, 4.0
 # The most of the time left that goes into sizing a set which the root suggests.
 _FIT_SHARE = 0.02
+_MOST_SETS = 12
 
 
 class Branch(NamedTuple):
@@ -136,9 +137,7 @@ def expand(context: Context, node: Node, dive: Dive) -> list[Node]:
     instance, relaxation, branch = context.instance, context.relaxation, node.branch
     is_open, is_shut = _flags(instance, branch.opened), _flags(instance, branch.shut)
     if branch.passes == _COUNTING:
-        fewest = _count_stations(context, branch.fewest, dive)
-        bound = instance.next_cost(fewest, is_open, is_shut)
-        return [Node(bound, branch._replace(fewest=fewest, passes=_COUNTING + 1), node.warm_start)]
+        return _count_stations(context, node, dive)
     if node.warm_start:
         relaxation.load(node.warm_start)
     usual = _CHILDREN[branch.passes % len(_CHILDREN)] if relaxation.is_warm else _ROOT[2]
@@ -171,14 +170,32 @@ def expand(context: Context, node: Node, dive: Dive) -> list[Node]:
     return [Node(bound, Branch(*child, fewest, passes), saved) for child in children]
 
 
-def _count_stations(context: Context, relaxed: int, dive: Dive) -> int:
-    """The fewest that any plan has. Only a number above that of the relaxation is of use."""
-    instance, deadline = context.instance, dive.deadline.within(context.master_seconds)
-    search = replace(context.search, deadline=deadline)
-    sites, fewest = fewest_stations(instance, context.solver, search, relaxed)
-    if sites is not None:
+def _count_stations(context: Context, root: Node, dive: Dive) -> list[Node]:
+    """The root with the fewest stations that its plans have.
+
+    Where stations are most of the cost, the few smallest sets become nodes of their own, so that
+    the rest need more.
+    """
+    instance, branch, is_new = context.instance, root.branch, context.instance.existing == 0
+    search = replace(context.search, deadline=dive.deadline.within(context.master_seconds))
+    fewest, each = 0, instance.station_cost + instance.charger_cost
+    sets: list[Flags] = []
+    # Otherwise only a number above the relaxation's is of use.
+    enough = -1 if (branch.fewest + 1) * each > dive.objective / 2 else branch.fewest
+    for sites, least in fewest_stations(instance, context.solver, search, enough):
+        fewest = max(fewest, least)
+        if sites is None or fewest * each >= dive.cutoff:
+            break
         context.try_sites(sites, 0, dive, dive.deadline.part(_FIT_SHARE))
-    return fewest
+        sets.append(sites)
+        if len(sets) == _MOST_SETS or not dive.objective / 2 < fewest * each < dive.cutoff:
+            break
+    apart = [at for at in sets if np.sum(at & is_new) < fewest]
+    branches = [Branch(np.flatnonzero(at), np.flatnonzero(~at), 0, _SPLITTING + 1) for at in apart]
+    rest = Node(
+        fewest * each, branch._replace(fewest=fewest, passes=_COUNTING + 1), root.warm_start
+    )
+    return [*(Node(root.bound, one, root.warm_start) for one in branches), rest]
 
 
 def _most_doubtful(instance: Instance, bound: Bound, is_free: Flags) -> int:
