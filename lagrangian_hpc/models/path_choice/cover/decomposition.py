@@ -28,6 +28,8 @@ _TREE = TreeParameters(work_per_dive=1)
 _LEAST_SHARE, _MOST_SHARE, _PATIENCE = 0.1, 0.5, 3
 # The seconds of the first searches and of late ones. They are longer beyond so many visits.
 _SHORTEST, _LONGEST, _VISITS = 0.5, 4.0, 200_000
+# No one search has more of the time limit, or a lone rank might never get to the bound.
+_SEARCH_SHARE = 0.05
 # Each search may make so many more moves than the last, which ends those of small networks early.
 _MOVES_A_SITE = 2
 
@@ -86,6 +88,7 @@ class _Tree(BranchAndCheck):
             return super()._choose_dive()
         run, number = self._run, self._searches
         seconds = self._pace * min(_SHORTEST * (1 + number / run.team.solvers), _LONGEST)
+        seconds = min(seconds, max(_SEARCH_SHARE * run.clock.limit, _SHORTEST))
         dive = self._new_dive(tasks.search_plans, _TREE, run.deadline)
         moves = _MOVES_A_SITE * len(self._instance.existing) * (1 + number)
         dive.open = [Node(-inf, tasks.Start(self._sites_to_start_from(), moves, seconds, number))]

@@ -74,7 +74,7 @@ class Instance:
         own |= {name: sum_by(group, getattr(trips, name), len(first)) for name in ("flow", "share")}
         return replace(self, trips=trips._replace(**own))
 
-    def cost_of(self, counts: Floats | Ints) -> float:
+    def cost_of(self, counts: Floats | Ints | Indices) -> float:
         """Of so many chargers at each site."""
         stations = np.count_nonzero(counts[self.existing == 0])
         bought = np.maximum(counts - self.existing, 0).sum()

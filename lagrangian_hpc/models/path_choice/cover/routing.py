@@ -34,7 +34,8 @@ class Routing(NamedTuple):
         return cls(*by_site, stops, np.full(demands, np.inf))
 
     def copy(self) -> "Routing":
-        return Routing(*(part.copy() for part in self))
+        by_site = self.is_open.copy(), self.load.copy(), self.users.copy()
+        return Routing(*by_site, self.stops.copy(), self.km.copy())
 
     def routes(self) -> Routes:
         rows = enumerate(self.stops.tolist())

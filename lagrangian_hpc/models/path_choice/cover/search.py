@@ -137,7 +137,7 @@ class PlanSearch:
         self._change(trial, closed, opened, may_open=True)
         added = np.flatnonzero(trial.is_open & ~routing.is_open)
         if len(added) >= len(closed):
-            for site in added.repeat(2):
+            for site in added.repeat(2).tolist():
                 fewer, others = trial.copy(), trial.is_open & routing.is_open & self._is_new
                 spare = self._near(site, others, _NEAR_STATIONS)
                 if self._change(fewer, spare, _NOWHERE, may_open=False):
@@ -173,7 +173,8 @@ class PlanSearch:
         trips, visits, labels = self._trips, self._visits, self._labels
         sites = visits.site[visits.first[demand] : visits.first[demand + 1]]
         is_closed = ~routing.is_open[sites]
-        price = is_closed * (1 + self._random.random(len(sites)) + 4 * is_shunned[sites]) + 1e-3
+        price = np.full(len(sites), 1e-3)
+        price += is_closed * (1 + self._random.random(len(sites)) + 4 * is_shunned[sites])
         limit = trips.limit[demand] + TIE_MIN
         cheapest_route(trips, visits, demand, price, np.zeros(len(sites)), limit, inf, labels)
         route = visits.site[labels.route[: np.argmax(labels.route < 0)]]

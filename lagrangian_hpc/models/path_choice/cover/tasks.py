@@ -152,7 +152,7 @@ def expand(context: Context, node: Node, dive: Dive) -> list[Node]:
         return [node._replace(bound=bound)]
     if branch.passes <= _SPLITTING:
         context.try_sites(best.share > 0.5, branch.passes, dive, dive.deadline.part(_FIT_SHARE))
-    for site in np.flatnonzero(~is_open & ~is_shut):
+    for site in np.flatnonzero(~is_open & ~is_shut).tolist():
         otherwise = instance.next_cost(best.value + abs(best.gains[site]), is_open, is_shut)
         if dive.prunes(otherwise):
             (is_open if best.gains[site] > 0 else is_shut)[site] = True
