@@ -91,12 +91,19 @@ def ascend(
     labels: Labels,
     lengths: Floats,
     weight: float,
+    demands: Ints,
 ) -> float:
     """A round and a step for each of these lengths, and the bound of the last round. A length of
-    zero stands for a round at the mean, whose bound is mostly the better."""
+    zero stands for a round at the mean, whose bound is mostly the better.
+
+    A long round may be made in parts, each for some of the `demands` in order. Their bounds add up.
+    """
     bound = -np.inf
     for length in lengths:
-        bound = _route_trips(trips, visits, stations, by.now if length else by.mean, found, labels)
+        at = by.now if length else by.mean
+        bound = _route_trips(trips, visits, stations, at, found, labels, demands)
+        if demands[-1] < len(trips.flow) - 1:
+            break
         bound += _size_sites(stations, found)
         bound += _open_sites(stations, found)
         if bound == np.inf:
@@ -108,11 +115,17 @@ def ascend(
 
 @compiled
 def _route_trips(
-    trips: Trips, visits: Visits, stations: Stations, by: Floats, found: Answers, labels: Labels
+    trips: Trips,
+    visits: Visits,
+    stations: Stations,
+    by: Floats,
+    found: Answers,
+    labels: Labels,
+    demands: Ints,
 ) -> float:
     """What the trips pay, at the multipliers `by`. Their `limit` is taken as it stands."""
     paid = 0.0
-    for demand in range(len(trips.flow)):
+    for demand in demands:
         first, flow, route = visits.first[demand], trips.flow[demand], found.route[demand]
         known, per_price = 0.0 if route[0] >= 0 else np.inf, 1 / (flow * stations.band_width)
         for visit in range(first, visits.first[demand + 1]):

@@ -61,7 +61,9 @@ class Relaxation:
         self._own = rates.min() * self._trips.flow
         self._scale = self._own + _COMMON_SCALE * cost / instance.unit / len(self._own)
         self._counts = np.diff(visits.first)
-        self._at_once = max(int(_WORK_A_LOOK / np.square(self._counts).sum()), 1)
+        looks, demands = np.square(self._counts).sum() / _WORK_A_LOOK, np.arange(len(self._own))
+        self._at_once = max(int(1 / looks), 1)
+        self._parts = np.array_split(demands, np.clip(int(looks), 1, len(demands)))
         self._mean: Floats | None = None
 
     @property
@@ -92,10 +94,11 @@ class Relaxation:
         found, weight = Answers.empty(trips, visits), min(8 / schedule.rounds, 0.2)
         for batch in (np.append(batch, 0.0) for batch in batches):
             for first in range(0, len(batch), self._at_once):
-                if deadline.has_passed():
-                    return
-                some = batch[first : first + self._at_once]
-                value = ascend(trips, visits, stations, by, found, self._labels, some, weight)
+                value, steps = 0.0, (batch[first : first + self._at_once], weight)
+                for part in self._parts:
+                    if deadline.has_passed():
+                        return
+                    value += ascend(trips, visits, stations, by, found, self._labels, *steps, part)
             yield Bound(value, found.gains.copy(), found.share, found.mean_size)
 
     def save(self) -> bytes:

@@ -105,6 +105,12 @@ def test_the_bound_holds_when_labels_run_out(monkeypatch):
     assert all(bound <= least + 1e-7 for seed in SEEDS for bound, least in bounds_and_optima(seed))
 
 
+def test_rounds_that_are_made_in_parts_give_the_same_bounds(monkeypatch):
+    whole = list(bounds_and_optima(0))
+    monkeypatch.setattr(f"{Relaxation.__module__}._WORK_A_LOOK", 1)
+    assert list(bounds_and_optima(0)) == whole
+
+
 def test_the_search_alone_keeps_the_rules_and_mostly_finds_the_optimum():
     found = []
     for problem in filter(cost_by_set, map(loaded_cover, SEEDS)):
