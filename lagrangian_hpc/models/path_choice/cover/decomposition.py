@@ -25,7 +25,7 @@ _GAP_SHARE, _MASTER_SHARE = 0.5, 0.1
 # One node to a dive, as it is the least bound that counts.
 _TREE = TreeParameters(work_per_dive=1)
 # The plan search has at least the first share of the work, and the second while it pays.
-_LEAST_SHARE, _MOST_SHARE, _PATIENCE = 0.1, 0.5, 3
+_LEAST_SHARE, _MOST_SHARE, _PATIENCE = 0.2, 0.5, 4
 # The seconds of the first searches and of late ones. They are longer beyond so many visits.
 _SHORTEST, _LONGEST, _VISITS = 0.5, 4.0, 200_000
 # No one search has more of the time limit, or a lone rank might never get to the bound.
