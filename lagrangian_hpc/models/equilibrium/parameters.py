@@ -53,7 +53,7 @@ class Parameters:
     # The bound
     bound_share: float = 0.1  # the rest goes to the plan
     tangent_gap: float = 1e-6  # any tangents are valid, so their assignment may be rough
-    weights: tuple[float, ...] = (0.25, 0.5, 1, 2, 4, 8, 16, 64, 256)  # tried while they gain
+    weights: tuple[float, ...] = (0.5, 1, 2, 4, 8, 16, 64, 256)  # tried while they gain
     trifling_gain: float = 0.02  # of the gap on the roads, which no subgradient step can close
     load_steps: int = 1024  # in a station's grid of loads: fewer would weaken the bound
     most_rounds: int = 2000  # of subgradient steps, for a run with no time limit
