@@ -13,8 +13,8 @@ from lagrangian_hpc.models.path_choice.cover.visits import Labels, Visits, cheap
 from lagrangian_hpc.models.path_choice.network import ROUNDING, TIE_MIN
 
 _NOWHERE = np.empty(0, np.int64)
-# The first temperature, in the instance's unit: the cost of a station with one charger.
-_HEAT = 0.4
+# The highest first temperature, in the instance's unit: the cost of a station with one charger.
+_HEAT = 0.7
 # The stations in a search's region, and the sets that it gives.
 _REGION, _KEPT = 25, 4
 # A site's neighbours are taken by rank, with a chance that falls over about so many.
