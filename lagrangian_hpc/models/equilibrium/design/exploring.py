@@ -98,7 +98,9 @@ def explore(planner: Planner, screen: Screen) -> None:
 
     def tasks() -> Iterator[_Annealing | partial[float]]:
         begun, has_bound = 0, False
-        while (best := planner.best) and not (end.has_passed() or run.should_stop()):
+        while (best := planner.best) and not run.should_stop():
+            if end.has_passed() and not best.overload:  # With no plan, there is nothing to check.
+                return
             if begun >= run.team.solvers and not has_bound:
                 has_bound = True
                 yield partial(best_bound, best, planner.bound_deadline())
