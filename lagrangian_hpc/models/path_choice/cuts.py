@@ -74,10 +74,3 @@ def label_all(trips: Trips, sites: Ints, labels: Labels, before: Floats, after: 
         for position in range(len(sites)):
             before[demand, position] = labels.before[sites[position]]
             after[demand, position] = labels.after[sites[position]]
-
-
-def useful_sites(trips: Trips) -> tuple[Flags, Floats]:
-    """By [demand, site]: whether a route in time stops there, and the least minutes to it."""
-    sites, before, after = trips.leg.shape[0], np.empty_like(trips.out), np.empty_like(trips.out)
-    label_all(trips, np.arange(sites), empty_labels(sites), before, after)
-    return before + trips.charge_min + after <= trips.limit[:, None] + TIE_MIN, before

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.decomposition.dive import Dive, Node
 from lagrangian_hpc.models.path_choice.benders.design import Served
 from lagrangian_hpc.models.path_choice.benders.location import Location
@@ -46,17 +47,26 @@ def anneal(location: Location, node: Node, dive: Dive) -> list[Node]:
     if task.is_fresh:
         leanings = location.leanings()
         size = None if leanings is None else _rounded(network, leanings, rng)
-    search = _Search(network, rng, dive, size, is_strict=False)
-    search.run(task.seconds, task.heat)
-    if not _offer_best(network, search.near_best(), task.seconds, rng, dive):
-        # With little tolerance, or a few heavy demands, most sets have no stable response.
-        size = task.best_size if dive.plan is None else _sizes(network, dive.plan)
-        _Search(network, rng, dive, size, is_strict=True).run(task.seconds, task.heat)
+    stations = max(network.existing + network.most_new_stations, PARAMETERS.least_stations)
+    search = _Search(network, rng, dive.deadline, PARAMETERS.drivers_a_station * stations)
+    search.start_from(size)
+    search.grow()
+    search.anneal(task.seconds, task.heat)
+    exact = _Search(network, rng, dive.deadline, inf)
+    ending = dive.deadline.within(PARAMETERS.settling_share * task.seconds)
+    tried = search.near_best()[: PARAMETERS.settled_sets]
+    for found in tried:
+        exact.start_from(found.size, found.posted)
+        exact.settle(dive, task.seconds if dive.objective > 0 else inf)
+        if ending.has_passed():
+            break
+    if not exact.has_settled and dive.objective < (1 - PARAMETERS.far_from_best) * tried[0].share:
+        # With little tolerance hardly any set is stable, so this search keeps to those that are.
+        strict = _Search(network, rng, dive.deadline, inf, offering_to=dive)
+        strict.start_from(task.best_size)
+        strict.grow()
+        strict.anneal(task.seconds, task.heat)
     return []
-
-
-def _sizes(network: Network, plan: Served) -> Ints:
-    return np.array([plan.size.get(site, CLOSED) for site in range(network.sites)])
 
 
 def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> Ints:
@@ -74,34 +84,40 @@ def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> In
 
 
 class _Search:
-    """One that `is_strict` settles every set that it would move to, and offers its plan."""
+    """One that is `offering_to` a dive moves only to sets at which the drivers settle."""
 
     def __init__(
         self,
         network: Network,
         rng: np.random.Generator,
-        dive: Dive,
-        size: Ints | None,
-        is_strict: bool,
+        deadline: Deadline,
+        most_drivers: float,
+        offering_to: Dive | None = None,
     ) -> None:
-        self._network, self._rng, self._dive, self._is_strict = network, rng, dive, is_strict
-        self._settling = Settling(network, rng, inf if is_strict else PARAMETERS.sampled_drivers)
+        self._offering_to, self.has_settled = offering_to, False
+        self._network, self._rng, self._deadline = network, rng, deadline
+        self._settling = Settling(network, rng, most_drivers)
         self._moves = Moves(network, self._settling, rng)
-        if size is not None:
-            self._settling.size[:] = size
-            self._moves.fit_budget()
-        self._settling.judge()
-        self._current = self._best = self._judged(self._settling.judge())
-        self._found = {self._best.size.tobytes(): self._best}
+        self._current = self._best = self._judged(-inf)
+        self._found: dict[bytes, _Judged] = {}
 
-    def run(self, seconds: float, heat: float) -> None:
-        """Spend the budget on stations that gain, and then anneal."""
-        growing, misses = self._dive.deadline.part(PARAMETERS.growing_share), 0
+    def start_from(self, size: Ints | None, posted: Floats | float = 0.0) -> None:
+        if size is not None:
+            self._settling.size[:], self._settling.posted[:] = size, posted
+        self._settling.judge()
+        self._moves.fit_budget()
+        self._keep(self._judged(self._settling.judge()))
+
+    def grow(self) -> None:
+        """Spend the budget on stations that gain."""
+        growing, misses = self._deadline.part(PARAMETERS.growing_share), 0
         while misses < PARAMETERS.misses_in_growing and self._moves.has_money():
             misses = 0 if self._takes(self._moves.add(), 0.0) else misses + 1
             if growing.has_passed():
                 break
-        ending = self._dive.deadline.part(PARAMETERS.searching_share).within(seconds)
+
+    def anneal(self, seconds: float, heat: float) -> None:
+        ending = self._deadline.part(PARAMETERS.searching_share).within(seconds)
         seconds, stations = ending.seconds_left, max(np.sum(self._current.size != CLOSED), 1)
         while (
             self._network.most_new_stations and self._best.share < _ALL and not ending.has_passed()
@@ -116,47 +132,54 @@ class _Search:
         """The sets that were among the best when they were met, the best first."""
         return sorted(self._found.values(), key=lambda one: -one.share)
 
+    def settle(self, dive: Dive, seconds: float) -> None:
+        """Offer a stable plan, after changing the stations at which drivers will not settle."""
+        network, settling, ending = self._network, self._settling, self._deadline.within(seconds)
+        for _ in range(PARAMETERS.least_repairs + np.sum(settling.size != CLOSED)):
+            if self._current.share < (1 - PARAMETERS.near_best) * dive.objective > 0:
+                return
+            is_stable = self._settles(dive, PARAMETERS.settling_rounds)
+            if is_stable or ending.has_passed() or not network.most_new_stations:
+                return
+            trouble = np.where(settling.size != CLOSED, settling.trouble, -1.0)
+            worst = np.argsort(-trouble * self._rng.uniform(0.5, 1, len(trouble)))
+            for site in worst[: 1 + np.sum(trouble > trouble.max() / 2) // 2].tolist():
+                self._repair(site)
+
+    def _settles(self, dive: Dive, rounds: int) -> bool:
+        response = self._settling.respond(rounds, self._deadline)
+        if response.is_stable and response.share > dive.objective:
+            size = dict(enumerate(self._settling.size.tolist()))
+            dive.offer_plan(Served.used(self._network, size, response.stops), response.share)
+        self.has_settled |= response.is_stable
+        return response.is_stable
+
+    def _repair(self, site: int) -> None:
+        """The best of a few changes there, though it be for the worse."""
+        settling, start = self._settling, self._judged(-inf)
+        best = start
+        for _ in range(PARAMETERS.tries_a_repair):
+            settling.size[:], settling.posted[:] = start.size, start.posted
+            if not self._deadline.has_passed() and self._moves.change(site):
+                tried = self._judged(settling.judge(best.share))
+                best = max(best, tried, key=lambda one: one.share)
+        _, settling.size[:], settling.posted[:] = best
+        self._current = self._current if best is start else best
+
     def _takes(self, has_moved: bool, slack: float) -> bool:
         """Keep a move that loses less than the slack, or take it back."""
         settling, needed = self._settling, self._current.share - slack
-        share = settling.judge(needed) if has_moved else -inf
-        if self._is_strict and share > needed:
-            share = _settled(self._network, settling, PARAMETERS.strict_rounds, self._dive)
-        if share <= needed:
-            _, settling.size[:], settling.posted[:] = self._current
-            return False
-        self._current = self._judged(share)
-        self._best = max(self._best, self._current, key=lambda one: one.share)
-        if share >= self._best.share - PARAMETERS.near_best * abs(self._best.share):
-            self._found[self._current.size.tobytes()] = self._current
-        return True
+        share, dive = settling.judge(needed) if has_moved else -inf, self._offering_to
+        if share > needed and (dive is None or self._settles(dive, PARAMETERS.strict_rounds)):
+            self._keep(self._judged(share))
+            return True
+        _, settling.size[:], settling.posted[:] = self._current
+        return False
+
+    def _keep(self, judged: _Judged) -> None:
+        self._current, self._best = judged, max(self._best, judged, key=lambda one: one.share)
+        if judged.share >= self._best.share - PARAMETERS.near_best * abs(self._best.share):
+            self._found[judged.size.tobytes()] = judged
 
     def _judged(self, share: float) -> _Judged:
         return _Judged(share, self._settling.size.copy(), self._settling.posted.copy())
-
-
-def _offer_best(
-    network: Network, found: list[_Judged], seconds: float, rng: np.random.Generator, dive: Dive
-) -> bool:
-    """False if the best of them are well above any plan, and would not settle."""
-    settling, most = Settling(network, rng), -inf
-    ending = dive.deadline.within(PARAMETERS.settling_share * seconds)
-    # The best few, and then ever sparser ones, as the early and small ones settle more readily.
-    for place in np.unique(np.geomspace(1, len(found), PARAMETERS.settled_sets).astype(int)):
-        _, settling.size[:], settling.posted[:] = found[place - 1]
-        if (share := settling.judge()) >= (1 - PARAMETERS.near_best) * dive.objective:
-            most = max(most, share)
-            _settled(network, settling, PARAMETERS.settling_rounds, dive)
-        is_content = dive.objective >= (1 - PARAMETERS.far_from_best) * most
-        if dive.deadline.has_passed() or (is_content and ending.has_passed()):
-            break
-    return is_content
-
-
-def _settled(network: Network, settling: Settling, rounds: int, dive: Dive) -> float:
-    """The percentage served in a stable response, which is offered, or -inf if none is found."""
-    response = settling.respond(rounds, dive.deadline)
-    if response.is_stable and response.share > dive.objective:
-        size = dict(enumerate(settling.size.tolist()))
-        dive.offer_plan(Served.used(network, size, response.stops), response.share)
-    return response.share if response.is_stable else -inf

@@ -8,11 +8,13 @@ import numpy as np
 from lagrangian_hpc._arrays import Array, Flags, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.models.path_choice.cuts import Labels, empty_labels, minimal_cut, useful_sites
-from lagrangian_hpc.models.path_choice.network import Network, Trips
+from lagrangian_hpc.models.path_choice.cuts import Labels, empty_labels, label_all, minimal_cut
+from lagrangian_hpc.models.path_choice.legs import first_alike
+from lagrangian_hpc.models.path_choice.network import TIE_MIN, Network, Trips
 
 SLOTS = 32
 _LEGS_AT_ONCE = 30_000_000
+_BY_DEMAND = ("flow", "limit", "reach", "out", "home")
 
 
 class Cuts(NamedTuple):
@@ -40,14 +42,21 @@ class CutPool:
     def __init__(self, network: Network, deadline: Deadline) -> None:
         self._trips = network.trips
         self._demands_at_once = max(_LEGS_AT_ONCE // max(network.sites**2, 1), 1)
-        trips, shape = network.trips, network.trips.out.shape
-        is_useful, order = np.empty(shape, bool), np.empty(shape, np.int32)
-        for some in self._while_in_time(deadline):
-            own = {
-                name: getattr(trips, name)[some]
-                for name in ("flow", "limit", "reach", "out", "home")
-            }
-            is_useful[some], minutes = useful_sites(trips._replace(**own))
+        trips = network.trips
+        # Demands with one origin, or one destination, share half of their labels.
+        starts_as, ends_as = (first_alike(trips, minutes) for minutes in (trips.out, trips.home))
+        alike, sites = np.union1d(starts_as, ends_as), np.arange(network.sites)
+        before, after = np.empty((2, len(alike), network.sites))
+        for some in self._while_in_time(len(alike), deadline):
+            own = {name: getattr(trips, name)[alike[some]] for name in _BY_DEMAND}
+            label_all(
+                trips._replace(**own), sites, empty_labels(len(sites)), before[some], after[some]
+            )
+        is_useful, order = np.empty(trips.out.shape, bool), np.empty(trips.out.shape, np.int32)
+        for some in self._while_in_time(len(trips.flow), deadline):
+            minutes = before[np.searchsorted(alike, starts_as[some])]
+            whole = minutes + trips.charge_min + after[np.searchsorted(alike, ends_as[some])]
+            is_useful[some] = whole <= trips.limit[some, None] + TIE_MIN
             order[some] = np.argsort(np.where(is_useful[some], minutes, np.inf), axis=1)
         self.cuts = Cuts(
             holds=np.zeros(is_useful.shape, np.uint32),
@@ -63,13 +72,12 @@ class CutPool:
         missed = np.empty(len(self.cuts.made), np.uint32)
         is_open = np.zeros(len(self.cuts.listed), bool)
         is_open[sites] = True
-        for some in self._while_in_time(deadline):
+        for some in self._while_in_time(len(missed), deadline):
             _find_missed(self._trips, self.cuts, sites, is_open, missed, some.start, some.stop)
         return missed
 
-    def _while_in_time(self, deadline: Deadline) -> Iterator[slice]:
+    def _while_in_time(self, demands: int, deadline: Deadline) -> Iterator[slice]:
         """The demands, so few at once that a large network cannot overrun the time limit."""
-        demands = len(self._trips.flow)
         for first in range(0, demands, self._demands_at_once):
             if first and deadline.has_passed():
                 raise OutOfTime

@@ -88,8 +88,9 @@ def expand(location: Location, node: Node, dive: Dive) -> list[Node]:
             sets.append(((*sites, int(cover.allowed[position])), float(bounds[position])))
     may_gain = more > 1 and cover.served + cover.share.sum() > cutoff
     children = _split(network, node, cover, more, cutoff) if may_gain else []
+    screening = dive.deadline.within(PARAMETERS.tree.seconds_per_dive)
     for chosen, bound in sets:
-        if bound > dive.cutoff and not dive.deadline.has_passed():
+        if bound > dive.cutoff and not screening.has_passed():
             bound = screen_sites(location, chosen, bound, dive)
         if bound > dive.cutoff:
             dive.deferred.append(Node(min(bound, node.bound), Candidate(chosen)))

@@ -8,7 +8,7 @@ from lagrangian_hpc.models.path_choice.settling.response import Settling
 
 # The chances of adding a station, moving one nearby, moving one far, and enlarging one.
 _CHANCES = np.cumsum([0.12, 0.55, 0.12, 0.14])
-_USUAL_NEIGHBOUR = 6
+_USUAL_NEIGHBOUR, _DRAWN = 6, 6
 
 
 class Moves:
@@ -36,16 +36,19 @@ class Moves:
         self._enlarge(self._rng.integers(3))
         return True
 
-    def change(self) -> bool:
+    def change(self, around: int | None = None) -> bool:
+        """Anywhere, or at or beside one station."""
         before, built, rng = self._size.copy(), self._built(), self._rng
-        kind = int(np.searchsorted(_CHANCES, rng.random())) if len(built) else 0
-        site = other = int(built[rng.integers(len(built))]) if len(built) else -1
-        if kind == 0:
-            site = self._wanted_site()
+        kind = int(np.searchsorted(_CHANCES, rng.random()))
+        site = other = around or 0
+        if around is None and len(built):
+            site = other = int(built[rng.integers(len(built))])
+        if kind == 0 or site not in built:
+            site = self._wanted_site() if around is None else self._neighbour(around)
             self._size[site] = rng.integers(self._largest + 1)
-            self._posted[site] = self._posted[other] * bool(len(built))
+            self._posted[site] = self._posted[other]
         elif kind <= 2:
-            site = self._neighbour(other) if kind == 1 else self._wanted_site()
+            site = self._wanted_site() if kind == 2 and around is None else self._neighbour(other)
             self._size[[site, other]] = self._size[[other, site]]
             self._posted[site] = self._posted[other]
         elif kind == 3:
@@ -57,10 +60,13 @@ class Moves:
         return bool((self._size != before).any())
 
     def fit_budget(self, spared: int = -1) -> None:
+        """Shrink or close stations, the idlest the likeliest."""
         while self._money() < 0:
             built = self._built()
             others = built[built != spared] if len(built) > 1 else built
-            self._size[others[self._rng.integers(len(others))]] -= 1
+            drawn = others[self._rng.integers(len(others), size=1 + len(others) // _DRAWN)]
+            use = self._settling.load[drawn] / self._network.sizes.loads[self._size[drawn], -1]
+            self._size[drawn[use.argmin()]] -= 1
 
     def _built(self) -> Ints:
         return self._first + (self._size[self._first :] != CLOSED).nonzero()[0]

@@ -16,6 +16,7 @@ def improve(location: Location, node: Node, dive: Dive) -> list[Node]:
     bases = [tuple(s for s in sites if s != site) for site in sites if site >= network.existing]
     if len(bases) < network.most_new_stations:
         bases.append(sites)
+    ending = dive.deadline.within(PARAMETERS.tree.seconds_per_dive)
     for base in bases:
         try:
             cover = Coverage.of(location, base, others, dive.deadline)
@@ -25,7 +26,7 @@ def improve(location: Location, node: Node, dive: Dive) -> list[Node]:
         best = np.argsort(-bounds)[: PARAMETERS.replacements]
         trials = [(base, cover.served), *(((*base, int(others[p])), bounds[p]) for p in best)]
         for trial, bound in trials:
-            if dive.deadline.has_passed():
+            if ending.has_passed():
                 return []
             if bound > dive.cutoff:
                 screen_sites(location, trial, float(bound), dive)

@@ -46,16 +46,19 @@ class Parameters(NamedTuple):
     heats: tuple[float, ...] = (0.015, 0.025, 0.035, 0.05)
     rounding_luck: float = 0.25
     cooling: float = 0.05
-    sampled_drivers: int = 1_500
+    drivers_a_station: int = 60
+    least_stations: int = 25
     misses_in_growing: int = 20
     growing_share: float = 0.2
     # Sets that are judged within this share of the best may be as good, and some are settled.
     near_best: float = 0.004
     far_from_best: float = 0.03
     strict_rounds: int = 12
+    least_repairs: int = 5
+    tries_a_repair: int = 6
     searching_share: float = 0.8
     settled_sets: int = 10
-    settling_rounds: int = 150
+    settling_rounds: int = 40
     settling_share: float = 0.25
 
     # The bound by load. A station's credit grows by its gain over the usual station's, at a rate.

@@ -10,10 +10,13 @@ from lagrangian_hpc.models.path_choice.network import CLOSED, ROUNDING, Network
 from lagrangian_hpc.models.path_choice.settling.rounds import mark_restless, play
 from lagrangian_hpc.models.path_choice.settling.state import Queues, at_home
 
-_ROUNDS_TO_JUDGE, _ROUNDS_A_TRY, _FIRST_GAIN = 12, 25, 0.7
+_ROUNDS_TO_JUDGE, _ROUNDS_A_SHAKE, _FIRST_GAIN, _MEMORY = 9, 7, 0.6, 0.85
+# A low and a high guess of the flow served, from a round's tally. Loads that miss their waits are
+# the mark of a heavy demand that can neither come nor stay away.
+_GUESSES = np.array([[1, -1.3, -0.7, -2, 0], [1, -0.25, 1, 0, -2]])
 _CLOSE_ENOUGH = 2e-4  # of all flow
-# A try starts with the waits shaken by one of these shares of the longest.
-_SHAKES = (0.002, 0.01, 0.03, 0.15)
+# Waits are shaken by one of these shares of the longest.
+_SHAKES = (0.003, 0.01, 0.01, 0.04)
 
 
 class Response(NamedTuple):
@@ -32,7 +35,8 @@ class Response(NamedTuple):
 class Settling:
     """Set each site's `size`, and the wait `posted` there at first. Drivers keep their routes.
 
-    With `most_drivers` they are a sample, which can only judge.
+    With `most_drivers` they are a sample, which can only judge. A site's `trouble` is how far its
+    load lately missed its wait, while drivers there were restless.
     """
 
     def __init__(
@@ -40,16 +44,17 @@ class Settling:
     ) -> None:
         self._rng, self.drivers = rng, at_home(network, most_drivers, rng)
         self.size = np.where(np.arange(network.sites) < network.existing, network.smallest, CLOSED)
-        self._queues = Queues(network.sizes, self.size, *np.zeros((6, network.sites)))
+        self._queues = Queues(network.sizes, self.size, *np.zeros((7, network.sites)))
         self.posted, self.load = self._queues.posted, self._queues.load
-        self._verdict, self._all_flow = np.zeros(2), network.trips.flow.sum()
+        self.trouble, self._last_size = np.zeros(network.sites), np.full(network.sites, CLOSED)
+        self._tally, self._all_flow = np.zeros(5), network.trips.flow.sum()
 
     def judge(self, needed: float = -np.inf) -> float:
         """About the percentage served, less for any overload. It gives up below what is `needed`."""
-        sites, best, scale = self._begin(_FIRST_GAIN), -np.inf, 100 / self._all_flow
+        sites, best, scale = self._begin(), -np.inf, 100 / self._all_flow
         for turn in range(_ROUNDS_TO_JUDGE):
-            play(self.drivers, self._queues, sites, self._verdict)
-            low, high = (scale * self._verdict).tolist()
+            play(self.drivers, self._queues, sites, self._tally)
+            low, high = (scale * (_GUESSES @ self._tally)).tolist()
             # In the first round, drivers still shun the loads that other stations drew.
             best = max(best, low) if turn else best
             if max(best, high) < needed or high - best < 100 * _CLOSE_ENOUGH:
@@ -60,36 +65,44 @@ class Settling:
         """Of so many stable responses the best, or else the one with the least restless flow."""
         drivers, queues = self.drivers, self._queues
         is_restless, capacity = np.ones(len(drivers.flow), bool), queues.sizes.loads[self.size, -1]
-        sites, nearest = self._begin(_FIRST_GAIN), Response({}, 0.0, is_restless, 0 * capacity)
-        least, turns_left = (np.inf, 0.0), _ROUNDS_A_TRY
-        for _ in range(rounds):
+        sites, nearest = self._begin(), Response({}, 0.0, is_restless, 0 * capacity)
+        least, self.trouble[:] = (np.inf, 0.0), 0.0
+        for turn in range(1, rounds + 1):
             if deadline.has_passed() or not stable_ones:
                 break
-            play(drivers, queues, sites, self._verdict)
+            play(drivers, queues, sites, self._tally)
             mark_restless(drivers, queues, sites, is_restless := is_restless.copy())
-            overload = np.maximum(queues.load - capacity * (1 + ROUNDING), 0)[sites].sum()
-            unrest = drivers.flow @ is_restless + overload
+            overload = np.maximum(self.load - capacity * (1 + ROUNDING), 0)[sites]
+            is_blamed = queues.blame[sites] > 0
+            self.trouble[sites] *= _MEMORY
+            self.trouble[sites] += is_blamed * np.abs(self.load - queues.wanted)[sites]
+            unrest = drivers.flow @ is_restless + overload.sum()
             served = drivers.flow @ (drivers.stop_count > 0)
             # That nobody has set out yet tells nothing of what is wrong.
             if (served or not unrest) and (unrest, -served) < least:
                 least, nearest = (unrest, -served), self._response(is_restless, capacity)
             stable_ones -= unrest == 0
-            turns_left -= 1
-            if unrest == 0 or not turns_left:
-                self._shake(sites)
-                turns_left = _ROUNDS_A_TRY
+            if unrest == 0 or turn % _ROUNDS_A_SHAKE == 0:
+                self._shake(sites[is_blamed] if unrest else sites)
         return nearest
 
-    def _begin(self, gain: float) -> Ints:
-        self._queues.gain[:], self._queues.pull[:] = gain, 0
+    def _begin(self) -> Ints:
+        """Waits move boldly again only within a range of what has changed."""
+        changed, gain = np.flatnonzero(self.size != self._last_size), self._queues.gain
+        is_near = (self.drivers.leg[changed] <= self.drivers.origins.reach[-1]).any(axis=0)
+        gain[is_near], self._queues.pull[is_near], self._last_size = (
+            _FIRST_GAIN,
+            0,
+            self.size.copy(),
+        )
         return np.flatnonzero(self.size != CLOSED)
 
     def _shake(self, sites: Ints) -> None:
         """A driver who can neither come nor stay away may fit at slightly different waits."""
-        longest, rng = self._queues.sizes.waits[-1], self._rng
-        noise = longest * rng.choice(_SHAKES) * rng.normal(size=len(sites))
+        longest, gain = self._queues.sizes.waits[-1], self._queues.gain
+        noise = longest * self._rng.choice(_SHAKES) * self._rng.normal(size=len(sites))
         self.posted[sites] = np.clip(self.posted[sites] + noise, 0, longest)
-        self._begin(_FIRST_GAIN / 2)
+        gain[sites] = np.maximum(gain[sites], _FIRST_GAIN / 7)
 
     def _response(self, is_restless: Flags, capacity: Floats) -> Response:
         drivers, by_demand = self.drivers, np.empty_like(is_restless)

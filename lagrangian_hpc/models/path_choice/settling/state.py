@@ -13,6 +13,7 @@ _MOST_STOPS = 64
 
 class Ends(NamedTuple):
     """Demands that share an origin and a reach are one `group`, and likewise for destinations.
+    Groups are in order of reach.
 
     By [group, site], the `minutes` of driving between the two. By [group, open station]: the
     `least` minutes from the origin until leaving it, or from then to the destination, and the stop
@@ -23,13 +24,14 @@ class Ends(NamedTuple):
     reach: Floats
     minutes: Floats
     least: Floats
-    nearer: Indices
+    nearer: Ints
 
 
 class Drivers(NamedTuple):
     """By driver, heaviest first. One stands for a `demand`, and in a sample for others too.
 
     Its route calls at the first `stop_count` of its `stops`, and takes `minutes` but for waits.
+    The last two are room for ways between stations.
     """
 
     demand: Ints
@@ -43,12 +45,15 @@ class Drivers(NamedTuple):
     leg: Floats
     charge_min: float
     tolerance_min: float
+    between: Floats
+    before: Ints
 
 
 class Queues(NamedTuple):
     """By site. Drivers choose by the `posted` wait, which suits the load `wanted`.
 
-    It follows the `load` by steps of some `gain`, and `pull` is the direction of the last.
+    It follows the `load` by steps of some `gain`, and `pull` is the direction of the last. The `wait` is
+    the load's own, and `blame` the restless flow that calls there, or would.
     """
 
     sizes: Sizes
@@ -59,6 +64,7 @@ class Queues(NamedTuple):
     gain: Floats
     pull: Floats
     wait: Floats
+    blame: Floats
 
 
 def at_home(network: Network, most_drivers: float, rng: np.random.Generator) -> Drivers:
@@ -67,9 +73,10 @@ def at_home(network: Network, most_drivers: float, rng: np.random.Generator) -> 
 
     def ends(minutes: Floats) -> Ends:
         first, group = np.unique(first_alike(trips, minutes)[demand], return_inverse=True)
-        shape = len(first), stations
+        order, shape = np.argsort(trips.reach[first], kind="stable"), (len(first), stations)
+        first, group = first[order], np.argsort(order)[group]
         return Ends(
-            group, trips.reach[first], minutes[first], np.empty(shape), np.empty(shape, np.int32)
+            group, trips.reach[first], minutes[first], np.empty(shape), np.empty(shape, np.int64)
         )
 
     stops = int(min(stations, trips.limit.max() / trips.charge_min + 1, _MOST_STOPS))
@@ -77,6 +84,7 @@ def at_home(network: Network, most_drivers: float, rng: np.random.Generator) -> 
         *(demand, flow, trips.limit[demand], np.zeros(len(demand), np.int32)),
         *(np.zeros((len(demand), stops), np.int16), np.zeros(len(demand))),
         *(ends(trips.out), ends(trips.home), trips.leg, trips.charge_min, trips.tolerance_min),
+        *(np.empty((stations, stations)), np.empty((stations, stations), np.int64)),
     )
 
 

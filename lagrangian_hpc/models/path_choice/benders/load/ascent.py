@@ -43,11 +43,13 @@ class Ascent:
         choices = np.arange((network.largest - network.smallest).max(initial=0) + 1)
         self.size_of = np.minimum(network.smallest[:, None] + choices, network.largest[:, None])
         room = np.array([np.interp(edges[1:], sizes.waits, loads) for loads in sizes.loads])
-        room = room[self.size_of] * (1 + 2 * ROUNDING) * 100 / trips.flow.sum()
+        room *= (1 + 2 * ROUNDING) * 100 / trips.flow.sum()
+        room, least_band = room[self.size_of], np.searchsorted(room.max(axis=0), trips.share)
         self._cost = np.pad(sizes.cost[self.size_of], ((0, 0), (1, 0)))
         self._cuts = TimedCuts(
             *(useful.first, useful.order, np.zeros((len(useful.order), SLOTS), np.uint8)),
             *(np.zeros((len(trips.flow), SLOTS)), np.zeros(len(trips.flow), np.int64), edges),
+            least_band,
         )
         self._sacks = knapsacks.Knapsacks(
             *(room, np.zeros_like(room), np.zeros_like(room)),

@@ -21,7 +21,8 @@ class TimedCuts(NamedTuple):
     """The visits of demand d are `first[d]` up to `first[d + 1]`, each to a `site` of use to it.
 
     Its cut c holds a visit for `bands[visit, c]` bands, and has `multiplier[d, c]`, a share of the
-    demand. It has `made[d]` cuts. Band b runs from `edges[b]` to `edges[b + 1]` minutes.
+    demand. It has `made[d]` cuts. Band b runs from `edges[b]` to `edges[b + 1]` minutes. A
+    heavy demand alone fills even the largest station to its `least_band`.
     """
 
     first: Ints
@@ -30,6 +31,7 @@ class TimedCuts(NamedTuple):
     multiplier: Floats
     made: Ints
     edges: Floats
+    least_band: Ints
 
 
 class Guide(NamedTuple):
@@ -47,9 +49,9 @@ class Guide(NamedTuple):
 
 
 @compiled
-def _cut(trips: Trips, edges: Floats, demand: int, sites: Ints, guide: Guide) -> None:
+def _cut(trips: Trips, cuts: TimedCuts, demand: int, sites: Ints, guide: Guide) -> None:
     """Take in the sites in turn, each with the least wait that leaves no route in time."""
-    labels, held = guide.labels, guide.held
+    labels, held, edges, least = guide.labels, guide.held, cuts.edges, cuts.least_band[demand]
     for site in sites:
         labels.before[site], labels.after[site] = trips.out[demand, site], trips.home[demand, site]
         labels.is_taken[site] = labels.is_stale[site] = False
@@ -57,7 +59,7 @@ def _cut(trips: Trips, edges: Floats, demand: int, sites: Ints, guide: Guide) ->
     limit = trips.limit[demand] + 2 * TIE_MIN - trips.charge_min
     for turn in range(2):
         for site in sites:
-            band = int64(0) if turn else guide.try_first[site]
+            band = least if turn else max(guide.try_first[site], least)
             while (
                 band < held[site]
                 and labels.before[site] + edges[band] + labels.after[site] <= limit
@@ -68,6 +70,8 @@ def _cut(trips: Trips, edges: Floats, demand: int, sites: Ints, guide: Guide) ->
                 for side in range(2):
                     if (labels.after[site] if side else labels.before[site]) < np.inf:
                         spread(trips, demand, sites, labels, site, side == 0)
+    for site in sites:
+        held[site] *= held[site] > least
 
 
 @compiled
@@ -100,7 +104,7 @@ def separate(trips: Trips, cuts: TimedCuts, guide: Guide, turn: int, start: int,
                 guide.listed[place] = guide.listed[place - 1]
                 place -= 1
             guide.listed[place] = site
-        _cut(trips, cuts.edges, demand, guide.listed[: last - first], guide)
+        _cut(trips, cuts, demand, guide.listed[: last - first], guide)
         slot = _slot_for(cuts, demand, guide)
         if slot < SLOTS:
             for visit in range(first, last):
