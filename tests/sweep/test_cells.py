@@ -52,6 +52,18 @@ def test_a_start_is_repriced_and_brings_no_bound(job, out):
     assert np.isnan(first["bound"])
 
 
+def test_a_cell_takes_a_better_plan_that_was_found_after_it(out):
+    """So wide a gap ends the first cell at its first plan."""
+    job, limits = JOBS / "corridor.toml", {"limits.budget": [3e6, 2.5e6]}
+    cold = lh.sweep(job, limits, out=out / "cold", gap=0.6, cold=True)["objective"]
+    table = lh.sweep(job, limits, out=out / "warm", gap=0.6)
+    assert not cold.is_monotonic_decreasing
+    assert table["objective"].is_monotonic_decreasing
+    jobs = (lh.load_job(job, {"limits.budget": most}) for most in table["limits.budget"])
+    for changed, folder in zip(jobs, table["folder"], strict=True):
+        assert lh.verify(changed, out / "warm" / folder).feasible
+
+
 def test_a_plan_that_breaks_the_new_rules_is_no_start(job, out):
     cases = {"free": {}, "strict": {"service.max_wait_min": 0.001}, "no": {"limits.max_sites": 0}}
     table = lh.sweep(job, cases=cases, out=out, gap=0)

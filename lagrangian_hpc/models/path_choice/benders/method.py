@@ -41,7 +41,7 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
     is_candidate = np.arange(network.sites) >= network.existing
     root = Node(_ALL_FLOW, Branch(tuple(range(network.existing)), is_candidate, is_new=True))
     tree = Portfolio(
-        lambda: record.plan and network.sizes_in(record.plan),
+        lambda: None if record.plan is None else network.sizes_in(record.plan),
         Checking(Candidate, check, improve),
         *(run, Location(network, run.solver), root, expand, PARAMETERS.tree),
         worst=_LESS_THAN_ANY_PLAN,

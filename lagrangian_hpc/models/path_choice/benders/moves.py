@@ -33,7 +33,7 @@ class Moves:
         if self._size[site] != CLOSED:
             return False
         self._size[site], self._posted[site] = self._rng.integers(affordable), 0.0
-        self._enlarge(self._rng.integers(3))
+        self._enlarge(int(self._rng.integers(3)))
         return True
 
     def change(self, around: int | None = None) -> bool:

@@ -34,13 +34,17 @@ class Parameters(NamedTuple):
     # The exact tree works alone for so many seconds, unless its first dive would be slow.
     head_start: float = 1.0
     legs_of_a_quick_dive: float = 2e8
-    # A turn takes this share of the time so far, so that one still running delays the end little.
+    # A turn takes this share of its kind's time so far, so one still running delays the end little.
     shortest_turn: float = 0.25
-    turn_share: float = 0.1
-    # The tree is behind with so many times the gap. Work that does not pay keeps the least weight.
+    turn_share: float = 0.3
+    # The tree is behind with so many times the run's gap. It struggles if its own plans leave a
+    # wide gap, and the run's is not narrow. If neither, the others have the least weight.
     behind: float = 2.0
-    least_weight: float = 0.05
-    least_merit: float = 0.05
+    wide_gap: float = 0.2
+    narrow_gap: float = 0.04
+    struggling_weight: float = 0.2
+    least_weight: float = 0.015
+    fruitless_searches: int = 3
 
     # Annealing: its first heats in turn, of which every other starts afresh, and the share left.
     heats: tuple[float, ...] = (0.015, 0.025, 0.035, 0.05)

@@ -24,21 +24,18 @@ _LOAD = -1  # in place of a queue of the exact tree
 
 @dataclass
 class _Account:
-    """The `seconds` that one kind of work has had, and the share of the gap that it lately closed.
-
-    Its `turn` comes later the longer it has worked, and the less its `weight`.
-    """
+    """The `seconds` that one kind of work has had, and how many of its tasks are `running`."""
 
     seconds: float = 0.0
-    merit: float = 1.0
-    turn: float = 0.0
     running: int = 0
 
-    def settle(self, seconds: float, closed: float, weight: float) -> None:
-        self.seconds += seconds
-        self.merit = self.merit * 0.1 ** (seconds / self.seconds if seconds else 0) + closed
-        self.turn += seconds / weight
-        self.running -= 1
+    @property
+    def next_turn(self) -> float:
+        return max(PARAMETERS.shortest_turn, PARAMETERS.turn_share * self.seconds)
+
+    @property
+    def booked(self) -> float:
+        return self.seconds + self.running * self.next_turn
 
 
 class Portfolio(BranchAndCheck):
@@ -51,18 +48,16 @@ class Portfolio(BranchAndCheck):
         self._loaded.push(Node(self.bound, branching.all_choices(network)))
         self._load_closed, self._searches = -inf, count()
         self._tree, self._search, self._load = _Account(), _Account(), _Account()
+        self._trees_best, self._misses = 0.0, 0
         legs = len(network.trips.flow) * network.sites**2
-        self._search.turn = PARAMETERS.head_start if legs < PARAMETERS.legs_of_a_quick_dive else -1
-        self._load.turn = PARAMETERS.head_start
+        self._head_start = PARAMETERS.head_start * (legs < PARAMETERS.legs_of_a_quick_dive)
 
     @property
     def is_exhausted(self) -> bool:
         """A tree that has given up on sets with too many routes leaves the others to go on."""
-        has_hope = self._search.merit > PARAMETERS.least_merit or self._load_pays()
-        return super().is_exhausted and (self._is_waiting() or not has_hope)
-
-    def _is_waiting(self) -> bool:
-        return self._tree.running > 0 and self._tree.seconds < PARAMETERS.head_start
+        is_waiting = self._tree.running > 0 and self._tree.seconds < self._head_start
+        has_hope = self._misses < PARAMETERS.fruitless_searches or self._load_pays()
+        return super().is_exhausted and (is_waiting or not has_hope)
 
     def _load_bound(self) -> float:
         return max(self._load_closed, -self._loaded.least_cost, -self._run.record.cost)
@@ -71,14 +66,12 @@ class Portfolio(BranchAndCheck):
         limit = cutoff(self._run.record.cost, self._run.allowed_gap)
         self._load_closed = max(self._load_closed, -self._loaded.prune(limit))
         is_open = -self._loaded.least_waiting_cost > self._load_closed
-        is_new = self._load.seconds < PARAMETERS.head_start / 2 or len(self._loaded) == 1
-        return is_open and (is_new or self._load_bound() < self.bound)
+        is_root = not self._load.seconds or len(self._loaded) == 1
+        return is_open and (is_root or self._load_bound() < self.bound)
 
     def _choose_dive(self) -> Dive:
-        able = [self._search, *[self._load] * self._load_pays()]
-        able = [self._tree, *able] if any(self._queues) else able
-        seconds = max(PARAMETERS.shortest_turn, PARAMETERS.turn_share * self._busy_seconds())
-        account = min(able, key=lambda one: one.turn + one.running * seconds / self._weight(one))
+        account = self._whose_turn()
+        seconds = max(account.next_turn / self._run.team.solvers, PARAMETERS.shortest_turn)
         if account is self._tree:
             dive = super()._choose_dive()
         elif account is self._search:
@@ -92,8 +85,25 @@ class Portfolio(BranchAndCheck):
         account.running += 1
         return dive
 
-    def _busy_seconds(self) -> float:
-        return (self._tree.seconds + self._search.seconds + self._load.seconds) / self._run.ranks
+    def _whose_turn(self) -> _Account:
+        """Each kind of work gets time in proportion to its weight."""
+        if any(self._queues) and self._tree.seconds < self._head_start:
+            return self._tree
+        record, least = self._run.record, PARAMETERS.least_weight
+        plan, bound = record.objective or 0.0, record.bound or 0.0
+        holds_the_bound = self.bound - plan <= PARAMETERS.behind * (bound - plan)
+        has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * self.bound
+        is_struggling = has_found_little and plan < (1 - PARAMETERS.narrow_gap) * bound
+        tree = (
+            least if not holds_the_bound else PARAMETERS.struggling_weight if is_struggling else 1
+        )
+        others = 1 if is_struggling or not holds_the_bound else least
+        turns = [(self._search, (self._search.booked + PARAMETERS.shortest_turn) / others)]
+        if self._load_pays():
+            turns.append((self._load, (self._load.booked + PARAMETERS.shortest_turn) / others))
+        if any(self._queues):
+            turns.append((self._tree, (self._tree.booked + PARAMETERS.shortest_turn) / tree))
+        return min(turns, key=lambda turn: turn[1])[0]
 
     def _annealing(self, seconds: float) -> Annealing:
         """Every other starts afresh, to leave the best plan's valley."""
@@ -103,18 +113,9 @@ class Portfolio(BranchAndCheck):
             self._best_sizes(), number % 2 == 1, seconds, heats[number % len(heats)], seed
         )
 
-    def _weight(self, account: _Account) -> float:
-        record = self._run.record
-        plan = max(-record.cost, 0.0)
-        tree_leads = self.bound - plan <= PARAMETERS.behind * ((record.bound or 0.0) - plan)
-        if account is self._tree:
-            return 1.0 if tree_leads else PARAMETERS.least_weight
-        return min(PARAMETERS.least_weight + 5 * account.merit, 1.0) if tree_leads else 1.0
-
     def _take_back(self, dive: Dive) -> None:
-        gap = self._gap()
         if dive.expand is anneal:
-            account = self._search
+            account, self._misses = self._search, (self._misses + 1) * (dive.plan is None)
             if dive.plan is not None:
                 self._offer_plan(dive.plan, dive.objective, "annealing")
         elif dive.expand is branching.expand and dive.taken_from:
@@ -125,10 +126,7 @@ class Portfolio(BranchAndCheck):
             self._offer_bound(self._load_bound(), "load")
         else:
             account = self._tree
+            self._trees_best = max(self._trees_best, dive.objective * (dive.plan is not None))
             super()._take_back(dive)
-        closed = 1 - self._gap() / gap if gap else 0.0
-        account.settle(dive.seconds, closed, self._weight(account))
-
-    def _gap(self) -> float:
-        record = self._run.record
-        return (record.bound or 0.0) - (record.objective or 0.0)
+        account.seconds += dive.seconds
+        account.running -= 1

@@ -10,7 +10,7 @@ from lagrangian_hpc.models.path_choice.settling.state import Drivers
 
 @compiled
 def _between(drivers: Drivers, sites: Ints, wait: Floats, reach: float, is_outward: bool) -> None:
-    """Floyd and Warshall's, from reaching one station to reaching another, or the same backwards."""
+    """Floyd and Warshall's, from reaching one station to reaching another, or backwards."""
     count, minutes, before = len(sites), drivers.between, drivers.before
     for near in range(count):
         stop = drivers.charge_min + wait[sites[near]]

@@ -50,7 +50,7 @@ class Settling:
         self._tally, self._all_flow = np.zeros(5), network.trips.flow.sum()
 
     def judge(self, needed: float = -np.inf) -> float:
-        """About the percentage served, less for any overload. It gives up below what is `needed`."""
+        """About the percentage served, less for overloads. It gives up below what is `needed`."""
         sites, best, scale = self._begin(), -np.inf, 100 / self._all_flow
         for turn in range(_ROUNDS_TO_JUDGE):
             play(self.drivers, self._queues, sites, self._tally)
@@ -77,7 +77,7 @@ class Settling:
             self.trouble[sites] *= _MEMORY
             self.trouble[sites] += is_blamed * np.abs(self.load - queues.wanted)[sites]
             unrest = drivers.flow @ is_restless + overload.sum()
-            served = drivers.flow @ (drivers.stop_count > 0)
+            served = float(drivers.flow @ (drivers.stop_count > 0))
             # That nobody has set out yet tells nothing of what is wrong.
             if (served or not unrest) and (unrest, -served) < least:
                 least, nearest = (unrest, -served), self._response(is_restless, capacity)

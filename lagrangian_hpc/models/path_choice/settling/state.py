@@ -52,8 +52,8 @@ class Drivers(NamedTuple):
 class Queues(NamedTuple):
     """By site. Drivers choose by the `posted` wait, which suits the load `wanted`.
 
-    It follows the `load` by steps of some `gain`, and `pull` is the direction of the last. The `wait` is
-    the load's own, and `blame` the restless flow that calls there, or would.
+    It follows the `load` by steps of some `gain`, and `pull` is the direction of the last. The
+    `wait` is the load's own, and `blame` the restless flow that calls there, or would.
     """
 
     sizes: Sizes
@@ -81,10 +81,19 @@ def at_home(network: Network, most_drivers: float, rng: np.random.Generator) -> 
 
     stops = int(min(stations, trips.limit.max() / trips.charge_min + 1, _MOST_STOPS))
     return Drivers(
-        *(demand, flow, trips.limit[demand], np.zeros(len(demand), np.int32)),
-        *(np.zeros((len(demand), stops), np.int16), np.zeros(len(demand))),
-        *(ends(trips.out), ends(trips.home), trips.leg, trips.charge_min, trips.tolerance_min),
-        *(np.empty((stations, stations)), np.empty((stations, stations), np.int64)),
+        demand=demand,
+        flow=flow,
+        limit=trips.limit[demand],
+        stop_count=np.zeros(len(demand), np.int32),
+        stops=np.zeros((len(demand), stops), np.int16),
+        minutes=np.zeros(len(demand)),
+        origins=ends(trips.out),
+        destinations=ends(trips.home),
+        leg=trips.leg,
+        charge_min=trips.charge_min,
+        tolerance_min=trips.tolerance_min,
+        between=np.empty((stations, stations)),
+        before=np.empty((stations, stations), np.int64),
     )
 
 

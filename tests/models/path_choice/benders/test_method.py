@@ -44,7 +44,7 @@ def test_subproblems_alone_meet_enumeration(monkeypatch, seed, solver):
 
 @pytest.mark.parametrize("seed", [*range(30), *INFEASIBLE_SEEDS])
 def test_annealing_and_the_bound_by_load_beside_the_tree_meet_enumeration(monkeypatch, seed):
-    eager = portfolio.PARAMETERS._replace(legs_of_a_quick_dive=0, head_start=-1, shortest_turn=0.01)
+    eager = portfolio.PARAMETERS._replace(head_start=0, least_weight=1, shortest_turn=0.01)
     monkeypatch.setattr(portfolio, "PARAMETERS", eager)
     assert_meets_enumeration(seed)
 

@@ -1,1 +1,1 @@
-"""A bound that knows capacity and waits: the planner routes the drivers, within their time limits."""
+"""A bound that knows capacity and waits: the planner routes drivers within their limits."""

@@ -22,7 +22,7 @@ _LEGS_AT_ONCE, _HALVINGS, _NEGLIGIBLE = 30_000_000, 20, 2e-4
 
 
 class Bound(NamedTuple):
-    """Its `value`, and by [site, choice] what it would `lose` by that choice. Choice 0 is closed."""
+    """Its `value`, and by [site, choice] what it would `lose` by it. Choice 0 is closed."""
 
     value: float
     lose: Floats
@@ -70,7 +70,7 @@ class Ascent:
         barred = np.where(allowed, 0.0, -np.inf)
         for _ in range(steps):
             sacks.flow[:] = 0
-            may_open = allowed[:, 1:].any(axis=1)
+            may_open = np.asarray(allowed[:, 1:].any(axis=1))
             unpaid = knapsacks.fill(self._network.trips.share, self._cuts, may_open, sacks)
             bound = self._bound(unpaid, _with_closed(sacks.gain.max(axis=2)) + barred)
             best = min(best, bound, key=lambda one: one.value)
@@ -115,7 +115,7 @@ class Ascent:
         self.steps += 1
 
     def _open_in_part(self, credit: Floats, barred: Floats) -> Floats:
-        """In proportion to the exponential of each way's credit, less a price that meets the budget."""
+        """By the exponential of each way's credit, less a price that meets the budget."""
         by_band, top = _softmax(credit)
         top = _with_closed(top) + barred
         low, high = 0.0, self._dearest(top)
