@@ -8,7 +8,7 @@ import numpy as np
 import lagrangian_hpc as lh
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.api.job import loaded
-from lagrangian_hpc.models.path_choice.benders.load.branching import all_choices
+from lagrangian_hpc.models.path_choice.benders.load_tree import all_choices
 from lagrangian_hpc.models.path_choice.benders.location import Location
 from lagrangian_hpc.models.path_choice.network import build_network
 from lagrangian_hpc.models.path_choice.settling.response import Settling

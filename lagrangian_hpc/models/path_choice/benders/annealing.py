@@ -73,7 +73,9 @@ def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> In
     """About as many stations as they open in all, at the sites that they favour."""
     openness = leanings.sum(axis=1)
     luck = np.exp(PARAMETERS.rounding_luck * rng.normal(size=len(openness)))
-    stations = int(openness[network.existing :].sum() + rng.random())
+    stations = min(
+        int(openness[network.existing :].sum() + rng.random()), network.most_new_stations
+    )
     size = np.minimum(
         (leanings.cumsum(axis=1) < (rng.random(len(luck)) * openness)[:, None]).sum(axis=1),
         network.largest - network.smallest,

@@ -14,8 +14,8 @@ from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.decomposition.branch_and_check import BranchAndCheck
 from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters, cutoff
 from lagrangian_hpc.decomposition.open_nodes import OpenNodes
+from lagrangian_hpc.models.path_choice.benders import load_tree
 from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal
-from lagrangian_hpc.models.path_choice.benders.load import branching
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 
 _ONE_NODE = TreeParameters(seconds_per_dive=inf, work_per_dive=1)
@@ -44,8 +44,8 @@ class Portfolio(BranchAndCheck):
     def __init__(self, best_sizes: Callable[[], Ints | None], *tree: Any, **options: Any) -> None:
         super().__init__(*tree, **options)
         network, self._best_sizes = self._problem.network, best_sizes
-        self._loaded = OpenNodes("load", branching.Choices, self._sign, inf)
-        self._loaded.push(Node(self.bound, branching.all_choices(network)))
+        self._loaded = OpenNodes("load", load_tree.Choices, self._sign, inf)
+        self._loaded.push(Node(self.bound, load_tree.all_choices(network)))
         self._load_closed, self._searches = -inf, count()
         self._tree, self._search, self._load = _Account(), _Account(), _Account()
         self._trees_best, self._misses = 0.0, 0
@@ -79,7 +79,7 @@ class Portfolio(BranchAndCheck):
             dive.open = [Node(inf, self._annealing(seconds))]
         else:
             parameters = replace(_ONE_NODE, seconds_per_dive=seconds)
-            dive = self._new_dive(branching.expand, parameters, self._run.deadline)
+            dive = self._new_dive(load_tree.expand, parameters, self._run.deadline)
             key, node = self._loaded.take()
             dive.taken_from, dive.open = (_LOAD, key), [node]
         account.running += 1
@@ -118,7 +118,7 @@ class Portfolio(BranchAndCheck):
             account, self._misses = self._search, (self._misses + 1) * (dive.plan is None)
             if dive.plan is not None:
                 self._offer_plan(dive.plan, dive.objective, "annealing")
-        elif dive.expand is branching.expand and dive.taken_from:
+        elif dive.expand is load_tree.expand and dive.taken_from:
             account, self._load_closed = self._load, max(self._load_closed, dive.closed_bound)
             for node in dive.open:
                 self._loaded.push(node)

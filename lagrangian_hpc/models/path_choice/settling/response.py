@@ -95,7 +95,9 @@ class Settling:
             0,
             self.size.copy(),
         )
-        return np.flatnonzero(self.size != CLOSED)
+        sites = np.flatnonzero(self.size != CLOSED)
+        assert len(sites) <= len(self.drivers.between), "more stations than the budget buys"
+        return sites
 
     def _shake(self, sites: Ints) -> None:
         """A driver who can neither come nor stay away may fit at slightly different waits."""

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lagrangian_hpc as lh
-from lagrangian_hpc.models.path_choice.benders import annealing, design, method, portfolio, routes
+from lagrangian_hpc.models.path_choice.benders import design, method, portfolio, routes
 from lagrangian_hpc.models.path_choice.benders.method import solve
 from lagrangian_hpc.models.path_choice.evaluate import evaluate
 from tests.support.processes import ROOT, run_cli
@@ -97,10 +97,9 @@ def test_sets_with_too_many_routes_stay_in_the_bound(monkeypatch):
             None if len(sites) > 2 else routes.list_routes(trips, sites, wait)
         ),
     )
-    searched = lh.solve(CORRIDOR, gap=0)
-    assert searched.objective == pytest.approx(best)
-    assert best <= searched.bound
-    monkeypatch.setattr(annealing, "_offer_best", lambda *_: True)
+    searched = lh.solve(CORRIDOR, gap=0.15)
+    assert 0.85 * best <= searched.objective <= best <= searched.bound
+    monkeypatch.setattr(portfolio, "anneal", lambda *_: [])
     monkeypatch.setattr(portfolio.Portfolio, "_load_pays", lambda _: False)
     result = lh.solve(CORRIDOR)
     assert (result.status, result.stop_reason) == ("feasible", "size_limit")

@@ -11,8 +11,8 @@ import lagrangian_hpc as lh
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters
+from lagrangian_hpc.models.path_choice.benders import load_tree
 from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal
-from lagrangian_hpc.models.path_choice.benders.load import branching
 from lagrangian_hpc.models.path_choice.benders.location import Location
 from lagrangian_hpc.models.path_choice.evaluate import evaluate
 from lagrangian_hpc.models.path_choice.network import build_network
@@ -40,7 +40,7 @@ def test_the_bound_holds_for_every_design_and_every_choice_in_it():
     for seed in range(40):
         network = build_network(problem := tiny_network(seed))
         ascent = Location(network, "scip").ascent(Deadline())
-        allowed = branching.all_choices(network).allowed
+        allowed = load_tree.all_choices(network).allowed
         bounds = [ascent.improve(allowed, 10, Deadline()) for _ in range(4)]
         for counts, served in served_by_design(problem):
             size = network.sizes_in(Plan(np.array(counts), ()))
@@ -56,11 +56,11 @@ def test_the_bound_holds_for_every_design_and_every_choice_in_it():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_tree_by_load_leaves_no_better_plan_out(monkeypatch, seed):
-    quick = branching.PARAMETERS._replace(steps_at_the_root=0, steps_between_cuts=4, stall=0.5)
-    monkeypatch.setattr(branching, "PARAMETERS", quick)
+    quick = load_tree.PARAMETERS._replace(steps_at_the_root=0, steps_between_cuts=4, stall=0.5)
+    monkeypatch.setattr(load_tree, "PARAMETERS", quick)
     network, best = build_network(problem := tiny_network(seed)), optimum(problem)
-    dive = new_dive(branching.expand, 0.9 * best, work=inf)
-    dive.open = [Node(100.0, branching.all_choices(network))]
+    dive = new_dive(load_tree.expand, 0.9 * best, work=inf)
+    dive.open = [Node(100.0, load_tree.all_choices(network))]
     assert dive(Location(network, "scip")).closed_bound >= best - 1e-6
 
 
@@ -91,7 +91,7 @@ def test_the_bound_is_above_the_optima_of_n25_and_knows_their_queues(reference_d
         network = build_network(loaded(job).problem)
         ascent, choices = (
             Location(network, "scip").ascent(Deadline()),
-            branching.all_choices(network),
+            load_tree.all_choices(network),
         )
         bound = min(ascent.improve(choices.allowed, 20, Deadline()).value for _ in range(5))
         assert case.covered_pct - 0.1 <= bound <= 1.25 * case.covered_pct
@@ -113,5 +113,5 @@ def test_irelands_loaded_highways_get_a_stable_plan_at_once(reference_data, tole
 def test_irelands_bound_knows_its_queues(reference_data):
     job = lh.load_job(reference_data / "cases" / "ireland" / "light.toml")
     network = build_network(loaded(job).problem)
-    ascent, choices = Location(network, "scip").ascent(Deadline()), branching.all_choices(network)
+    ascent, choices = Location(network, "scip").ascent(Deadline()), load_tree.all_choices(network)
     assert 80.4 < min(ascent.improve(choices.allowed, 20, Deadline()).value for _ in range(6)) < 85
