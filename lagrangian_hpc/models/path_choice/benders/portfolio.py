@@ -128,5 +128,7 @@ class Portfolio(BranchAndCheck):
             account = self._tree
             self._trees_best = max(self._trees_best, dive.objective * (dive.plan is not None))
             super()._take_back(dive)
-        account.seconds += dive.seconds
+        # Or tasks that end at once would be dealt without end, and the tree would wait.
+        least = 0.0 if account is self._tree else PARAMETERS.shortest_turn
+        account.seconds += max(dive.seconds, least)
         account.running -= 1
