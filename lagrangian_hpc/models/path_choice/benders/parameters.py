@@ -38,7 +38,7 @@ class Parameters(NamedTuple):
     shortest_turn: float = 0.25
     turn_share: float = 0.3
     # The tree is behind with so many times the run's gap. It struggles if its own plans leave a
-    # wide gap, and the run's is not narrow. If neither, the others have the least weight.
+    # wide gap, unless the run's is narrow and searches fail. If neither, others have least weight.
     behind: float = 2.0
     wide_gap: float = 0.2
     narrow_gap: float = 0.04

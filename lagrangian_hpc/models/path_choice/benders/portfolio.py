@@ -93,7 +93,10 @@ class Portfolio(BranchAndCheck):
         plan, bound = record.objective or 0.0, record.bound or 0.0
         holds_the_bound = self.bound - plan <= PARAMETERS.behind * (bound - plan)
         has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * self.bound
-        is_struggling = has_found_little and plan < (1 - PARAMETERS.narrow_gap) * bound
+        is_open = plan < (1 - PARAMETERS.narrow_gap) * bound
+        is_struggling = has_found_little and (
+            is_open or self._misses < PARAMETERS.fruitless_searches
+        )
         tree = (
             least if not holds_the_bound else PARAMETERS.struggling_weight if is_struggling else 1
         )
