@@ -56,14 +56,12 @@ class BranchAndBound:
         self.nodes = OpenNodes("tree_node", type(root.branch), self._sign, parameters.memory_bytes)
         self.nodes.push(root)
         self._queues = [self.nodes]
-        # The best bound, as a cost, of all that has been pruned or given up.
-        self._closed_cost = inf
 
     @property
     def bound(self) -> float:
         """No plan is better than this."""
-        open_costs = (queue.least_cost for queue in self._queues)
-        return self._sign * min(self._run.record.cost, self._closed_cost, *open_costs)
+        costs = (queue.bound_cost for queue in self._queues)
+        return self._sign * min(self._run.record.cost, *costs)
 
     @property
     def is_exhausted(self) -> bool:
@@ -74,8 +72,7 @@ class BranchAndBound:
         run, begun = self._run, count()
 
         def next_dive() -> Dive | None:
-            limit = min(cutoff(run.record.cost, run.allowed_gap), self._sign * self._worst)
-            self._closed_cost = min(self._closed_cost, *(q.prune(limit) for q in self._queues))
+            self._prune(*self._queues)
             if self.is_exhausted or run.should_stop() or next(begun) >= dives:
                 return None
             return self._choose_dive()
@@ -95,18 +92,17 @@ class BranchAndBound:
         state = self._run.record.state
         is_same = state.get("tree_fingerprint", 0) == self._fingerprint
         if is_same and state.get("tree_gap", inf) <= self._run.allowed_gap:
-            self._closed_cost = self._sign * float(state["tree_closed_bound"])
+            self.nodes.closed_cost = self._sign * float(state["tree_closed_bound"])
             for queue in self._queues:
                 queue.restore(state)
 
-    def _choose_dive(self) -> Dive:
-        dive = self._new_dive(self._expand, self._parameters, self._run.deadline)
-        return self._from_queue(0, dive)
+    def _prune(self, *queues: OpenNodes) -> None:
+        limit = cutoff(self._run.record.cost, self._run.allowed_gap)
+        for queue in queues:
+            queue.prune(min(limit, self._sign * self._worst))
 
-    def _from_queue(self, place: int, dive: Dive) -> Dive:
-        key, node = self._queues[place].take()
-        dive.taken_from, dive.open = (place, key), [node]
-        return dive
+    def _choose_dive(self) -> Dive:
+        return self.nodes.lend(self._new_dive(self._expand, self._parameters, self._run.deadline))
 
     def _new_dive(self, expand: Expand, parameters: TreeParameters, deadline: Deadline) -> Dive:
         sign, run = self._sign, self._run
@@ -116,15 +112,12 @@ class BranchAndBound:
     def _take_back(self, dive: Dive) -> None:
         if dive.plan is not None:
             self._offer_plan(dive.plan, dive.objective, _SOURCE)
-        if dive.taken_from is not None:
-            place, key = dive.taken_from
-            self._closed_cost = min(self._closed_cost, self._sign * dive.closed_bound)
-            for node in dive.open:
-                self._queues[place].push(node)
-            self._queues[place].release(key)
+        for queue in self._queues:
+            queue.take_back(dive)
 
     def _state(self) -> dict[str, Array]:
         state = {name: part for queue in self._queues for name, part in queue.state().items()}
         state["tree_gap"] = np.array(self._run.allowed_gap)
         state["tree_fingerprint"] = np.array(self._fingerprint)
-        return state | {"tree_closed_bound": np.array(self._sign * self._closed_cost)}
+        closed_cost = min(queue.closed_cost for queue in self._queues)
+        return state | {"tree_closed_bound": np.array(self._sign * closed_cost)}

@@ -9,10 +9,8 @@ from math import inf
 from typing import Any
 
 from lagrangian_hpc.decomposition.branch_and_bound import BranchAndBound
-from lagrangian_hpc.decomposition.dive import Dive, Expand, Node, TreeParameters
+from lagrangian_hpc.decomposition.dive import ONE_NODE, Dive, Expand, Node
 from lagrangian_hpc.decomposition.open_nodes import OpenNodes
-
-_ONE_NODE = TreeParameters(seconds_per_dive=inf, work_per_dive=1)
 
 
 @dataclass(frozen=True)
@@ -46,14 +44,14 @@ class BranchAndCheck(BranchAndBound):
     def _choose_dive(self) -> Dive:
         checking, deadline = self._checking, self._run.deadline
         if self._to_improve is not None:
-            dive = self._new_dive(checking.improve, _ONE_NODE, deadline)
+            dive = self._new_dive(checking.improve, ONE_NODE, deadline)
             dive.open, self._to_improve = [Node(-self._sign * inf, self._to_improve)], None
             return dive
         if self.leaves and self._is_due(leaf := self.leaves.peek()):
             self._dives_since_check = 0
             seconds = checking.first_seconds * self._patience(leaf)
-            dive = self._new_dive(checking.check, _ONE_NODE, deadline.within(seconds))
-            return self._from_queue(1, dive)
+            dive = self._new_dive(checking.check, ONE_NODE, deadline.within(seconds))
+            return self.leaves.lend(dive)
         self._dives_since_check += 1
         return super()._choose_dive()
 

@@ -46,6 +46,9 @@ class TreeParameters:
     keeps_warm_starts: bool = True
 
 
+ONE_NODE = TreeParameters(seconds_per_dive=inf, work_per_dive=1)
+
+
 @dataclass
 class Dive:
     """A task that expands nodes depth first, and comes back with what it found and left.
@@ -69,8 +72,8 @@ class Dive:
     plan: Any = None
     work: int = 0
     seconds: float = 0.0
-    # The place of its queue in the tree, and its node's key there.
-    taken_from: tuple[int, int] | None = None
+    # The name of its queue, and its node's key there.
+    taken_from: tuple[str, int] | None = None
 
     def __call__(self, problem: Any) -> Self:
         began, end = process_time(), self.deadline.within(self.parameters.seconds_per_dive)

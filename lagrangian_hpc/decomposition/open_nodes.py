@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Array
-from lagrangian_hpc.decomposition.dive import Node
+from lagrangian_hpc.decomposition.dive import Dive, Node
 from lagrangian_hpc.decomposition.plain_data import join_lines, pack, split_lines, unpack
 
 _PYTHON_BYTES_PER_NODE = 250
@@ -32,7 +32,8 @@ class _Entry(NamedTuple):
 class OpenNodes:
     """A queue that gives the best bound first or, when memory runs short, the newest node.
 
-    A node that is taken stays open until it is released. Its length counts only those that wait.
+    A node that is lent stays open until its dive is back. Its length counts only those that wait.
+    `closed_cost` is the best bound, as a cost, of all that has been pruned or given up.
     """
 
     def __init__(self, name: str, branch_type: type, sign: int, memory_bytes: float) -> None:
@@ -41,7 +42,7 @@ class OpenNodes:
         self._heap: list[_Entry] = []
         self._stack: list[_Entry] = []
         self._taken: dict[int, _Entry] = {}
-        self._keys = count(0, -1)
+        self._keys, self.closed_cost = count(0, -1), inf
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)
@@ -55,6 +56,11 @@ class OpenNodes:
         """The best bound of any open node, as a cost."""
         return min([self.least_waiting_cost, *(entry.cost for entry in self._taken.values())])
 
+    @property
+    def bound_cost(self) -> float:
+        """The best bound of any node, open or closed, as a cost."""
+        return min(self.least_cost, self.closed_cost)
+
     def push(self, node: Node) -> None:
         packed = pack(node.branch), pickle.dumps(node.warm_start)
         self._place(_Entry(self._sign * float(node.bound), next(self._keys), *packed))
@@ -65,26 +71,29 @@ class OpenNodes:
         branch = unpack(entry.branch, self._branch_type)
         return Node(self._sign * entry.cost, branch, pickle.loads(entry.warm_start))
 
-    def take(self) -> tuple[int, Node]:
-        """The next node, and the key that releases it."""
-        node = self.peek()
+    def lend(self, dive: Dive) -> Dive:
+        """Start the dive from the next node."""
+        dive.open = [self.peek()]
         if self._stack:
             entry = self._stack.pop()
         else:
             entry = heapq.heappop(self._heap)
             self._heap_bytes -= entry.nbytes
-        self._taken[entry.key] = entry
-        return entry.key, node
+        self._taken[entry.key], dive.taken_from = entry, (self._name, entry.key)
+        return dive
 
-    def release(self, key: int) -> None:
-        del self._taken[key]
+    def take_back(self, dive: Dive) -> None:
+        """Put what a dive left in place of its node, if that came from here."""
+        if dive.taken_from and dive.taken_from[0] == self._name:
+            self.closed_cost = min(self.closed_cost, self._sign * dive.closed_bound)
+            for node in dive.open:
+                self.push(node)
+            del self._taken[dive.taken_from[1]]
 
-    def prune(self, limit: float) -> float:
-        """Empty the heap if even its best node costs `limit`. Returns the cost dropped."""
-        if not self._heap or (cost := self._heap[0].cost) < limit:
-            return inf
-        self._heap, self._heap_bytes = [], 0
-        return cost
+    def prune(self, limit: float) -> None:
+        """Empty the heap if even its best node costs `limit`."""
+        if self._heap and (cost := self._heap[0].cost) >= limit:
+            self._heap, self._heap_bytes, self.closed_cost = [], 0, min(self.closed_cost, cost)
 
     def state(self) -> dict[str, Array]:
         entries = [*self._heap, *self._stack, *self._taken.values()]

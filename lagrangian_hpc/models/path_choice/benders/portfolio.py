@@ -12,14 +12,11 @@ from typing import Any
 
 from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.decomposition.branch_and_check import BranchAndCheck
-from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters, cutoff
+from lagrangian_hpc.decomposition.dive import ONE_NODE, Dive, Node
 from lagrangian_hpc.decomposition.open_nodes import OpenNodes
 from lagrangian_hpc.models.path_choice.benders import load_tree
 from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
-
-_ONE_NODE = TreeParameters(seconds_per_dive=inf, work_per_dive=1)
-_LOAD = -1  # in place of a queue of the exact tree
 
 
 @dataclass
@@ -35,7 +32,8 @@ class _Account:
 
     @property
     def booked(self) -> float:
-        return self.seconds + self.running * self.next_turn
+        """With the turns that are running, and the start of one more."""
+        return self.seconds + self.running * self.next_turn + PARAMETERS.shortest_turn
 
 
 class Portfolio(BranchAndCheck):
@@ -46,9 +44,8 @@ class Portfolio(BranchAndCheck):
         network, self._best_sizes = self._problem.network, best_sizes
         self._loaded = OpenNodes("load", load_tree.Choices, self._sign, inf)
         self._loaded.push(Node(self.bound, load_tree.all_choices(network)))
-        self._load_closed, self._searches = -inf, count()
         self._tree, self._search, self._load = _Account(), _Account(), _Account()
-        self._trees_best, self._misses = 0.0, 0
+        self._trees_best, self._searches, self._misses = 0.0, count(), 0
         legs = len(network.trips.flow) * network.sites**2
         self._head_start = PARAMETERS.head_start * (legs < PARAMETERS.legs_of_a_quick_dive)
 
@@ -56,16 +53,18 @@ class Portfolio(BranchAndCheck):
     def is_exhausted(self) -> bool:
         """A tree that has given up on sets with too many routes leaves the others to go on."""
         is_waiting = self._tree.running > 0 and self._tree.seconds < self._head_start
-        has_hope = self._misses < PARAMETERS.fruitless_searches or self._load_pays()
+        has_hope = self._searching_pays() or self._load_pays()
         return super().is_exhausted and (is_waiting or not has_hope)
 
+    def _searching_pays(self) -> bool:
+        return self._misses < PARAMETERS.fruitless_searches
+
     def _load_bound(self) -> float:
-        return max(self._load_closed, -self._loaded.least_cost, -self._run.record.cost)
+        return -min(self._loaded.bound_cost, self._run.record.cost)
 
     def _load_pays(self) -> bool:
-        limit = cutoff(self._run.record.cost, self._run.allowed_gap)
-        self._load_closed = max(self._load_closed, -self._loaded.prune(limit))
-        is_open = -self._loaded.least_waiting_cost > self._load_closed
+        self._prune(self._loaded)
+        is_open = self._loaded.least_waiting_cost < self._loaded.closed_cost
         is_root = not self._load.seconds or len(self._loaded) == 1
         return is_open and (is_root or self._load_bound() < self.bound)
 
@@ -75,13 +74,12 @@ class Portfolio(BranchAndCheck):
         if account is self._tree:
             dive = super()._choose_dive()
         elif account is self._search:
-            dive = self._new_dive(anneal, _ONE_NODE, self._run.deadline)
+            dive = self._new_dive(anneal, ONE_NODE, self._run.deadline)
             dive.open = [Node(inf, self._annealing(seconds))]
         else:
-            parameters = replace(_ONE_NODE, seconds_per_dive=seconds)
+            parameters = replace(ONE_NODE, seconds_per_dive=seconds)
             dive = self._new_dive(load_tree.expand, parameters, self._run.deadline)
-            key, node = self._loaded.take()
-            dive.taken_from, dive.open = (_LOAD, key), [node]
+            self._loaded.lend(dive)
         account.running += 1
         return dive
 
@@ -89,24 +87,24 @@ class Portfolio(BranchAndCheck):
         """Each kind of work gets time in proportion to its weight."""
         if any(self._queues) and self._tree.seconds < self._head_start:
             return self._tree
-        record, least = self._run.record, PARAMETERS.least_weight
-        plan, bound = record.objective or 0.0, record.bound or 0.0
-        holds_the_bound = self.bound - plan <= PARAMETERS.behind * (bound - plan)
-        has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * self.bound
-        is_open = plan < (1 - PARAMETERS.narrow_gap) * bound
-        is_struggling = has_found_little and (
-            is_open or self._misses < PARAMETERS.fruitless_searches
-        )
-        tree = (
-            least if not holds_the_bound else PARAMETERS.struggling_weight if is_struggling else 1
-        )
-        others = 1 if is_struggling or not holds_the_bound else least
-        turns = [(self._search, (self._search.booked + PARAMETERS.shortest_turn) / others)]
+        tree, others = self._weights()
+        weights = [(self._search, others)]
         if self._load_pays():
-            turns.append((self._load, (self._load.booked + PARAMETERS.shortest_turn) / others))
+            weights.append((self._load, others))
         if any(self._queues):
-            turns.append((self._tree, (self._tree.booked + PARAMETERS.shortest_turn) / tree))
-        return min(turns, key=lambda turn: turn[1])[0]
+            weights.append((self._tree, tree))
+        return min(weights, key=lambda pair: pair[0].booked / pair[1])[0]
+
+    def _weights(self) -> tuple[float, float]:
+        """The exact tree's, and that of each other kind of work."""
+        plan, bound = self._run.record.objective or 0.0, self._run.record.bound or 0.0
+        if self.bound - plan > PARAMETERS.behind * (bound - plan):
+            return PARAMETERS.least_weight, 1.0
+        has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * self.bound
+        is_gap_open = plan < (1 - PARAMETERS.narrow_gap) * bound
+        if has_found_little and (is_gap_open or self._searching_pays()):
+            return PARAMETERS.struggling_weight, 1.0
+        return 1.0, PARAMETERS.least_weight
 
     def _annealing(self, seconds: float) -> Annealing:
         """Every other starts afresh, to leave the best plan's valley."""
@@ -121,11 +119,9 @@ class Portfolio(BranchAndCheck):
             account, self._misses = self._search, (self._misses + 1) * (dive.plan is None)
             if dive.plan is not None:
                 self._offer_plan(dive.plan, dive.objective, "annealing")
-        elif dive.expand is load_tree.expand and dive.taken_from:
-            account, self._load_closed = self._load, max(self._load_closed, dive.closed_bound)
-            for node in dive.open:
-                self._loaded.push(node)
-            self._loaded.release(dive.taken_from[1])
+        elif dive.expand is load_tree.expand:
+            account = self._load
+            self._loaded.take_back(dive)
             self._offer_bound(self._load_bound(), "load")
         else:
             account = self._tree
