@@ -5,10 +5,11 @@ import pytest
 
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.io import limits
+from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.headings import Columns
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.io.matrices import read_pairs
-from lagrangian_hpc.io.network.settings import JobOnRoads
+from lagrangian_hpc.io.network.settings import RoadSettings
 from lagrangian_hpc.io.schema import Section
 from tests.io.test_fuzzing import fuzz
 
@@ -20,6 +21,10 @@ ENTRIES = {"1>1": 0, "1>2": 1.5, "2>1": 3, "2>2": 0, "2>7": 4, "7>1": 5, "7>7": 
 class Data(Section):
     trips: str | None = None
     times: str | None = None
+
+
+class JobOnRoads(JobWithTables):
+    roads: RoadSettings = RoadSettings()
 
 
 def inputs_of(given, name="trips", options="", **job):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lagrangian_hpc.api.loaded_job import LoadedJob
 from lagrangian_hpc.api.result import Result, as_result, details_of
-from lagrangian_hpc.api.solve.leading import search, solver_settings
+from lagrangian_hpc.api.solve.leading import LEAST_SECONDS, search, solver_settings
 from lagrangian_hpc.api.solve.outcome import conclude
 from lagrangian_hpc.engine.team import Team
 from lagrangian_hpc.errors import InputError
@@ -37,7 +37,6 @@ _SHARES = {
     "ignored-queued": 1 / 2,
     "ignored-resized": 1.0,
 }
-_LEAST_SECONDS = 1e-3
 _COLUMNS = (
     *("planned_with", "stations", "chargers", "cost", "promised_pct", "promised_bound_pct"),
     *("overloaded", "late", "outdone", "max_wait_min", "max_true_wait_min"),
@@ -56,7 +55,7 @@ class _Solves:
 
     def run(self, folder: str, title: str, job: LoadedJob) -> tuple[Result, Plan | None]:
         now = monotonic()
-        seconds = max(_SHARES[folder] * (self.deadline - now), _LEAST_SECONDS)
+        seconds = max(_SHARES[folder] * (self.deadline - now), LEAST_SECONDS)
         solver = self.solver.model_copy(update={"time_limit": seconds})
         run = search(self.team, job, solver, self.progress, now, title)
         result = conclude(job, self.solver, run)

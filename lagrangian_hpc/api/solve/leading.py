@@ -35,7 +35,7 @@ from lagrangian_hpc.models.base import choose
 _EXIT_SECONDS = 1.5
 _SECONDS_PER_ROW = 10e-6
 _MOST_OF_THE_LIMIT = 1 / 3
-_LEAST_SECONDS = 1e-3
+LEAST_SECONDS = 1e-3
 _LONGEST_WAIT_FOR_GUESTS_SECONDS, _SHARE_TO_WAIT_FOR_GUESTS = 60.0, 0.1
 
 
@@ -159,7 +159,7 @@ def _within_total_time(
     if leg.total_time is None:
         return solver
     spent = stored.checkpoint.seconds if stored and stored.checkpoint else 0.0
-    left = max(leg.total_time - spent, _LEAST_SECONDS)
+    left = max(leg.total_time - spent, LEAST_SECONDS)
     limit = min(left, solver.time_limit) if has_own_limit else left
     return solver.model_copy(update={"time_limit": limit})
 

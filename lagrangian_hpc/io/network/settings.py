@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from lagrangian_hpc.io.column_settings import JobWithTables
 from lagrangian_hpc.io.schema import Section, Whole
 
 LEAST_SPEED_KMH, MOST_SPEED_KMH = 0.1, 1e6
@@ -33,7 +32,3 @@ class RoadSettings(Section):
 class CongestedRoadSettings(RoadSettings):
     capacity_per_lane: bool | None = None
     lane_capacity: float | None = Field(default=None, ge=1e-6, le=1e9)
-
-
-class JobOnRoads(JobWithTables):
-    roads: RoadSettings = RoadSettings()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lagrangian_hpc._arrays import weighted_mean
 from lagrangian_hpc.report.words import Formatter
 
 
@@ -70,10 +71,8 @@ def names_in(places: pd.DataFrame) -> dict[str, str]:
 
 
 def mean_of(values: ArrayLike, weights: ArrayLike) -> float:
-    """NaN if nothing weighs anything. What has no weight may be unknown or infinite."""
-    amounts, weight = np.asarray(values, float), np.asarray(weights, float)
-    counts = weight > 0
-    return float(np.average(amounts[counts], weights=weight[counts])) if counts.any() else np.nan
+    """A mean of nothing is unknown here, as 0 would count as a change."""
+    return weighted_mean(values, weights) if np.any(weights) else np.nan
 
 
 def points(change: float) -> str:

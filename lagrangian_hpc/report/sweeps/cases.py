@@ -56,8 +56,3 @@ class Sweep:
     def objective(self) -> Objective:
         description = find_description(self.source.summary.model)
         return description.objective(self.source) or Objective("Objective")
-
-    @property
-    def measure(self) -> str:
-        """The objective's name, for a sentence."""
-        return self.objective.name.partition(" (")[0].lower()

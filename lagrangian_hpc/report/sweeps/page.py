@@ -56,8 +56,8 @@ def _span(sweep: Sweep) -> str:
         return "No case of this sweep has a plan."
     low, high = map(sweep.objective.form, (values.min(), values.max()))
     if low == high:
-        return f"The {sweep.measure} is {low} in every case that has a plan."
-    return f"The {sweep.measure} runs from {low} to {high}."
+        return f"The {sweep.objective.noun} is {low} in every case that has a plan."
+    return f"The {sweep.objective.noun} runs from {low} to {high}."
 
 
 def _answer(sweep: Sweep) -> Iterator[Paragraph]:
@@ -68,7 +68,7 @@ def _answer(sweep: Sweep) -> Iterator[Paragraph]:
         value = best.figures["objective"]
         end = "highest" if sweep.objective.maximise else "lowest"
         yield [
-            f"The {end} {sweep.measure}, {sweep.objective.form(value)}, is that of ",
+            f"The {end} {sweep.objective.noun}, {sweep.objective.form(value)}, is that of ",
             Link(best.title, best.link) if best.link else best.title,
             f", with {listed(_values(best))}." if best.varied else ".",
         ]

@@ -56,7 +56,7 @@ class Curve:
             return "A larger budget buys no better plan."
         (span, rate), (last_span, last_rate) = paying[0], rates[-1]
         verb = "raises" if self.sweep.objective.maximise else "lowers"
-        first = f"From a budget of {span}, each {self._unit_name} {verb} the {self.sweep.measure}"
+        first = f"From a budget of {span}, each {self._unit_name} {verb} the {self.sweep.objective.noun}"
         first += f" by {self._change(rate)}."
         if last_span == span:
             return first
@@ -74,7 +74,7 @@ class Curve:
 
     def _at(self, x: float, case: Case) -> str:
         if case.figures:
-            found = f"the {self.sweep.measure} is "
+            found = f"the {self.sweep.objective.noun} is "
             found += self.sweep.objective.form(case.figures["objective"])
         elif case.summary:
             found = "no plan can exist" if case.status == "infeasible" else "no plan was found"
@@ -84,7 +84,7 @@ class Curve:
 
     def _step(self, case: Case, following: Case, at: float, to: float) -> Iterator[str]:
         was, now, gain = case.figures, following.figures, self._gain(case, following)
-        measure, is_wasted = self.sweep.measure, self.is_budget and gain <= 0
+        measure, is_wasted = self.sweep.objective.noun, self.is_budget and gain <= 0
         if is_wasted:
             yield "no better plan was found."
         elif gain == 0:
