@@ -64,6 +64,10 @@ class LoadedJob:
         parts = self.find_parts()
         return parts.variant(self.problem) or parts
 
+    @property
+    def demand_noun(self) -> str:
+        return self.parts.demand_noun(self.problem, self.settings)
+
 
 def read_job(
     path: Path, overrides: Mapping[str, Any] | Iterable[str], team: Team | None, method: object

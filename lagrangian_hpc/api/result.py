@@ -22,6 +22,7 @@ class Details(NamedTuple):
     run: StoredRun
     inputs: tuple[Path, ...] = ()
     goal: Goal = Goal()
+    demand_noun: str = "household"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -77,5 +77,5 @@ def _what_would_change(answer: Explanation) -> Iterator[str]:
     if (more := len(answer.changes) - _MOST_LISTED) > 0:
         yield f"  {counted(more, 'more bank')} of chargers would change"
     moved = answer.moves["household"].unique()
-    who = f": {first_few(moved, len(moved), _MOST_LISTED)}" if len(moved) else ""
-    yield f"  {counted(len(moved), 'household')} would move{who}"
+    who = first_few(moved, len(moved), _MOST_LISTED)
+    yield f"  The charging of {who} would move" if who else "  No charging would move"

@@ -66,11 +66,12 @@ def announce(result: Result, out: Path | None, progress: bool) -> Exit:
 
 
 def closing(result: Result, out: Path | None) -> Iterator[str]:
-    goal, ranks = details_of(result).goal, counted(result.ranks, "rank")
+    goal, noun = details_of(result).goal, details_of(result).demand_noun
+    ranks = counted(result.ranks, "rank")
     if names := {guest["name"] for guest in result.guests}:
         ranks += f" and {counted(len(names), 'guest partition')}"
     yield f"{_ENDINGS[result.stop_reason]} after {result.seconds:.1f} s on {ranks}."
-    yield from _figures(result, goal)
+    yield from _figures(result, goal, noun)
     if result.gap is None:
         yield "No bound was proved, so the plan may be far from the best."
     else:
@@ -78,7 +79,7 @@ def closing(result: Result, out: Path | None) -> Iterator[str]:
         rival = "use of these stations" if result.method == EVALUATED else "plan"
         yield f"No {rival} can {verb} {bound}{goal.unit}: the gap is {result.gap:.3%}."
         if result.reach:
-            yield f"That holds for households that may use {result.reach}."
+            yield f"That holds for {noun}s that may use {result.reach}."
     yield from (f"{finding}." for finding in result.findings)
     yield from (f"Warning: {warning}." for warning in result.warnings)
     if "comparison" in result.tables:
@@ -109,7 +110,8 @@ def no_plan(result: Result) -> str:
 
 
 def verdict(verification: Verification, job: Job) -> Iterator[str]:
-    yield from _figures(verification, loaded(job).parts.goal)
+    contents = loaded(job)
+    yield from _figures(verification, contents.parts.goal, contents.demand_noun)
     yield from (f"Note: {note}." for note in verification.notes)
     yield "The plan is feasible." if verification.feasible else "The plan is not feasible:"
     yield from (f"  {violation}" for violation in verification.violations)
@@ -123,8 +125,11 @@ def rejection(verification: Verification, folder: Path) -> str:
     return f"the plan in {folder} has {counted(len(verification.violations), 'violation')}"
 
 
-def _figures(plan: Result | Verification, goal: Goal) -> Iterator[str]:
-    counts = {name.capitalize(): f"{count:,}" for name, count in plan.counts.items()}
+def _figures(plan: Result | Verification, goal: Goal, demand_noun: str) -> Iterator[str]:
+    counts = {
+        name.replace("household", demand_noun).capitalize(): f"{count:,}"
+        for name, count in plan.counts.items()
+    }
     objective = {goal.name.capitalize(): _amount(plan.objective) + goal.unit}
     costs = {f"  {part}": _amount(cost) for part, cost in plan.costs.items()}
     measures = dict(plan.measures)

@@ -67,9 +67,9 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     An evaluation's `costs` are the parts of its objective, unless the model is to `maximise` it.
     `measures` gives further keys of the summary, `reach` the words for what its gap holds for, and
     `warnings` what its reader should know of the plan. `findings` come from the run's record.
-    `solver_keys` are the model's own under
-    `[solver]`, and `variant` may give other parts for a special kind of problem. `simulator` names
-    the module that defines its `SIMULATOR`: see `simulation`.
+    `demand_noun` is what a job with these settings calls the "households" of its `counts`.
+    `solver_keys` are the model's own under `[solver]`, and `variant` may give other parts for a
+    special kind of problem. `simulator` names the module of its `SIMULATOR`: see `simulation`.
     `memory` is what the method of that name will need, which is checked before a run.
     `map_tables` gives what a report draws and `tables` lack, which only `run.h5` stores.
     `groupings` are the columns that `report.group_by` may name.
@@ -101,6 +101,7 @@ class ModelParts(Generic[ProblemT, PlanT, EvaluationT]):
     maximise: bool = False
     objective_unit: str = ""
     measures: Callable[[EvaluationT], Mapping[str, float]] = lambda _: {}
+    demand_noun: Callable[[ProblemT, Mapping[str, Any]], str] = lambda *_: "household"
     reach: Callable[[ProblemT], str | None] = lambda _: None
     warnings: Callable[[ProblemT, PlanT, EvaluationT], list[str]] = lambda _p, _plan, _e: []
     findings: Callable[[ProblemT, Record[PlanT], EvaluationT], Findings] = lambda *_: NO_FINDINGS

@@ -10,6 +10,8 @@ from lagrangian_hpc.report.content import Content, Objective
 from lagrangian_hpc.report.words import duration, round_number
 
 _WIDE_GAP = 0.2
+# A warning names the key to change, which means nothing to the reader of a page.
+_KEYS_IN_WORDS = {"service.reach_min": "reach", "solver.relative_gap": "the job"}
 _ENDINGS = {
     "gap": "it had come as close to the best as was asked",
     "time_limit": "it reached its time limit",
@@ -28,7 +30,7 @@ def opening(
         return _no_plan(summary, objective)
     judged = [" ".join(_quality(summary, objective))] if objective else []
     judged += [". ".join(summary.findings) + "."] if summary.findings else []
-    judged += [f"Take care: {warning}." for warning in summary.warnings]
+    judged += [f"Take care: {_without_keys(warning)}." for warning in summary.warnings]
     if content:
         return content.headline, [*content.answer, *judged]
     value = objective.form(summary.objective) if objective else summary.objective
@@ -49,6 +51,12 @@ def broken_limits(summary: Summary) -> list[str]:
     return [
         f"This plan breaks a limit of the job: {one.rstrip('.')}." for one in summary.violations
     ]
+
+
+def _without_keys(warning: str) -> str:
+    for key, words in _KEYS_IN_WORDS.items():
+        warning = warning.replace(key, words)
+    return warning
 
 
 def _quality(summary: Summary, objective: Objective) -> Iterator[str]:

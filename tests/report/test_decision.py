@@ -8,6 +8,7 @@ import pytest
 
 import lagrangian_hpc as lh
 from lagrangian_hpc.api.result import Details, as_result, details_of
+from lagrangian_hpc.cli import main
 from lagrangian_hpc.io.results.summary import Margin
 from lagrangian_hpc.report import table_data
 from lagrangian_hpc.report.words import money, money_in
@@ -33,6 +34,21 @@ def test_rows_that_are_districts_are_not_called_households(county_run):
     assert "leaves 19.0 unserved, in 2 districts" in words(page)
     assert "household" not in words(page, "main").partition("Settings")[0].lower()
     assert table(page, "District")["District"] == ["District 10", "District 9"]
+
+
+def test_the_terminal_calls_them_districts_too(county_run, tmp_path, capsys):
+    job = str(county_run.with_name("job.toml"))
+    for command in (["solve", job, "--out", str(tmp_path)], ["verify", job, str(county_run)]):
+        assert main(command) == 0
+        said = " ".join(capsys.readouterr().out.split())
+        assert "Districts 8" in said and "Unserved districts 2" in said
+        assert "household" not in said.lower()
+
+
+def test_a_warning_names_no_key_on_the_page(county_run, tmp_path):
+    warnings = ["many go far. Try a longer service.reach_min"]
+    replace(lh.load_result(county_run), warnings=warnings).save(tmp_path)
+    assert "Take care: many go far. Try a longer reach." in words(page_of(tmp_path))
 
 
 def test_every_station_has_its_name_and_position(county_run):

@@ -79,7 +79,7 @@ def conclude(job: LoadedJob, solver: SolverSettings, run: Run[Any]) -> Result:
     )
     stored = replace(stored_run(job, solver, record), plan=tables, map=map_tables)
     stored = replace(stored, long_plan=long_tables[0], long_map=long_tables[1])
-    return as_result(summary, Details(stored, job.inputs, job.parts.goal))
+    return as_result(summary, Details(stored, job.inputs, job.parts.goal, job.demand_noun))
 
 
 def _margins_deadline(run: Run[Any]) -> Deadline:

@@ -1,9 +1,11 @@
 """The last-mile model's parts, gathered for the registry."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from operator import mul
 from typing import Any, cast
 
+from lagrangian_hpc.io.demand_rows import noun_of_rows
 from lagrangian_hpc.models.base import AnyParts, Method, ModelParts, function_in, imported_late
 from lagrangian_hpc.models.bounds import BoundAudit
 from lagrangian_hpc.models.last_mile.decisions.given import as_given, pricing
@@ -61,6 +63,14 @@ def _groupings(problem: Problem | RollOut | SpreadProblem) -> list[str]:
     return [*rules.household_columns, "id"]
 
 
+def _demand_noun(problem: Problem | RollOut | SpreadProblem, settings: Mapping[str, Any]) -> str:
+    """A long table is judged by its first block."""
+    if isinstance(problem, SpreadProblem):
+        problem = problem.readers.own.problem_of(problem.readers.own.blocks[0])
+    homes, columns = (last := RollOut.of(problem).last).households, last.household_columns
+    return noun_of_rows(settings, homes.charges_per_day.mean(), homes.ids, columns)
+
+
 MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     objective_name="cost per day",
     methods={
@@ -78,6 +88,7 @@ MODEL: ModelParts[Problem, Plan, Evaluation] = ModelParts(
     table_rows=_closing_work,
     tables=plan_tables,
     measures=lambda evaluation: evaluation.measures,
+    demand_noun=_demand_noun,
     reach=describe_reach,
     warnings=reach_warnings,
     map_tables=map_tables,

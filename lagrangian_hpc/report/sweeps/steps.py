@@ -56,8 +56,8 @@ class Curve:
             return "A larger budget buys no better plan."
         (span, rate), (last_span, last_rate) = paying[0], rates[-1]
         verb = "raises" if self.sweep.objective.maximise else "lowers"
-        first = f"From a budget of {span}, each {self._unit_name} {verb} the {self.sweep.objective.noun}"
-        first += f" by {self._change(rate)}."
+        first = f"From a budget of {span}, each {self._unit_name} {verb} the "
+        first += f"{self.sweep.objective.noun} by {self._change(rate)}."
         if last_span == span:
             return first
         last = f"{verb} it by {self._change(last_rate)}" if last_rate > 0 else "buys nothing"

@@ -1,24 +1,16 @@
 """The rows of demand: what each stands for, and how it is served."""
 
-import re
 from dataclasses import dataclass
-from pathlib import PureWindowsPath
 
 import pandas as pd
 
 from lagrangian_hpc._arrays import Flags, Floats, weighted_mean
+from lagrangian_hpc.io.demand_rows import noun_of_rows
 from lagrangian_hpc.report.content import Source
 from lagrangian_hpc.report.maps.layers import Layer
 from lagrangian_hpc.report.sections import Table
 
 _OWN_COLUMNS = ("household", "site", "charger", "detour_min", "wait_min")
-_AREAS = (
-    *("district", "ward", "borough", "neighbourhood", "neighborhood", "zone", "tract"),
-    *("postcode", "town", "village", "block", "region", "area"),
-)
-_AREA = re.compile(rf"(?<![a-z])({'|'.join(_AREAS)})s?(?![a-z])")
-# A row with more on average is not one home.
-_MOST_DELIVERIES_A_HOME = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,23 +54,10 @@ def demand_of(source: Source) -> Demand:
     per_charge = run.settings.get("demand", {}).get("deliveries_per_charge")
     has_vans = bool(per_charge) or (run.map["sites"]["kind"] == "depot").any()
     served = source.summary.counts["households"] or 1
-    deliveries = run.plan["stations"]["charges_per_day"].sum() * (per_charge or 0) / served
-    are_homes = 0 < deliveries <= _MOST_DELIVERIES_A_HOME
-    noun = "household" if are_homes else _area_of(source, rows) or "place"
+    mean = (
+        run.plan["stations"]["charges_per_day"].sum() / served
+        if charges is None
+        else charges.mean()
+    )
+    noun = noun_of_rows(run.settings, mean, rows["household"], rows)
     return Demand(rows, charges, noun, "van" if has_vans else "driver")
-
-
-def area_in(text: str) -> str | None:
-    """The word for a kind of area that a heading, an id or a file's name holds."""
-    found = _AREA.search(text.casefold())
-    return found[1] if found else None
-
-
-def _area_of(source: Source, rows: pd.DataFrame) -> str | None:
-    """From a column that differs in every row, or from the ids, or from the file's name."""
-    for column in map(str, rows):
-        if (area := area_in(column)) and rows[column].is_unique:
-            return area
-    in_ids = set(map(area_in, rows["household"].head(100)))
-    file = PureWindowsPath(source.run.settings.get("data", {}).get("households") or "").name
-    return (in_ids.pop() if len(in_ids) == 1 else None) or area_in(file)

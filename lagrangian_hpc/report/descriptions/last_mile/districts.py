@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array, Floats
+from lagrangian_hpc.io.demand_rows import area_in
 from lagrangian_hpc.io.headings import plain_heading
 from lagrangian_hpc.report.content import Source
-from lagrangian_hpc.report.descriptions.last_mile.demand import Demand, area_in
+from lagrangian_hpc.report.descriptions.last_mile.demand import Demand
 from lagrangian_hpc.report.maps.backdrop import Place
 from lagrangian_hpc.report.scenery import named_places
 from lagrangian_hpc.report.sections import Section, Table, Text

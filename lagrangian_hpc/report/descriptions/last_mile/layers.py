@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array
+from lagrangian_hpc.io.demand_rows import area_in
 from lagrangian_hpc.io.headings import heading_of_names, plain_heading
 from lagrangian_hpc.report.content import Source
-from lagrangian_hpc.report.descriptions.last_mile.demand import Demand, area_in
+from lagrangian_hpc.report.descriptions.last_mile.demand import Demand
 from lagrangian_hpc.report.descriptions.last_mile.stages import first_stages
 from lagrangian_hpc.report.descriptions.stations import by_works
 from lagrangian_hpc.report.maps import styles
