@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from lagrangian_hpc.io.results import claim
 from lagrangian_hpc.io.results.result_folder import ResultFolder
 from lagrangian_hpc.io.results.result_writer import ResultWriter
 from lagrangian_hpc.io.results.run_file import StoredRun, read_settings
@@ -53,6 +54,7 @@ def what_is_left(folder):
 
 
 if __name__ == "__main__":
+    claim._WATCH_SECONDS = 0.2  # One kill leaves a claim that only its silence shows to be dead.
     for operations in count():
         write_run(folder := Path(sys.argv[1], str(operations)), [0])
         reader, pipe = os.pipe()
