@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints
-from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc._compiled import compiled, uint32
 
 
 class Star(NamedTuple):
@@ -43,9 +43,9 @@ def _precedes(distance: float, item: int, heap: Heap, place: int) -> bool:
 @compiled
 def push(heap: Heap, size: int, distance: float, item: int) -> int:
     """Gives the new size."""
-    place = size
+    place = uint32(size)
     while place:
-        parent = (place - 1) >> 1
+        parent = uint32((place - 1) >> 1)
         if not _precedes(distance, item, heap, parent):
             break
         heap.distance[place], heap.item[place] = heap.distance[parent], heap.item[parent]
@@ -57,11 +57,11 @@ def push(heap: Heap, size: int, distance: float, item: int) -> int:
 @compiled
 def drop_first(heap: Heap, size: int) -> int:
     """Gives the new size. The gap sinks to a leaf, from which the last entry seldom rises far."""
-    last, place = size - 1, int64(0)
+    last, place = uint32(size - 1), uint32(0)
     while 2 * place + 1 < last:
-        child = 2 * place + 1
-        child += _precedes(heap.distance[child + 1], heap.item[child + 1], heap, child)
+        left, right = uint32(2 * place + 1), uint32(2 * place + 2)
+        child = uint32(left + _precedes(heap.distance[right], heap.item[right], heap, left))
         heap.distance[place], heap.item[place] = heap.distance[child], heap.item[child]
         place = child
     push(heap, place, heap.distance[last], heap.item[last])
-    return last
+    return size - 1
