@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import common
 import large_roads
+from equilibrium_cases import region_settings
 
 import lagrangian_hpc as lh
 from lagrangian_hpc.api.job import loaded
@@ -60,6 +61,9 @@ def cases(folder: Path) -> Iterator[tuple[str, Path, dict[str, object]]]:
     job = folder / "assignment.toml"
     job.write_text('model = "equilibrium"')
     yield "assignment-sketch", job, {"data.network": links, "data.trips": trips}
+    for network in ("Anaheim", "Chicago-Sketch"):
+        job = common.write_job(folder / f"{network}.toml", region_settings(network, 0.002, None))
+        yield f"design-{network.lower()}", job, {}
 
 
 def peaks_mib(job: Path, changes: dict[str, object], seconds: float, folder: Path) -> list[float]:
