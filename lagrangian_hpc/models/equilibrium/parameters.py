@@ -16,6 +16,7 @@ class Parameters:
     # The design search
     search_gap: float = 1e-7  # designs are compared at this gap, and costs err ten times as much
     design_noise: float = 1e-4  # or at a closer one, until they err by this share of the stations'
+    rough_gap: float = 1e-6  # from here on, a design may be seen to have lost
     sampled_trips: int = 8000  # stand for all in estimates, whose time grows with their number
     greedy_fill: float = 0.8  # of a station's capacity, as drivers do not spread out evenly
     relocations_a_turn: int = 4  # to one opening and one closing, as there are far more of them
@@ -32,7 +33,6 @@ class Parameters:
     last_plan_share: float = 0.03  # kept, so that the last design can still be made exact
     seconds_a_task: float = 0.02  # quick trials go in batches, to outweigh their messages
     direct_gap: float = 1e-10  # with no charging: a design's cost is a small difference from that
-    opening_solves: float = 2.0  # an opening takes about so many times an average check
 
     # The screen, on large networks
     screened_pairs: int = 1000  # with more electric pairs, the screen is far quicker
@@ -46,7 +46,6 @@ class Parameters:
     least_gain: float = 2e-3  # of the stations' cost, for a gain to count as real
     sample_doublings: int = 2  # larger samples take more time than they gain
     spare_step: float = 0.01  # of capacity, left unused for each design that proved overloaded
-    screening_share: float = 0.2  # for ordering the checks
     growth: float = 0.03  # of all demand, to price legs: enough to smooth over changes of route
     spread_min: float = 0.1  # of the logit: sharper choices need more of Newton's steps
 

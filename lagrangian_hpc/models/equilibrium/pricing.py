@@ -1,7 +1,5 @@
 """Given stations: the drivers' equilibrium. All equilibria cost the same, so it is its bound."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
@@ -14,11 +12,11 @@ from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic, not_converged
 from lagrangian_hpc.models.equilibrium.design.exact import settle
 from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel
-from lagrangian_hpc.models.equilibrium.design.planner import tabulated
 from lagrangian_hpc.models.equilibrium.evaluate.routes import usage_of
 from lagrangian_hpc.models.equilibrium.problem import MAX_UTILISATION, Plan, Problem
 from lagrangian_hpc.models.equilibrium.reading.given import read_chargers
 from lagrangian_hpc.models.equilibrium.stopped_short import stopping
+from lagrangian_hpc.models.equilibrium.tabulating import tabulated
 from lagrangian_hpc.models.users_columns import label
 
 
@@ -50,8 +48,7 @@ def _price(problem: Problem, chargers: Indices, run: Run[Plan]) -> None:
 
 
 def _out_of_reach(problem: Problem, chargers: Indices) -> str | None:
-    roads, links = problem.roads, problem.candidates.link[chargers > 0]
-    built = replace(problem, candidates=replace(problem.candidates, link=links))
+    roads, built = problem.roads, problem.only_at(chargers)
     legs = Legs.at(built, roads.free_time + roads.surcharge)
     return obstacles.no_station(built, legs, "none of these stations")
 

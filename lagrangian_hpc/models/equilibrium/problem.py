@@ -4,7 +4,7 @@ Flows are vehicles an hour, and costs are per hour. Times and lengths keep the n
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -106,6 +106,11 @@ class Problem:
     def time_cost(self) -> float:
         """Turns flow by time into a cost per hour."""
         return self.vehicle_hour_cost * self.roads.minutes_per_unit / 60
+
+    def only_at(self, chargers: Indices) -> "Problem":
+        """For finding legs: its candidates are the links that have chargers."""
+        built = replace(self.candidates, link=self.candidates.link[chargers > 0])
+        return replace(self, candidates=built)
 
     def pair_name(self, pair: int) -> str:
         ids, trips = self.roads.ids, self.trips

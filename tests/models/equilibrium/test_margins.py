@@ -4,7 +4,7 @@ import pytest
 
 import lagrangian_hpc as lh
 from lagrangian_hpc.api.job import loaded
-from lagrangian_hpc.models.equilibrium.design.changes import Changes
+from lagrangian_hpc.models.equilibrium.margins.changes import Changes
 from tests.models.equilibrium.cases import NINE_NODE, nine_node, nine_node_table
 from tests.support.margins import with_key
 

@@ -1,6 +1,7 @@
 """The screen for large networks, and the check of one station at a time, against assignments."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 import pytest
@@ -9,7 +10,9 @@ import lagrangian_hpc as lh
 from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.models.equilibrium.assignment.direct import direct_traffic
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
-from lagrangian_hpc.models.equilibrium.design import exploring, neighbours, search, sizing
+from lagrangian_hpc.models.equilibrium.design import exploring, search, sizing
+from lagrangian_hpc.models.equilibrium.design.lower_level import sites_of
+from lagrangian_hpc.models.equilibrium.design.relief import relieved
 from lagrangian_hpc.models.equilibrium.design.screen import Screen, priced_legs
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from tests.models.equilibrium.cases import cheapest_design, grid_job, lower_level_of, tiny_job
@@ -71,9 +74,43 @@ def test_no_one_station_does_better_when_the_result_says_so(screened):
             assert other.overload or other.cost > result.objective - 0.01
 
 
-def test_with_no_time_for_every_opening_it_says_how_many_were_tried(screened, monkeypatch):
-    monkeypatch.setattr(neighbours, "PARAMETERS", replace(PARAMETERS, opening_solves=1e9))
+def test_checks_that_time_cut_short_are_not_counted(screened, monkeypatch):
+    near, opened = sizing.near, set()
+
+    def stopped_at_some_openings(lower_level, chargers, should_stop, centre):
+        outcome = near(lower_level, chargers, should_stop, centre)
+        if new := {site for site in sites_of(chargers) - centre.sites if site < 10}:
+            opened.update(new)
+            return replace(outcome, overload=inf)
+        return outcome
+
+    monkeypatch.setattr(sizing, "near", stopped_at_some_openings)
     result = lh.solve(grid_job(side=4, electric_share=0.015), gap=0)
-    stations = len(result.stations)
-    tried = f"{stations + PARAMETERS.patience} of the {48 - stations} openings"
-    assert tried in result.findings[-1] and result.findings[-1].endswith("the rest are unchecked")
+    closed, stopped = 48 - len(result.stations), opened - set(result.stations["link"] - 1)
+    assert f"{closed - len(stopped)} of the {closed} openings" in result.findings[-1]
+    assert result.findings[-1].endswith("the rest are unchecked")
+
+
+def test_a_neighbour_that_loses_early_would_also_lose_in_equilibrium():
+    problem = loaded(grid_job(side=5, electric_share=0.005)).problem
+    quick, close = lower_level_of(problem), lower_level_of(problem)
+    centre = sizing.size(quick, 8 * (np.arange(80) % 20 == 3).astype(np.int32), never)
+    rough = 0
+    for site in np.flatnonzero(centre.chargers == 0):
+        found = sizing.near(quick, sizing.changed(centre.chargers, {site: 8}), never, centre)
+        if quick.traffic.gap > PARAMETERS.search_gap:
+            close.traffic.build(quick.traffic.chargers)
+            close.traffic.equilibrate(1e-12, never)
+            assert close.solve(quick.traffic.chargers, never).cost > centre.cost
+            rough += 1
+        assert close.solve(found.chargers, never).cost == pytest.approx(found.cost, rel=1e-4)
+    assert rough
+
+
+def test_stations_that_are_overloaded_at_their_largest_get_neighbours():
+    problem = loaded(grid_job(side=5, electric_share=0.015)).problem
+    exact, legs = lower_level_of(problem), Legs.at(problem, problem.roads.free_time)
+    crowded = exact.solve(8 * (np.arange(80) % 20 == 3).astype(np.int32), never)
+    mended = relieved(exact, legs, crowded, never)
+    assert crowded.overload and not mended.overload
+    assert crowded.sites < mended.sites and len(mended.sites) <= 2 * len(crowded.sites)

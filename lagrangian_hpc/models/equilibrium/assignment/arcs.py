@@ -47,3 +47,9 @@ def set_flow(arcs: Arcs, arc: int, flow: float) -> None:
         step = arcs.waits[row, column + 1] - arcs.waits[row, column]
         added, slope = arcs.waits[row, column] + (place - column) * step, step / arcs.cell[row]
     arcs.flow[arc], arcs.cost[arc], arcs.slope[arc] = flow, arcs.base[arc] + added, slope
+
+
+@compiled
+def update_costs(arcs: Arcs) -> None:
+    for arc in range(len(arcs.flow)):
+        set_flow(arcs, arc, arcs.flow[arc])

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices
-from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc._compiled import compiled, int64, uint32, uint64
 from lagrangian_hpc.models.equilibrium.problem import Roads
+from lagrangian_hpc.roads.heap import Heap, drop_first, push
 
 NONE = -1
 FULL = -1
@@ -45,17 +46,16 @@ class Labels(NamedTuple):
     link: Indices
     parent: Indices
     earlier: Indices
-    heap: Indices
-    heap_time: Floats
+    heap: Heap
     quickest: Indices
     latest: Indices
 
     @classmethod
     def with_room(cls, labels: int, nodes: int) -> "Labels":
-        time, length, heap_time = np.empty((3, labels))
-        link, parent, earlier, heap = np.empty((4, labels), np.int32)
+        time, length = np.empty((2, labels))
+        link, parent, earlier = np.empty((3, labels), np.int32)
         quickest, latest = np.empty((2, nodes), np.int32)
-        return cls(time, length, link, parent, earlier, heap, heap_time, quickest, latest)
+        return cls(time, length, link, parent, earlier, Heap.with_room(labels), quickest, latest)
 
     def doubled(self) -> "Labels":
         return self.with_room(2 * len(self.time), len(self.latest))
@@ -78,12 +78,12 @@ def search_from(
         return FULL
     if limit < 0:
         return used
-    root, waiting = used, 1
+    root = used
     time[root], length[root], labels.parent[root], quickest[source] = 0.0, 0.0, NONE, root
-    labels.heap[0], labels.heap_time[0], used = root, 0.0, used + 1
+    waiting, used = push(labels.heap, int64(0), 0.0, root), used + 1
     while waiting:
-        label, waiting = _pop(labels.heap, labels.heap_time, waiting), waiting - 1
-        node = source if label == root else graph.head[labels.link[label]]
+        label, waiting = uint32(labels.heap.item[0]), drop_first(labels.heap, waiting)
+        node = uint32(source if label == root else graph.head[uint32(labels.link[label])])
         if latest[node] != NONE and length[latest[node]] <= length[label]:
             continue
         if latest[node] == NONE:
@@ -92,8 +92,8 @@ def search_from(
         if not (may_leave if label == root else graph.is_through[node]):
             continue
         for place in range(graph.first[node], graph.first[node + 1]):
-            link = graph.leaving[place]
-            head, arrival = graph.head[link], time[label] + cost[link]
+            link = uint32(graph.leaving[uint64(place)])
+            head, arrival = uint32(graph.head[link]), time[label] + cost[link]
             driven = length[label] + graph.length[link] if limit < inf else 0.0
             rival, settled = quickest[head], latest[head]
             if driven > limit or (settled != NONE and length[settled] <= driven):
@@ -106,8 +106,7 @@ def search_from(
                 quickest[head] = used
             time[used], length[used] = arrival, driven
             labels.link[used], labels.parent[used] = link, label
-            _push(labels.heap, labels.heap_time, waiting, used, arrival)
-            used, waiting = used + 1, waiting + 1
+            waiting, used = push(labels.heap, waiting, arrival, used), used + 1
     return used
 
 
@@ -130,24 +129,3 @@ def search_onward(
     """As `search_from`, for a vehicle that has charged at the middle of `link`."""
     head, left = int64(graph.head[link]), limit - 0.5 * graph.length[link]
     return search_from(graph, cost, labels, head, graph.is_through[head], left, used)
-
-
-@compiled
-def _push(heap: Indices, keys: Floats, place: int, label: int, key: float) -> None:
-    while place and keys[(place - 1) >> 1] > key:
-        above = (place - 1) >> 1
-        heap[place], keys[place], place = heap[above], keys[above], above
-    heap[place], keys[place] = label, key
-
-
-@compiled
-def _pop(heap: Indices, keys: Floats, size: int) -> int:
-    top, label, key = int64(heap[0]), heap[size - 1], keys[size - 1]
-    place, below = 0, 1
-    while below < size - 1:
-        below += keys[below + 1] < keys[below]
-        if keys[below] >= key:
-            break
-        heap[place], keys[place], place, below = heap[below], keys[below], below, 2 * below + 1
-    heap[place], keys[place] = label, key
-    return top

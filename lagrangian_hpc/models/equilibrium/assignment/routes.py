@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
-from lagrangian_hpc._compiled import compiled, int64
-from lagrangian_hpc.models.equilibrium.assignment.arcs import Arcs, set_flow
+from lagrangian_hpc._compiled import compiled, int64, uint32, uint64
+from lagrangian_hpc.models.equilibrium.assignment.arcs import Arcs
 from lagrangian_hpc.models.equilibrium.assignment.labels import (
     FULL,
     NONE,
@@ -65,14 +65,26 @@ class Routes(NamedTuple):
         first, start = np.zeros(demands + 1, np.int64), np.zeros(routes + 1, np.int64)
         return cls(first, start, np.empty(arcs, np.int32), np.empty(routes))
 
+    def copy(self) -> "Routes":
+        """With no room to spare."""
+        start = self.start[: self.first[-1] + 1]
+        arcs, flow = self.arcs[: start[-1]], self.flow[: len(start) - 1]
+        return Routes(self.first.copy(), start.copy(), arcs.copy(), flow.copy())
+
 
 class Stops(NamedTuple):
-    """The open stations, with each one's label from the present origin, and to each end."""
+    """The open stations, with each one's label from the present origin, and to each end.
+
+    The labels' times are repeated side by side, as every electric demand reads them all. The inward
+    one counts the station's link and queue.
+    """
 
     arc: Indices
     link: Indices
     inward: Indices
     onward: Indices
+    inward_time: Floats
+    onward_time: Floats
     is_closed: Flags
     vehicle_range: float
 
@@ -100,6 +112,7 @@ def generate_routes(
             return NEEDS_LABELS
         for end, node in enumerate(demands.ends):
             stops.onward[end, stop] = labels.quickest[node]
+            stops.onward_time[end, stop] = _time(labels, int64(labels.quickest[node]))
     searched = (int64(NONE), inf)
     for demand in range(len(demands.flow)):
         origin, is_electric = int64(demands.origin[demand]), demands.is_electric[demand]
@@ -110,29 +123,32 @@ def generate_routes(
                 return NEEDS_LABELS
             for stop in range(len(stops.arc)):
                 stops.inward[stop] = approach(graph, labels, int64(stops.link[stop]), limit)
-        stop, label = _quickest(cost, demands, stops, labels, demand)
+                there = cost[stops.link[stop]] + cost[stops.arc[stop]]
+                stops.inward_time[stop] = _time(labels, int64(stops.inward[stop])) + there
+        stop, label = _quickest(demands, stops, labels, demand)
         if not _update_demand(cost, demands, stops, labels, old, new, demand, stop, label):
             return NEEDS_ROUTES
     return DONE
 
 
 @compiled
-def _quickest(
-    cost: Floats, demands: Demands, stops: Stops, labels: Labels, demand: int
-) -> tuple[int, int]:
+def _time(labels: Labels, label: int) -> float:
+    return inf if label == NONE else float(labels.time[label])
+
+
+@compiled
+def _quickest(demands: Demands, stops: Stops, labels: Labels, demand: int) -> tuple[int, int]:
     """Sets `least`, and returns the stop and the last label."""
-    end, least, best, last = demands.end[demand], inf, int64(NONE), int64(NONE)
+    end, least, best = demands.end[demand], inf, int64(NONE)
     if demands.is_electric[demand]:
+        onward_time = stops.onward_time[end]
         for stop in range(len(stops.arc)):
-            inward, onward = stops.inward[stop], stops.onward[end, stop]
-            if inward != NONE and onward != NONE:
-                there = cost[stops.link[stop]] + cost[stops.arc[stop]]
-                time = labels.time[inward] + there + labels.time[onward]
-                if time < least:
-                    least, best, last = time, stop, int64(onward)
+            time = stops.inward_time[stop] + onward_time[stop]
+            least, best = min(least, time), stop if time < least else best
+        last = int64(NONE if best == NONE else stops.onward[end, best])
     else:
         last = int64(labels.quickest[demands.ends[end]])
-        least = labels.time[last] if last != NONE else inf
+        least = _time(labels, last)
     demands.least[demand] = least
     return best, last
 
@@ -158,9 +174,9 @@ def _update_demand(
             return False
         time, is_closed = 0.0, False
         for place in range(end - start):
-            arc = old.arcs[start + place]
+            arc = uint32(old.arcs[uint64(start + place)])
             time, is_closed = time + cost[arc], is_closed | stops.is_closed[arc]
-            new.arcs[at + place] = arc
+            new.arcs[uint64(at + place)] = arc
         if is_closed:
             spare += old.flow[kept]
         elif old.flow[kept] > 0:
@@ -199,7 +215,6 @@ def load(routes: Routes, arcs: Arcs) -> None:
     """Sum the flows anew, which also clears what rounding has gathered."""
     arcs.flow[:] = 0.0
     for route in range(routes.first[-1]):
+        flow = routes.flow[route]
         for place in range(routes.start[route], routes.start[route + 1]):
-            arcs.flow[routes.arcs[place]] += routes.flow[route]
-    for arc in range(len(arcs.flow)):
-        set_flow(arcs, arc, arcs.flow[arc])
+            arcs.flow[uint32(routes.arcs[uint64(place)])] += flow

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
-from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc._compiled import compiled, int64, uint32, uint64
 from lagrangian_hpc.models.equilibrium.assignment.arcs import Arcs, set_flow
 from lagrangian_hpc.models.equilibrium.assignment.routes import Routes
 
@@ -61,7 +61,7 @@ def _balance_one(routes: Routes, arcs: Arcs, scratch: Scratch, demand: int) -> f
     for route in range(first, end):
         time = 0.0
         for place in range(routes.start[route], routes.start[route + 1]):
-            time += arcs.cost[routes.arcs[place]]
+            time += arcs.cost[uint32(routes.arcs[uint64(place)])]
         if time < least:
             best, least = route, time
     for route in range(first, end):
@@ -76,10 +76,10 @@ def _shift(routes: Routes, arcs: Arcs, scratch: Scratch, slower: int, quicker: i
     uses, count, saving, slope = scratch.uses, 0, 0.0, 0.0
     for route, sign in ((slower, -1.0), (quicker, 1.0)):
         for place in range(routes.start[route], routes.start[route + 1]):
-            uses[routes.arcs[place]] += sign
+            uses[uint32(routes.arcs[uint64(place)])] += sign
     for route in (slower, quicker):
         for place in range(routes.start[route], routes.start[route + 1]):
-            arc = routes.arcs[place]
+            arc = uint32(routes.arcs[uint64(place)])
             if uses[arc] != 0:
                 saving -= uses[arc] * arcs.cost[arc]
                 slope += uses[arc] * uses[arc] * arcs.slope[arc]

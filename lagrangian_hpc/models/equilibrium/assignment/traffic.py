@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
-from lagrangian_hpc.models.equilibrium.assignment.arcs import Arcs
+from lagrangian_hpc.models.equilibrium.assignment.arcs import Arcs, update_costs
 from lagrangian_hpc.models.equilibrium.assignment.labels import Graph, Labels
 from lagrangian_hpc.models.equilibrium.assignment.routes import (
     DONE,
@@ -24,11 +24,11 @@ from lagrangian_hpc.models.equilibrium.problem import NO_STATION, Plan, Problem
 
 
 class Traffic:
-    """Flows on routes."""
+    """Flows on routes. `gap` is the relative gap when routes were last generated."""
 
     def __init__(self, problem: Problem, curves: Curves) -> None:
         roads, candidates = problem.roads, problem.candidates
-        self.problem, self.links = problem, len(roads.tail)
+        self.problem, self.links, self.gap = problem, len(roads.tail), inf
         self.graph, self.demands = Graph.of(roads), Demands.of(problem.trips)
         self.held_wait = np.nan_to_num(candidates.held_wait_min) / roads.minutes_per_unit
         arcs, demands = self.links + len(candidates.link), len(self.demands.flow)
@@ -59,29 +59,38 @@ class Traffic:
             link=self.problem.candidates.link[opened],
             inward=np.empty(len(opened), np.int32),
             onward=np.empty((len(self.demands.ends), len(opened)), np.int32),
+            inward_time=np.empty(len(opened)),
+            onward_time=np.empty((len(self.demands.ends), len(opened))),
             is_closed=np.append(np.zeros(self.links, bool), chargers == 0),
             vehicle_range=self.problem.vehicle_range,
         )
 
-    def equilibrate(self, wanted_gap: float, should_stop: Callable[[], bool]) -> float:
+    def equilibrate(
+        self, wanted_gap: float, should_stop: Callable[[], bool], start: Routes | None = None
+    ) -> float:
         """Find the equilibrium, and return its relative gap: above the wanted one only if the
-        search was stopped or has stalled."""
+        search was stopped or has stalled. It goes on from the routes in hand, or from `start`."""
         best, stalls = inf, 0
-        load(self._routes, self.arcs)
         while True:
-            self._generate_routes()
-            excess, total = float(self.demands.excess.sum()), self.total_time
-            gap = excess / total if total > 0 else excess
+            self._generate_routes(start or self._routes)
+            excess, total, start = float(self.demands.excess.sum()), self.total_time, None
+            self.gap = gap = excess / total if total > 0 else excess
             best, stalls = (gap, 0) if gap < 0.99 * best else (best, stalls + 1)
             if excess == inf:
-                load(self._routes, self.arcs)
                 continue
             if gap <= wanted_gap or stalls > PARAMETERS.most_stalls or should_stop():
                 return gap
-            goal = max(PARAMETERS.excess_left * excess, 0.2 * wanted_gap * total)
-            passes = PARAMETERS.most_passes, PARAMETERS.narrow_passes
-            balance(self._routes, self.arcs, self._scratch, goal, *passes)
-            load(self._routes, self.arcs)
+            self.shift(wanted_gap)
+
+    def shift(self, wanted_gap: float) -> None:
+        """Bring the routes in hand nearer to balance, and seek no others."""
+        update_costs(self.arcs)
+        excess = max(PARAMETERS.excess_left * self.gap, 0.2 * wanted_gap) * self.total_time
+        passes = PARAMETERS.most_passes, PARAMETERS.narrow_passes
+        balance(self._routes, self.arcs, self._scratch, excess, *passes)
+
+    def routes(self) -> Routes:
+        return self._routes.copy()
 
     @property
     def total_time(self) -> float:
@@ -125,19 +134,21 @@ class Traffic:
             links=arcs[is_link],
         )
 
-    def _generate_routes(self) -> None:
+    def _generate_routes(self, old: Routes) -> None:
+        load(old, self.arcs)
+        update_costs(self.arcs)
         while True:
             given = self.graph, self.arcs.cost, self.demands, self._stops, self._labels
-            if (outcome := generate_routes(*given, self._routes, self._spare)) == DONE:
+            if (outcome := generate_routes(*given, old, self._spare)) == DONE:
                 break
             if outcome == NEEDS_LABELS:
                 self._labels = self._labels.doubled()
             else:
-                self._spare = self._roomier()
+                self._spare = self._roomier(old)
         self._routes, self._spare = self._spare, self._routes
 
-    def _roomier(self) -> Routes:
-        demands, old = len(self.demands.flow), self._routes
+    def _roomier(self, old: Routes) -> Routes:
+        demands = len(self.demands.flow)
         routes = int(old.first[-1]) + demands + 1
         arcs = max(2 * len(self._spare.arcs), len(old.arcs), 16 * demands)
         return Routes.with_room(demands, max(routes, len(self._spare.flow)) * 5 // 4, arcs)

@@ -20,6 +20,7 @@ from lagrangian_hpc.models.equilibrium.design.bound import best_bound
 from lagrangian_hpc.models.equilibrium.design.lower_level import Outcome
 from lagrangian_hpc.models.equilibrium.design.moves import NOWHERE, Move, Moves
 from lagrangian_hpc.models.equilibrium.design.planner import Planner
+from lagrangian_hpc.models.equilibrium.design.relief import relieved
 from lagrangian_hpc.models.equilibrium.design.screen import Screen
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 
@@ -39,11 +40,14 @@ class _Annealing(NamedTuple):
     seconds: float
     end: Deadline
 
-    def __call__(self, screen: Screen) -> Outcome:
+    def __call__(self, screen: Screen) -> tuple[Outcome, bool]:
+        """The design, and whether it first proved overloaded."""
         rng = np.random.default_rng(self.seed)
         found = self._anneal(screen.drawn(self.trips, rng, self.spare), rng)
         sized = sizing.fit(screen, found.chargers, self.end.has_passed)
-        return sizing.fit(screen.exact, sized.chargers, self.end.has_passed)
+        judged = sizing.fit(screen.exact, sized.chargers, self.end.has_passed)
+        mended = relieved(screen.exact, screen.times, judged, self.end.has_passed)
+        return mended, judged.overload > 0
 
     def _anneal(self, screen: Screen, rng: np.random.Generator) -> Outcome:
         end, moves = self.end.within(self.seconds), Moves(screen, screen.priced_sample)
@@ -96,6 +100,11 @@ def explore(planner: Planner, screen: Screen) -> None:
     run, end = planner.run, planner.run.deadline.part(PARAMETERS.exploring_share)
     seconds, failures, spare = PARAMETERS.annealing_share * end.seconds_left, 0, 0.0
 
+    if planner.best:
+        planner.consider(
+            relieved(screen.exact, screen.times, planner.best, run.should_stop), "relief"
+        )
+
     def tasks() -> Iterator[_Annealing | partial[float]]:
         begun, has_bound = 0, False
         while (best := planner.best) and not run.should_stop():
@@ -114,13 +123,12 @@ def explore(planner: Planner, screen: Screen) -> None:
             yield _Annealing(best.chargers, trips, rounds, heat, spare, seed, seconds, run.deadline)
 
     run.team.broadcast(screen)
-    for found in run.team.work_through(partial(next, tasks(), None)):
-        if not isinstance(found, Outcome):
-            planner.take_bound(found)
+    for answer in run.team.work_through(partial(next, tasks(), None)):
+        if not isinstance(answer, tuple):
+            planner.take_bound(answer)
             continue
-        best = planner.best
+        best, (found, was_overloaded) = planner.best, answer
         least_gain = PARAMETERS.least_gain * screen.building_cost(found.chargers)
         failures += bool(best and not found.beats(replace(best, noise=least_gain)))
-        if found.overload:
-            spare += PARAMETERS.spare_step
+        spare += PARAMETERS.spare_step * was_overloaded
         planner.consider(found, "annealing")

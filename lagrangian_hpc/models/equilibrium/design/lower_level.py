@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
+from lagrangian_hpc.models.equilibrium.assignment.routes import Routes
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic
 from lagrangian_hpc.models.equilibrium.curves import Curves
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
@@ -16,6 +17,8 @@ from lagrangian_hpc.models.equilibrium.problem import Problem
 
 # A cost errs by about so many times the relative gap, and a gap much below the least is rounding.
 ERROR_A_GAP, _LEAST_GAP = 10, 1e-11
+# The worst error on grids and on TNTP's networks was two thirds of this.
+_WORST_ERROR_A_GAP = 100
 # Keeps a design within the service level when its equilibrium is found more closely.
 USABLE = 1 - 1e-4
 # Any overload is nearer to a plan than a trip with no station.
@@ -60,6 +63,7 @@ class LowerLevel:
 
     def __init__(self, problem: Problem, curves: Curves) -> None:
         self.problem, self.curves = problem, curves
+        self._centre: tuple[Indices, Routes] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LowerLevel, (self.problem, self.curves)
@@ -93,17 +97,36 @@ class LowerLevel:
         close = max(noise / error, _LEAST_GAP) if noise and error else inf
         return min(close, PARAMETERS.search_gap)
 
-    def solve(self, chargers: Indices, should_stop: Callable[[], bool]) -> Outcome:
-        """The design's outcome, with an infinite overload if the assignment did not converge."""
+    def solve(
+        self, chargers: Indices, should_stop: Callable[[], bool], rival: Outcome | None = None
+    ) -> Outcome:
+        """The design's outcome, with an infinite overload if the assignment did not converge.
+
+        A rough equilibrium will do, if it costs more than `rival` by more than it may err.
+        """
         traffic, wanted = self.traffic, self.gap_for(chargers)
+        to_beat = rival.cost if rival and not rival.overload else inf
+
+        def has_lost() -> bool:
+            cost = self.building_cost(chargers) + self.problem.time_cost * traffic.total_time
+            is_near = traffic.gap <= PARAMETERS.rough_gap
+            return is_near and cost * (1 - _WORST_ERROR_A_GAP * traffic.gap) > to_beat
+
         traffic.build(chargers)
-        gap = traffic.equilibrate(wanted, should_stop)
+        gap = traffic.equilibrate(wanted, lambda: has_lost() or should_stop())
         at_stations = traffic.station_loads.copy(), traffic.station_waits.copy()
-        has_converged = gap <= PARAMETERS.search_gap
+        has_converged = gap <= PARAMETERS.search_gap or has_lost()
         found = self.outcome(
             chargers, *at_stations, traffic.total_time, traffic.stranded, has_converged
         )
         return replace(found, noise=ERROR_A_GAP * max(gap, wanted) * found.cost)
+
+    def routes_of(self, centre: Indices, should_stop: Callable[[], bool]) -> Routes:
+        """Those of a design in equilibrium. The last are kept, for its neighbours to start from."""
+        if not (self._centre and np.array_equal(self._centre[0], centre)):
+            self.solve(centre, should_stop)
+            self._centre = centre, self.traffic.routes()
+        return self._centre[1]
 
     def outcome(
         self,

@@ -1,7 +1,6 @@
 """What every design method needs on the global master: curves, trials, exact plans and a bound."""
 
-from collections.abc import Collection
-from functools import cached_property, partial
+from functools import cached_property
 from math import inf
 from time import monotonic
 
@@ -15,29 +14,15 @@ from lagrangian_hpc.models.equilibrium import findings, obstacles
 from lagrangian_hpc.models.equilibrium.assignment.direct import direct_traffic
 from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.assignment.traffic import Traffic, not_converged
-from lagrangian_hpc.models.equilibrium.curves import UNUSED, Curve, Curves, tabulate
 from lagrangian_hpc.models.equilibrium.design.bound import lower_bounds
 from lagrangian_hpc.models.equilibrium.design.exact import Settled, settle
 from lagrangian_hpc.models.equilibrium.design.lower_level import ERROR_A_GAP, LowerLevel, Outcome
 from lagrangian_hpc.models.equilibrium.design.trials import Trials
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
-from lagrangian_hpc.models.equilibrium.problem import Charging, Plan, Problem
+from lagrangian_hpc.models.equilibrium.problem import Plan, Problem
+from lagrangian_hpc.models.equilibrium.tabulating import tabulated
 
 _BOUND = "relaxation"
-
-
-def _tabulate(charging: Charging, chargers: int, _context: object) -> tuple[int, Curve]:
-    return chargers, tabulate(charging, chargers)
-
-
-def tabulated(charging: Charging, counts: Collection[int], run: Run[Plan]) -> Curves | None:
-    """The curves of these numbers of chargers, made on all ranks. None if the run must stop."""
-    tasks = (partial(_tabulate, charging, count) for count in sorted(counts, reverse=True))
-    found = dict(run.team.work_through(lambda: None if run.should_stop() else next(tasks, None)))
-    if len(found) < len(counts):
-        return None
-    rows = range(1, max(counts, default=0) + 1)
-    return Curves.of(charging, [found.get(count, UNUSED) for count in rows])
 
 
 def prepare(problem: Problem, run: Run[Plan]) -> "Planner | None":

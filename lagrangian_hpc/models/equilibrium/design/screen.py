@@ -62,7 +62,9 @@ class Screen(LowerLevel):
     def priced_sample(self) -> Legs:
         return replace(self.sample, inward=self.prices.inward, onward=self.prices.onward)
 
-    def solve(self, chargers: Indices, should_stop: Callable[[], bool]) -> Outcome:
+    def solve(
+        self, chargers: Indices, should_stop: Callable[[], bool], rival: Outcome | None = None
+    ) -> Outcome:
         """Newton's method on the stations' loads, from those that they last had."""
         opened = np.flatnonzero(chargers)
         counts, choice = chargers[opened], _Choice(self, opened, self._spread)

@@ -21,7 +21,7 @@ from lagrangian_hpc.models.equilibrium.design.exploring import explore
 from lagrangian_hpc.models.equilibrium.design.greedy import first_design
 from lagrangian_hpc.models.equilibrium.design.lower_level import LowerLevel, Outcome, sites_of
 from lagrangian_hpc.models.equilibrium.design.moves import Move, Moves
-from lagrangian_hpc.models.equilibrium.design.neighbours import Neighbours
+from lagrangian_hpc.models.equilibrium.design.neighbours import check_neighbours
 from lagrangian_hpc.models.equilibrium.design.planner import Planner, prepare
 from lagrangian_hpc.models.equilibrium.design.screen import Screen, priced_legs
 from lagrangian_hpc.models.equilibrium.design.trials import Sizer
@@ -51,7 +51,7 @@ def _improve(planner: Planner) -> None:
     else:
         (search := _Search(planner, planner.best)).run()
         moves = search.moves
-    Neighbours(planner, moves, screen).check()
+    check_neighbours(planner, moves)
 
 
 def _screen(planner: Planner) -> Screen | None:

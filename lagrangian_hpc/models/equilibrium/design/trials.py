@@ -32,7 +32,7 @@ def _try_batch(
 
 class Trials:
     def __init__(self, run: Run[Plan], lower_level: LowerLevel) -> None:
-        self._run, self.lower_level = run, lower_level
+        self._run, self._lower_level = run, lower_level
         self._seconds_each: dict[object, float] = {}
 
     def of(
@@ -40,8 +40,8 @@ class Trials:
     ) -> Iterator[Trial]:
         """Each design with its outcome. No more are begun once one is better than `to_beat`."""
         waiting, is_beaten, kind = iter(designs), False, getattr(sizer, "func", sizer)
-        if self._run.team.context is not self.lower_level:
-            self._run.team.broadcast(self.lower_level)
+        if self._run.team.context is not self._lower_level:
+            self._run.team.broadcast(self._lower_level)
 
         def next_batch() -> partial[tuple[list[Trial], float]] | None:
             if is_beaten or self._run.should_stop():

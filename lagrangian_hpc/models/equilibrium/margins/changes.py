@@ -12,7 +12,7 @@ from lagrangian_hpc.models.equilibrium.assignment.legs import Legs
 from lagrangian_hpc.models.equilibrium.curves import Curves, exact_waits, tabulate
 from lagrangian_hpc.models.equilibrium.design import sizing
 from lagrangian_hpc.models.equilibrium.design.lower_level import USABLE, LowerLevel, Outcome
-from lagrangian_hpc.models.equilibrium.design.moves import Moves
+from lagrangian_hpc.models.equilibrium.design.moves import NOWHERE, Move, Moves
 from lagrangian_hpc.models.equilibrium.parameters import PARAMETERS
 from lagrangian_hpc.models.equilibrium.problem import MAX_UTILISATION, Problem
 
@@ -83,10 +83,10 @@ class Changes:
         """The other stations are sized anew, as it takes drivers from them."""
         moves = Moves(lower_level, legs.sample(PARAMETERS.sampled_trips, np.random.default_rng(0)))
         costs, found = moves.estimate(plan.chargers, plan.waits)[-1, :-1], []
+        most = self._problem.candidates.most
         for site in np.argsort(costs, kind="stable")[:_NEW_SITES_TRIED].tolist():
             if costs[site] < inf and not self._deadline.has_passed():
-                chargers = plan.chargers.copy()
-                chargers[site] = self._problem.candidates.most[site]
+                chargers = Move(NOWHERE, site).applied_to(plan.chargers, most)
                 outcome = sizing.fit(lower_level, chargers, self._deadline.has_passed)
                 if outcome.chargers[site] and not outcome.overload:
                     found.append(self._tried(site, plan, outcome))

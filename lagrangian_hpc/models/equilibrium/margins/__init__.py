@@ -3,7 +3,7 @@
 from lagrangian_hpc._phrases import counted
 from lagrangian_hpc.io.results.summary import Margin
 from lagrangian_hpc.models.decisions import Finished
-from lagrangian_hpc.models.equilibrium.design.changes import Change, Changes
+from lagrangian_hpc.models.equilibrium.margins.changes import Change, Changes
 from lagrangian_hpc.models.equilibrium.problem import Problem
 from lagrangian_hpc.models.next_units import POINT, leading, margin
 from lagrangian_hpc.models.users_columns import label
