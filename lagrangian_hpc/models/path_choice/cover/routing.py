@@ -7,7 +7,7 @@ import numpy as np
 from lagrangian_hpc._arrays import Flags, Floats, Indices, Ints
 from lagrangian_hpc._compiled import compiled
 from lagrangian_hpc.models.path_choice.cover.instance import Routes
-from lagrangian_hpc.models.path_choice.cover.visits import Visits
+from lagrangian_hpc.models.path_choice.cover.visits import Visits, take_least
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
 
 # Small enough for a route's legs to add up to no more than a tie.
@@ -125,12 +125,7 @@ def _shortest(
     """Dijkstra's method, by distance and then by toll. Gives the position of the last stop."""
     last, best_km, best_cost, reach = -1, np.inf, np.inf, trips.reach[demand]
     while waiting:
-        nearest = 0
-        for other in range(1, waiting):
-            if at.km[at.waiting[other]] < at.km[at.waiting[nearest]]:
-                nearest = other
-        here, waiting = at.waiting[nearest], waiting - 1
-        at.waiting[nearest] = at.waiting[waiting]
+        here, waiting = take_least(at.waiting, waiting, at.km), waiting - 1
         site, km, cost = at.site[here], at.km[here], at.cost[here]
         if km > longest:
             break

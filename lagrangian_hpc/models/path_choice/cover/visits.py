@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices, Ints
-from lagrangian_hpc._compiled import compiled, int64
+from lagrangian_hpc._compiled import compiled, int64, uint64
 from lagrangian_hpc.models.path_choice.legs import least_minutes
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
 
@@ -46,9 +46,11 @@ def list_visits(trips: Trips) -> Visits:
 
 class Labels(NamedTuple):
     """Room to work in. A label is the start of a route: its last `visit`, the label `behind` that,
-    and its `cost` and `km` so far. `waiting` has those that are yet to be extended.
+    its `cost` and `km` so far, and the `least` that it can cost in all. `waiting` has those that
+    are yet to be extended.
 
-    `usable` and `rival` list visits. Each usable one has its `cheapest` label and its `shortest`.
+    `usable` and `rival` list visits. Each usable one has its `site`, its `cheapest` label and its
+    `shortest`, and the least that is paid `onward` from it. `unpriced` has those that lack the last.
     `route` has the visits found, last first, and then -1.
     """
 
@@ -57,16 +59,20 @@ class Labels(NamedTuple):
     waiting: Ints
     cost: Floats
     km: Floats
+    least: Floats
+    onward: Floats
     usable: Ints
     rival: Ints
+    site: Ints
+    unpriced: Ints
     cheapest: Ints
     shortest: Ints
     route: Ints
 
     @classmethod
     def empty(cls, sites: int) -> "Labels":
-        size, by_site = _LABELS_A_SITE * (sites + 1), np.empty((5, sites + 1), np.int64)
-        return cls(*np.empty((3, size), np.int64), *np.empty((2, size)), *by_site)
+        size, by_site = _LABELS_A_SITE * (sites + 1), np.empty((7, sites + 1), np.int64)
+        return cls(*np.empty((3, size), np.int64), *np.empty((4, size)), *by_site)
 
 
 class Ends(NamedTuple):
@@ -110,7 +116,7 @@ def cheapest_route(
     from the demand's first. If the labels run out, the cost is a lower bound.
     """
     first, reach = visits.first[demand], trips.reach[demand]
-    usable, rivals, starts, least_last = 0, 0, 0, np.inf
+    usable, rivals, starts = 0, 0, 0
     for visit in range(first, visits.first[demand + 1]):
         site = visits.site[visit]
         if fine[visit - first] > 0:
@@ -123,23 +129,23 @@ def cheapest_route(
                 at.usable[usable], at.usable[starts] = at.usable[starts], visit
                 starts += 1
             usable += 1
-            if trips.home[demand, site] < np.inf:
-                least_last = min(least_last, price[visit - first])
-    label, here, cost, km, made, waiting, best = -1, -1, 0.0, 0.0, 0, 0, -1
-    while cost + least_last < known:
+    _price_onward(trips, visits, demand, price, limit, known, int64(starts), int64(usable), at)
+    label, here, cost, km, least, made, waiting, best = -1, -1, 0.0, 0.0, 0.0, 0, 0, -1
+    while least < known:
         if made + usable > len(at.cost):
-            known = cost + least_last
+            known = least
             break
         is_second = here >= 0 and at.behind[label] < 0
         for place in range(0 if here < 0 else starts, starts if here < 0 else usable):
-            visit = at.usable[place]
-            site, total = int64(visits.site[visit]), cost + price[visit - first]
+            visit, site = at.usable[place], at.site[place]
+            total, enough = cost + price[uint64(visit - first)], known - at.onward[place]
+            if not total < enough:
+                continue
             leg = trips.out[demand, site] if here < 0 else trips.leg[here, site]
             far, home = km + leg, trips.home[demand, site]
-            is_last = home < np.inf
-            enough = known if is_last else known - least_last
-            if total >= enough or leg > reach or far + visits.after[visit] > limit:
+            if leg > reach or far + visits.after[visit] > limit:
                 continue
+            is_last = home < np.inf
             if is_last or is_second:
                 to_second, whole = far if is_second else -1.0, far + home if is_last else -1.0
                 from_here = leg + home if is_last and here >= 0 else -1.0
@@ -164,22 +170,74 @@ def cheapest_route(
                     at.cheapest[place] = made
                 if one < 0 or far <= at.km[other] + _SAME_KM:
                     at.shortest[place] = made
-                at.waiting[waiting] = made
+                at.waiting[waiting], at.least[made] = made, total + at.onward[place]
                 waiting += 1
             at.visit[made], at.behind[made], at.cost[made], at.km[made] = visit, label, total, far
             made += 1
         if waiting == 0:
             break
-        place = 0
-        for other in range(1, waiting):
-            if at.cost[at.waiting[other]] < at.cost[at.waiting[place]]:
-                place = other
-        label, waiting = at.waiting[place], waiting - 1
-        at.waiting[place] = at.waiting[waiting]
-        here, cost, km = visits.site[at.visit[label]], at.cost[label], at.km[label]
+        label, waiting = take_least(at.waiting, int64(waiting), at.least), waiting - 1
+        here, least = visits.site[at.visit[label]], at.least[label]
+        cost, km = at.cost[label], at.km[label]
     stops = 0
     while best >= 0 and stops < len(at.route) - 1:
         at.route[stops], best = at.visit[best], at.behind[best]
         stops += 1
     at.route[stops] = -1
     return known
+
+
+@compiled
+def _price_onward(
+    trips: Trips,
+    visits: Visits,
+    demand: int,
+    price: Floats,
+    limit: float,
+    known: float,
+    starts: int,
+    usable: int,
+    at: Labels,
+) -> None:
+    """Dijkstra's method back from the destination, with no fines, on legs that are each on some
+    route within the limit. As it is stops that cost, a visit's first label is its best."""
+    first, reach, waiting, unpriced = visits.first[demand], trips.reach[demand], 0, 0
+    for place in range(usable):
+        at.site[place] = site = visits.site[at.usable[place]]
+        if trips.home[demand, site] == np.inf:
+            at.onward[place], at.unpriced[unpriced] = np.inf, place
+            at.km[place] = visits.through[at.usable[place]] - visits.after[at.usable[place]]
+            unpriced += 1
+            continue
+        at.onward[place], at.least[place] = 0.0, price[at.usable[place] - first]
+        at.waiting[waiting] = place
+        waiting += place >= starts
+    while waiting and unpriced:
+        head, waiting = take_least(at.waiting, int64(waiting), at.least), waiting - 1
+        onward, site, left = at.least[head], uint64(at.site[head]), 0
+        if onward >= known:
+            break
+        longest = limit + TIE_MIN - visits.after[at.usable[head]]
+        for other in range(unpriced):
+            tail = uint64(at.unpriced[other])
+            leg = trips.leg[uint64(at.site[tail]), site]
+            if (leg <= reach) & (at.km[tail] + leg <= longest):
+                at.onward[tail], at.least[tail] = onward, onward + price[at.usable[tail] - first]
+                at.waiting[waiting] = tail
+                waiting += int64(tail) >= starts
+            else:
+                at.unpriced[uint64(left)] = tail
+                left += 1
+        unpriced = left
+
+
+@compiled
+def take_least(waiting: Ints, count: int, key: Floats) -> int:
+    """Remove from the first `count` that wait the one with the least key. A heap is no quicker."""
+    place, least = 0, key[waiting[0]]
+    for other in range(1, count):
+        own = key[uint64(waiting[uint64(other)])]
+        if own < least:
+            place, least = other, own
+    taken, waiting[place] = waiting[place], waiting[count - 1]
+    return int64(taken)
