@@ -6,17 +6,20 @@ from math import inf
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Ints
+from lagrangian_hpc._arrays import Flags
 from lagrangian_hpc.decomposition.branch_and_check import BranchAndCheck, Checking
 from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters
 from lagrangian_hpc.engine.run import Run
 from lagrangian_hpc.errors import RunError
-from lagrangian_hpc.models.path_choice.cover import tasks
+from lagrangian_hpc.models.path_choice.cover.context import Context
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
 from lagrangian_hpc.models.path_choice.cover.instance import build_instance
+from lagrangian_hpc.models.path_choice.cover.leaves import Leaf, size_leaf
+from lagrangian_hpc.models.path_choice.cover.nodes import Branch, expand
 from lagrangian_hpc.models.path_choice.cover.obstacles import check_size, name_impossible_trips
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.cover.search import PlanSearch
+from lagrangian_hpc.models.path_choice.cover.searches import Found, Leads, Start, search_plans
 from lagrangian_hpc.models.path_choice.problem import Plan
 from lagrangian_hpc.solvers import Search
 
@@ -31,16 +34,14 @@ _SHORTEST, _LONGEST, _VISITS = 0.5, 4.0, 200_000
 # No one search has more of the time limit, or a lone rank might never get to the bound.
 _SEARCH_SHARE = 0.05
 # Each search may make so many more moves than the last, which ends those of small networks early.
-_MOVES_A_SITE = 2
+_MOVES_A_SITE = 4
 
 
 def solve(problem: Problem, run: Run[Plan]) -> None:
     check_size(problem)
-    instance, search = (
-        build_instance(problem),
-        Search(gap=_GAP_SHARE * run.target_gap, seed=run.seed),
-    )
-    context = tasks.Context(instance, run.solver, search, _MASTER_SHARE * run.clock.limit)
+    instance = build_instance(problem)
+    search = Search(gap=_GAP_SHARE * run.target_gap, seed=run.seed)
+    context = Context(instance, run.solver, search, _MASTER_SHARE * run.clock.limit)
     visits, is_built = context.visits, instance.existing > 0
     if not np.diff(visits.first).all() and (reason := name_impossible_trips(problem, instance)):
         run.record.prove_infeasible(reason)
@@ -50,8 +51,8 @@ def solve(problem: Problem, run: Run[Plan]) -> None:
     run.record.offer_bound(0.0, "first plan")
     context.first_cost = run.record.cost
     if not run.should_stop():
-        is_useless = ~is_built & (np.bincount(visits.site, minlength=len(is_built)) == 0)
-        root = tasks.Branch(np.flatnonzero(is_built), np.flatnonzero(is_useless), 0, 0)
+        is_useless = ~is_built & ~instance.flags(visits.site)
+        root = Branch(np.flatnonzero(is_built), np.flatnonzero(is_useless), 0, 0)
         tree = _Tree(problem, context, run, Node(0.0, root))
         tree.resume()
         tree.explore()
@@ -67,14 +68,14 @@ def _offer(problem: Problem, run: Run[Plan], plan: Plan, source: str) -> None:
 class _Tree(BranchAndCheck):
     """Gives a rank a plan search when one is due, or when no node waits for it."""
 
-    def __init__(
-        self, problem: Problem, context: tasks.Context, run: Run[Plan], root: Node
-    ) -> None:
-        checking = Checking(tasks.Leaf, tasks.size_leaf, tasks.search_plans, first_seconds=inf)
-        super().__init__(checking, run, context, root, tasks.expand, _TREE)
+    def __init__(self, problem: Problem, context: Context, run: Run[Plan], root: Node) -> None:
+        checking = Checking(Leaf, size_leaf, search_plans, first_seconds=inf)
+        super().__init__(checking, run, context, root, expand, _TREE)
         self._cover, self._instance = problem, context.instance
         self._pace = max(len(context.visits.site) / _VISITS, 1)
-        self._searches = self._searching = 0
+        self._leads, self._searches, self._searching = Leads(), 0, 0
+        # Searches begun since an annealing last found a better set.
+        self._stalled = 0
         # Seconds of all tasks, of searches, and of searches until the last that paid.
         self._worked = self._searched = self._paid_until = 0.0
 
@@ -89,10 +90,13 @@ class _Tree(BranchAndCheck):
         run, number = self._run, self._searches
         seconds = self._pace * min(_SHORTEST * (1 + number / run.team.solvers), _LONGEST)
         seconds = min(seconds, max(_SEARCH_SHARE * run.clock.limit, _SHORTEST))
-        dive = self._new_dive(tasks.search_plans, _TREE, run.deadline)
+        dive = self._new_dive(search_plans, _TREE, run.deadline)
         moves = _MOVES_A_SITE * len(self._instance.existing) * (1 + number)
-        dive.open = [Node(-inf, tasks.Start(self._sites_to_start_from(), moves, seconds, number))]
+        plan = run.record.plan
+        assert plan is not None
+        dive.open = [Node(-inf, Start(self._sets_to_anneal(plan), plan, moves, seconds, number))]
         self._searches, self._searching = number + 1, self._searching + 1
+        self._stalled += 1
         return dive
 
     def _search_is_due(self) -> bool:
@@ -100,12 +104,15 @@ class _Tree(BranchAndCheck):
         has_room = self._searching < share * self._run.team.solvers
         return has_room and self._searched <= share * self._worked
 
-    def _sites_to_start_from(self) -> Ints:
-        """Those of the best plan or, for a change, of the node with the least bound."""
-        if self._searches % 3 == 2 and self.nodes:
-            return np.array(self.nodes.peek().branch.opened)
-        assert self._run.record.plan is not None
-        return np.flatnonzero(self._run.record.plan.counts[self._instance.node_of])
+    def _sets_to_anneal(self, plan: Plan) -> list[Flags]:
+        """The best so far. Once they stall, every other search polishes the plan instead, and some
+        start afresh from the node with the least bound."""
+        stalled = max(self._stalled - self._searching, 0)
+        if stalled and self._searches % 2:
+            return []
+        if stalled > 2 and self._searches % 6 == 0 and self.nodes:
+            return [self._instance.flags(self.nodes.peek().branch.opened)]
+        return [*self._leads.take(), plan.counts[self._instance.node_of] > 0]
 
     def _take_back(self, dive: Dive) -> None:
         is_search, cost = dive.taken_from is None, self._run.record.cost
@@ -114,6 +121,9 @@ class _Tree(BranchAndCheck):
         self._worked += dive.seconds
         if is_search:
             self._searched, self._searching = self._searched + dive.seconds, self._searching - 1
+            found = [node.branch for node in dive.open if isinstance(node.branch, Found)]
+            if found and self._leads.add(*found):
+                self._stalled, self._paid_until = 0, self._searched
             if self._run.record.cost < cost:
                 self._paid_until = self._searched
         super()._take_back(replace(dive, plan=None))

@@ -40,8 +40,16 @@ class Instance:
     def unit(self) -> float:
         return self.station_cost + self.charger_cost or 1.0
 
+    def flags(self, sites: Ints | Indices) -> Flags:
+        flags = np.zeros(len(self.existing), bool)
+        flags[sites] = True
+        return flags
+
     def chargers_for(self, load: ArrayLike) -> Ints:
         return np.searchsorted(self.capacity, load)
+
+    def capacity_of(self, counts: Ints) -> Floats:
+        return self.capacity[np.minimum(counts, len(self.capacity) - 1)]
 
     def loads(self, routes: Routes) -> Floats:
         load = np.zeros(len(self.node_of))
@@ -56,6 +64,10 @@ class Instance:
         counts = np.zeros(self.nodes, np.int32)
         counts[self.node_of] = np.maximum(self.chargers_for(self.loads(routes)), self.existing)
         return Plan(counts, tuple(stops))
+
+    def to_routes(self, plan: Plan) -> Routes:
+        site_of = {node: site for site, node in enumerate(self.node_of.tolist())}
+        return {at: tuple(site_of[node] for node in stops) for at, stops in enumerate(plan.stops)}
 
     def merged(self) -> "Instance":
         """With trips that have the same routes as one, as a trip and its return mostly have.

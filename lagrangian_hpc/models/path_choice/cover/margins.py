@@ -12,6 +12,7 @@ from lagrangian_hpc.io.results.summary import Margin
 from lagrangian_hpc.models.decisions import Finished
 from lagrangian_hpc.models.next_units import POINT, margin
 from lagrangian_hpc.models.path_choice.cover.evaluate import Evaluation
+from lagrangian_hpc.models.path_choice.cover.fitting import fit
 from lagrangian_hpc.models.path_choice.cover.instance import build_instance
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.cover.search import PlanSearch
@@ -142,6 +143,6 @@ def _saving_by_detours(problem: Problem, finished: Finished) -> float | None:
         if (km <= wider).all() and (km > trips.limit).any():
             looser = replace(instance, trips=trips._replace(limit=wider))
             search = PlanSearch(looser, list_visits(looser.trips), (0,))
-            cost = search.cost(search.fit(search.build(sites != closed), deadline))
+            cost = search.cost(fit(search, search.build(sites != closed), deadline))
             saving = max(saving, evaluation.objective - cost)
     return saving

@@ -12,6 +12,7 @@ from lagrangian_hpc.models.base import Method
 from lagrangian_hpc.models.decisions import GivenStations
 from lagrangian_hpc.models.path_choice.chains import Chains
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
+from lagrangian_hpc.models.path_choice.cover.fitting import shed
 from lagrangian_hpc.models.path_choice.cover.instance import Instance, Routes, build_instance
 from lagrangian_hpc.models.path_choice.cover.obstacles import name_unserved_trips
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
@@ -49,12 +50,12 @@ def _price(problem: Problem, counts: Indices, known: Plan | None, run: Run[Plan]
     if reason := name_unserved_trips(built, instance):
         record.prove_infeasible(reason)
         return
-    at_level = instance.capacity[np.minimum(instance.existing, len(instance.capacity) - 1)]
+    at_level = instance.capacity_of(instance.existing)
     at_most = np.maximum(_MOST_IN_USE * instance.existing * 60 / problem.charge_min, at_level)
     search = PlanSearch(instance, list_visits(instance.trips), (run.seed,))
     routing, least, halfway = search.build(instance.existing > 0), -inf, run.deadline.part(0.5)
     for _ in range(_TRIES):
-        if search.shed(routing, at_level, halfway):
+        if shed(search, routing, at_level, halfway):
             break
     routes = routing.routes()
     if (instance.loads(routes) > at_level).any():

@@ -17,28 +17,55 @@ _TOKEN = 1e-6
 
 
 class Routing(NamedTuple):
-    """By site: whether it `is_open`, its `load`, and how many `users` stop there. By demand: its
-    `stops`, last first and then -1, and its `km`, which is infinite while it has no route."""
+    """By site: whether it `is_open`, its `load`, and how many `users` stop there.
+
+    By row: a `demand`, the `flow` that it stands for, its `stops`, last first and then -1, and its
+    `km`, which is infinite while it has no route.
+    """
 
     is_open: Flags
     load: Floats
     users: Ints
+    demand: Ints
+    flow: Floats
     stops: Indices
     km: Floats
 
     @classmethod
-    def empty(cls, trips: Trips, visits: Visits) -> "Routing":
-        sites, demands = len(trips.leg), len(trips.flow)
-        stops = np.full((demands, visits.most_stops + 1), -1, np.int32)
+    def of(cls, demand: Ints, flow: Floats, visits: Visits) -> "Routing":
+        """With no sites and no routes."""
+        sites, stops = (
+            len(visits.by_site),
+            np.full((len(flow), visits.most_stops + 1), -1, np.int32),
+        )
         by_site = np.zeros(sites, bool), np.zeros(sites), np.zeros(sites, np.int64)
-        return cls(*by_site, stops, np.full(demands, np.inf))
+        return cls(*by_site, demand, flow.copy(), stops, np.full(len(flow), np.inf))
 
     def copy(self) -> "Routing":
         by_site = self.is_open.copy(), self.load.copy(), self.users.copy()
-        return Routing(*by_site, self.stops.copy(), self.km.copy())
+        return Routing(*by_site, self.demand, self.flow, self.stops.copy(), self.km.copy())
+
+    def led_by(self, demand: Ints, flow: Floats) -> "Routing":
+        """With rows for these demands first, which have no routes yet."""
+        return self._replace(
+            demand=np.append(demand, self.demand),
+            flow=np.append(flow, self.flow),
+            stops=np.pad(self.stops, ((len(flow), 0), (0, 0)), constant_values=-1),
+            km=np.append(np.full(len(flow), np.inf), self.km),
+        )
+
+    def follow(self, routes: Routes) -> None:
+        """Take these routes, which are as long as its own."""
+        self.load[:], self.users[:] = 0, 0
+        for demand, flow, stops in zip(self.demand.tolist(), self.flow, self.stops, strict=True):
+            sites = list(routes[demand])
+            stops[: len(sites) + 1] = *reversed(sites), -1
+            self.load[sites] += flow
+            self.users[sites] += 1
+        self.is_open[:] |= self.users > 0
 
     def routes(self) -> Routes:
-        rows = enumerate(self.stops.tolist())
+        rows = zip(self.demand.tolist(), self.stops.tolist(), strict=True)
         return {demand: tuple(row[: row.index(-1)][::-1]) for demand, row in rows}
 
 
@@ -77,10 +104,11 @@ def reroute(
     start: int,
     at: Scratch,
 ) -> int:
-    """Route anew, from demand `start` on, those that have no route, stop at a site that `is_left`,
+    """Route anew, from row `start` on, those that have no route, stop at a site that `is_left`,
     or might take one just `opened`. Stops at the first that finds no route, and gives it, or -1."""
-    for demand in range(start, len(trips.flow)):
-        stops, flow, km = routing.stops[demand], trips.flow[demand], routing.km[demand]
+    for row in range(start, len(routing.demand)):
+        demand, stops = routing.demand[row], routing.stops[row]
+        flow, km = routing.flow[row], routing.km[row]
         is_due, longest, count = km == np.inf, km + TIE_MIN, 0
         while stops[count] >= 0:
             is_due |= is_left[stops[count]]
@@ -94,7 +122,7 @@ def reroute(
         for stop in range(count):
             routing.load[stops[stop]] -= flow
             routing.users[stops[stop]] -= 1
-        stops[0], routing.km[demand] = -1, np.inf
+        stops[0] = -1
         longest, usable = min(longest, trips.limit[demand] + TIE_MIN), 0
         for visit in range(visits.first[demand], visits.first[demand + 1]):
             site = visits.site[visit]
@@ -105,9 +133,9 @@ def reroute(
                 at.site[usable], at.km[usable] = site, trips.out[demand, site]
                 at.behind[usable], at.waiting[usable] = -1, usable
                 usable += 1
-        last = _shortest(trips, demand, usable, longest, routing.km, at)
+        last, routing.km[row] = _shortest(trips, demand, usable, longest, at)
         if last < 0:
-            return demand
+            return row
         count = 0
         while last >= 0 and count < len(stops) - 1:
             stops[count] = site = at.site[last]
@@ -120,9 +148,9 @@ def reroute(
 
 @compiled
 def _shortest(
-    trips: Trips, demand: int, waiting: int, longest: float, found_km: Floats, at: Scratch
-) -> int:
-    """Dijkstra's method, by distance and then by toll. Gives the position of the last stop."""
+    trips: Trips, demand: int, waiting: int, longest: float, at: Scratch
+) -> tuple[int, float]:
+    """Dijkstra's method, by distance and then by toll: the last stop's position, and the km."""
     last, best_km, best_cost, reach = -1, np.inf, np.inf, trips.reach[demand]
     while waiting:
         here, waiting = take_least(at.waiting, waiting, at.km), waiting - 1
@@ -142,5 +170,4 @@ def _shortest(
                 or (km + leg <= at.km[there] + _TIE_KM and total < at.cost[there])
             ):
                 at.km[there], at.cost[there], at.behind[there] = km + leg, total, here
-    found_km[demand] = best_km
-    return last
+    return last, best_km

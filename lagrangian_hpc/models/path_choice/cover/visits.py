@@ -50,7 +50,7 @@ class Labels(NamedTuple):
     are yet to be extended.
 
     `usable` and `rival` list visits. Each usable one has its `site`, its `cheapest` label and its
-    `shortest`, and the least that is paid `onward` from it. `unpriced` has those that lack the last.
+    `shortest`, and the least that is paid `onward` from it. `unpriced` has those that lack that.
     `route` has the visits found, last first, and then -1.
     """
 

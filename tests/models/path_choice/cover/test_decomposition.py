@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from lagrangian_hpc.models.path_choice import legs
-from lagrangian_hpc.models.path_choice.cover import decomposition, tasks
+from lagrangian_hpc.models.path_choice.cover import decomposition, leaves
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
 from tests.models.path_choice.cover.enumeration import least_cost, tiny_cover
 from tests.support.tiny_cases import run_method
@@ -39,7 +39,7 @@ def test_no_time_still_gives_a_plan_and_a_bound(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_searches_that_time_out_are_tried_again(monkeypatch, seed):
-    monkeypatch.setattr(tasks, "_FIRST_SECONDS", 1e-6)
+    monkeypatch.setattr(leaves, "_FIRST_SECONDS", 1e-6)
     check_proof(tiny_cover(seed))
 
 

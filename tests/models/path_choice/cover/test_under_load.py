@@ -10,8 +10,10 @@ import pytest
 
 import lagrangian_hpc as lh
 from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.models.path_choice.cover import decomposition, obstacles, visits
+from lagrangian_hpc.models.path_choice.cover import decomposition, obstacles, searches, visits
+from lagrangian_hpc.models.path_choice.cover.annealing import Annealer
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
+from lagrangian_hpc.models.path_choice.cover.fitting import fit
 from lagrangian_hpc.models.path_choice.cover.instance import build_instance
 from lagrangian_hpc.models.path_choice.cover.problem import Problem
 from lagrangian_hpc.models.path_choice.cover.relaxation import Relaxation, Schedule
@@ -116,8 +118,9 @@ def test_the_search_alone_keeps_the_rules_and_mostly_finds_the_optimum():
     for problem in filter(cost_by_set, map(loaded_cover, SEEDS)):
         instance = build_instance(problem)
         search = PlanSearch(instance, visits.list_visits(instance.trips), (0,))
-        sets = search.anneal(search.build(np.ones(NODES, bool)), 60, Deadline())
-        best = min((search.fit(routing, Deadline()) for routing in sets), key=search.cost)
+        annealer = Annealer(search, [])
+        smooth = annealer.anneal(search.build(np.ones(NODES, bool)), 60, Deadline())
+        best = annealer.polish(fit(search, smooth, Deadline()), 20, Deadline())
         evaluation = evaluate(problem, instance.to_plan(best.routes()))
         assert (evaluation.violations, evaluation.objective) == (
             [],
@@ -129,7 +132,8 @@ def test_the_search_alone_keeps_the_rules_and_mostly_finds_the_optimum():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_tree_alone_finds_and_proves_the_optimum(monkeypatch, seed):
-    monkeypatch.setattr(decomposition.tasks.Context, "try_sites", lambda *_: None)
+    monkeypatch.setattr(decomposition.Context, "try_sites", lambda *_: None)
+    monkeypatch.setattr(searches, "_polish", lambda *_: None)
     problem = loaded_cover(seed)
     record = run_method(decomposition.solve, problem).record
     least = min(cost_by_set(problem).values(), default=None)
