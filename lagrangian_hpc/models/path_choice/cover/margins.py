@@ -19,7 +19,7 @@ from lagrangian_hpc.models.path_choice.cover.search import PlanSearch
 from lagrangian_hpc.models.path_choice.cover.settings import LEAST_LEVEL, MOST_WAIT_MIN
 from lagrangian_hpc.models.path_choice.cover.visits import list_visits
 from lagrangian_hpc.models.path_choice.legs import least_minutes
-from lagrangian_hpc.models.path_choice.network import TIE_MIN
+from lagrangian_hpc.models.path_choice.network import ROUNDING, TIE_MIN
 from lagrangian_hpc.queueing.service_level import most_offered_at_level
 
 _MORE_WAIT_MIN, _MORE_DEVIATION, _MORE_FLOW = 5.0, 0.05, 0.10
@@ -144,5 +144,6 @@ def _saving_by_detours(problem: Problem, finished: Finished) -> float | None:
             looser = replace(instance, trips=trips._replace(limit=wider))
             search = PlanSearch(looser, list_visits(looser.trips), (0,))
             cost = search.cost(fit(search, search.build(sites != closed), deadline))
-            saving = max(saving, evaluation.objective - cost)
+            if cost < evaluation.objective * (1 - ROUNDING):
+                saving = max(saving, evaluation.objective - cost)
     return saving

@@ -15,7 +15,7 @@ from lagrangian_hpc.models.path_choice.cover.master import fewest_stations
 from lagrangian_hpc.models.path_choice.cover.relaxation import Bound, Schedule
 
 # The root is bounded ever more closely, so that a large network has a bound early.
-_ROOT = {0: Schedule(100, 0.3, 0.05), 2: Schedule(300, 0.2, 0.02), 3: Schedule(900, 0.1, 0.005)}
+_ROOT = {0: Schedule(100, 1.0, 0.08), 2: Schedule(300, 0.3, 0.02), 3: Schedule(900, 0.1, 0.005)}
 # The root's pass in which the master counts stations, and the first in which it is split.
 _COUNTING, _SPLITTING = 1, 3
 # Many quick nodes beat a few thorough ones, if the multipliers catch up now and then.

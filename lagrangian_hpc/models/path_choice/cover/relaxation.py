@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,17 @@ class Schedule(NamedTuple):
     rounds: int
     first: float
     last: float
+
+    def batches(self, deadline: Deadline) -> Iterator[Floats]:
+        """The lengths, a few at a time. If time is short they shrink sooner, since it is the short
+        steps that give a close bound."""
+        lengths, seconds = np.geomspace(self.first, self.last, self.rounds), deadline.seconds_left
+        done = 0
+        while done < self.rounds:
+            yield lengths[done : done + _ROUNDS_A_BOUND]
+            done += _ROUNDS_A_BOUND
+            if 0 < seconds < np.inf:
+                done = max(done, int((self.rounds - 1) * (1 - deadline.seconds_left / seconds)))
 
 
 class Bound(NamedTuple):
@@ -84,12 +96,11 @@ class Relaxation:
         # No trip goes further than the open sites would take it.
         km = least_minutes(trips, np.flatnonzero(is_open))[2].min(axis=1, initial=np.inf)
         trips = trips._replace(limit=np.minimum(trips.limit, km) + 1.1 * TIE_MIN)
-        lengths = np.geomspace(schedule.first, schedule.last, schedule.rounds)
-        batches = np.array_split(lengths, -(-len(lengths) // _ROUNDS_A_BOUND))
+        batches = schedule.batches(deadline)
         if self._mean is None:
             self._mean = np.zeros((2, len(visits.site)))
             self._mean[PRICE] = self._own.repeat(self._counts)
-            batches.insert(0, np.empty(0))
+            batches = chain([np.empty(0)], batches)
         by = Multipliers(self._mean.copy(), np.zeros_like(self._mean), self._mean, self._scale)
         found, weight = Answers.empty(trips, visits), min(8 / schedule.rounds, 0.2)
         for batch in (np.append(batch, 0.0) for batch in batches):
