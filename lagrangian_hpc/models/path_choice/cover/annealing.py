@@ -32,7 +32,7 @@ class Annealer:
         """The least smooth cost that is met. One region after another is heated and cooled."""
         search = self._search
         while moves > 0 and not deadline.has_passed():
-            some = min(moves, _MOVES * np.clip(np.count_nonzero(routing.is_open), 1, _REGION))
+            some = min(moves, _MOVES * int(np.clip(routing.is_open.sum(), 1, _REGION)))
             heat = _HEAT * search.instance.unit * search.random.random()
             routing, moves = self._walk(routing, some, heat, deadline), moves - some
             search.pool(routing, routing.is_open)
@@ -82,7 +82,7 @@ class Annealer:
 
     def _sample(self, routing: Routing) -> Routing:
         """The critical trips, which soonest refute a move, and others that stand for the rest."""
-        flow, stations = self._trips.flow, np.count_nonzero(routing.is_open)
+        flow, stations = self._trips.flow, int(routing.is_open.sum())
         del self._critical[_CRITICAL * stations :]
         critical, rest = np.array(self._critical, np.int64), flow.copy()
         rest[critical] = 0

@@ -89,7 +89,8 @@ class PlanSearch:
         trips, visits, labels = self.instance.trips, self.visits, self._labels
         sites = visits.site[visits.first[demand] : visits.first[demand + 1]]
         is_closed = ~routing.is_open[sites]
-        price = 1e-3 + is_closed * (1 + self.random.random(len(sites)) + 4 * is_shunned[sites])
+        price = np.full(len(sites), 1e-3)
+        price += is_closed * (1 + self.random.random(len(sites)) + 4 * is_shunned[sites])
         limit = trips.limit[demand] + TIE_MIN
         cheapest_route(trips, visits, demand, price, np.zeros(len(sites)), limit, inf, labels)
         route = visits.site[labels.route[: np.argmax(labels.route < 0)]]
