@@ -50,6 +50,13 @@ class Trips:
     petrol: Floats
     electric: Floats
 
+    @property
+    def electric_ends(self) -> int:
+        """The origins and the destinations of electric trips: each has a leg at every candidate."""
+        return sum(
+            len(np.unique(end[self.electric > 0])) for end in (self.origin, self.destination)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Candidates:

@@ -2,8 +2,6 @@
 
 from math import inf
 
-import numpy as np
-
 from lagrangian_hpc.io.inputs import Inputs
 from lagrangian_hpc.models.equilibrium.problem import Candidates, Charging, Problem, Trips
 from lagrangian_hpc.models.equilibrium.reading.candidates import NO_CANDIDATES, read_candidates
@@ -39,9 +37,9 @@ def _read(inputs: Inputs[Settings]) -> Problem:
 def _check_size(
     inputs: Inputs[Settings], trips: Trips, candidates: Candidates, charging: Charging
 ) -> None:
-    ends = sum(len(np.unique(end[trips.electric > 0])) for end in (trips.origin, trips.destination))
+    legs = trips.electric_ends * len(candidates.link)
     what = "pairs of a candidate and an end of an electric trip"
-    inputs.check_size(ends * len(candidates.link), MAX_LEGS, what, "List fewer candidates")
+    inputs.check_size(legs, MAX_LEGS, what, "List fewer candidates")
     daily = charging.daily_charges(int(candidates.most.max(initial=0)))
     advice = "With a profile, allow fewer chargers"
     inputs.check_size(daily, MAX_DAILY_CHARGES, "charges a day at the largest station", advice)
