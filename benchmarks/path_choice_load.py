@@ -28,6 +28,16 @@ COUNTRIES = {
             "limits": {"budget": 8e6},
         },
     ),
+    # Short ranges, few trips, and dear stations in a currency of small units.
+    "highland": (
+        *(55, 150, 400, 400, 25),
+        {
+            "vehicles": {"range_km": 160, "deviation": 0.3},
+            "stations": {"charger_counts": [1, 2, 4], "charge_min": 40}
+            | {"station_cost": 130e6, "charger_cost": 6e6},
+            "limits": {"budget": 2e9},
+        },
+    ),
     "large": (180, 220, 1200, 900, 600, {"limits": {"budget": 60e6}}),
 }
 BUDGETS = [1e6 * millions for millions in (1, 2, 3, 4, 6, 8, 10, 12, 15, 18, 21, 24)]
