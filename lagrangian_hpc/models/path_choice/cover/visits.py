@@ -49,13 +49,14 @@ class Labels(NamedTuple):
     its `cost` and `km` so far, and the `least` that it can cost in all. `waiting` has those that
     are yet to be extended.
 
-    `usable` and `rival` list visits. Each usable one has its `site`, its `cheapest` label and its
-    `shortest`, and the least that is paid `onward` from it. `unpriced` has those that lack that.
-    `route` has the visits found, last first, and then -1.
+    `usable` and `rival` list visits. Each usable one has its `site`, its `latest` label, which
+    leads to its `earlier` ones, and the least that is paid `onward` from it, unless it is
+    `unpriced`. `route` has the visits found, last first, and then -1.
     """
 
     visit: Ints
     behind: Ints
+    earlier: Ints
     waiting: Ints
     cost: Floats
     km: Floats
@@ -65,14 +66,13 @@ class Labels(NamedTuple):
     rival: Ints
     site: Ints
     unpriced: Ints
-    cheapest: Ints
-    shortest: Ints
+    latest: Ints
     route: Ints
 
     @classmethod
     def empty(cls, sites: int) -> "Labels":
-        size, by_site = _LABELS_A_SITE * (sites + 1), np.empty((7, sites + 1), np.int64)
-        return cls(*np.empty((3, size), np.int64), *np.empty((4, size)), *by_site)
+        size, by_site = _LABELS_A_SITE * (sites + 1), np.empty((6, sites + 1), np.int64)
+        return cls(*np.empty((4, size), np.int64), *np.empty((4, size)), *by_site)
 
 
 class Ends(NamedTuple):
@@ -123,7 +123,7 @@ def cheapest_route(
             at.rival[rivals] = visit
             rivals += 1
         if price[visit - first] < known and visits.through[visit] <= limit:
-            at.usable[usable], at.cheapest[usable], at.shortest[usable] = visit, -1, -1
+            at.usable[usable], at.latest[usable] = visit, -1
             # A site that the origin reaches is a first stop, or one before it could be skipped.
             if trips.out[demand, site] < np.inf:
                 at.usable[usable], at.usable[starts] = at.usable[starts], visit
@@ -160,16 +160,12 @@ def cheapest_route(
             if is_last:
                 known, best = total, made
             else:
-                one, other = at.cheapest[place], at.shortest[place]
-                if one >= 0 and (
-                    (at.cost[one] <= total and at.km[one] <= far + _SAME_KM)
-                    or (at.cost[other] <= total and at.km[other] <= far + _SAME_KM)
-                ):
+                other = at.latest[place]
+                while other >= 0 and (at.cost[other] > total or at.km[other] > far + _SAME_KM):
+                    other = at.earlier[other]
+                if other >= 0:  # it is no dearer, and no longer
                     continue
-                if one < 0 or total <= at.cost[one]:
-                    at.cheapest[place] = made
-                if one < 0 or far <= at.km[other] + _SAME_KM:
-                    at.shortest[place] = made
+                at.earlier[made], at.latest[place] = at.latest[place], made
                 at.waiting[waiting], at.least[made] = made, total + at.onward[place]
                 waiting += 1
             at.visit[made], at.behind[made], at.cost[made], at.km[made] = visit, label, total, far
