@@ -27,7 +27,8 @@ class PlanSearch:
         self._slope = 1 / np.diff(instance.capacity)
 
     def build(self, is_open: Flags, empty: Routing | None = None) -> Routing:
-        """With these sites, the existing ones, and as few more as each trip in turn needs."""
+        """With these sites, the existing ones, and as few more as each trip in turn needs. It
+        routes all the trips, unless it is given an `empty` routing of some."""
         flow = self.instance.trips.flow
         routing = empty or Routing.of(np.arange(len(flow)), flow, self.visits)
         routing.is_open[:] = is_open | ~self.is_new

@@ -4,13 +4,20 @@ from dataclasses import replace
 from functools import cache
 from itertools import combinations, product
 from math import inf
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import lagrangian_hpc as lh
 from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.models.path_choice.cover import decomposition, obstacles, searches, visits
+from lagrangian_hpc.models.path_choice.cover import (
+    annealing,
+    decomposition,
+    obstacles,
+    searches,
+    visits,
+)
 from lagrangian_hpc.models.path_choice.cover.annealing import Annealer
 from lagrangian_hpc.models.path_choice.cover.evaluate import evaluate
 from lagrangian_hpc.models.path_choice.cover.fitting import fit
@@ -113,7 +120,43 @@ def test_rounds_that_are_made_in_parts_give_the_same_bounds(monkeypatch):
     assert list(bounds_and_optima(0)) == whole
 
 
-def test_the_search_alone_keeps_the_rules_and_mostly_finds_the_optimum():
+def test_steps_shrink_sooner_when_time_is_short():
+    schedule, clock = Schedule(300, 0.2, 0.005), SimpleNamespace(seconds_left=100.0)
+    assert sum(map(len, schedule.batches(Deadline()))) == 300
+    batches = schedule.batches(clock)
+    next(batches)
+    clock.seconds_left = 15.0
+    assert next(batches)[0] < 0.01
+
+
+def test_a_sample_stands_for_all_the_flow_and_begins_with_the_critical_trips(monkeypatch):
+    monkeypatch.setattr(annealing, "_DRAWN", 1)
+    instance = build_instance(loaded_cover(0))
+    search = PlanSearch(instance, visits.list_visits(instance.trips), (0,))
+    two = search.build(np.zeros(NODES, bool))._replace(is_open=np.arange(NODES) < 2)
+    flow = np.zeros(4)
+    for _ in range(1000):
+        sample = Annealer(search, [3])._sample(two)
+        assert (sample.demand[0], len(sample.demand)) == (3, 3)
+        flow[sample.demand] += sample.flow / 1000
+    assert flow == pytest.approx(instance.trips.flow, rel=0.1)
+
+
+def test_the_changes_of_two_ranks_are_tried_together():
+    def found(sites, cost):
+        flags = np.array(sites, bool)
+        return searches.Found(flags, cost, flags != [1, 0, 1, 0])
+
+    leads = searches.Leads()
+    assert leads.add(found([0, 1, 1, 0], 8.0))
+    assert not leads.add(found([1, 0, 0, 1], 9.0))
+    assert np.array_equal(leads.take(), [[0, 1, 1, 0], [0, 1, 0, 1]])
+    assert len(leads.take()) == 1
+
+
+@pytest.mark.parametrize("drawn", [1, 6])
+def test_the_search_alone_keeps_the_rules_and_mostly_finds_the_optimum(monkeypatch, drawn):
+    monkeypatch.setattr(annealing, "_DRAWN", drawn)
     found = []
     for problem in filter(cost_by_set, map(loaded_cover, SEEDS)):
         instance = build_instance(problem)
