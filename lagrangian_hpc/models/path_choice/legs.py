@@ -1,11 +1,12 @@
 """Each demand's expanded network: the legs between stops that a route in time can take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Ints
+from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.errors import InputError
 from lagrangian_hpc.models.path_choice.cuts import empty_labels, label_all
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Trips
@@ -15,10 +16,16 @@ END = -1
 MOST_LEGS = 200_000
 # With so few sites, labelling every demand is quicker than finding those that share an end.
 _FEW_SITES = 16
+_LEGS_AT_ONCE = 30_000_000
+_BY_DEMAND = ("flow", "limit", "reach", "out", "home")
 
 
 class TooLarge(InputError):
     """A model that would fill a rank's memory. The message says what there is too much of."""
+
+
+class OutOfTime(Exception):
+    """The run ended during work on every demand."""
 
 
 class Legs(NamedTuple):
@@ -32,17 +39,40 @@ class Legs(NamedTuple):
     onward: Floats
 
 
+def in_parts(demands: int, sites: int, deadline: Deadline | None) -> Iterator[slice]:
+    """So few demands at once that a large network cannot overrun the time limit."""
+    at_once = max(_LEGS_AT_ONCE // max(sites**2, 1), 1)
+    for first in range(0, demands, at_once):
+        if first and deadline and deadline.has_passed():
+            raise OutOfTime
+        yield slice(first, min(first + at_once, demands))
+
+
+class LeastMinutes:
+    """With these sites open. Demands with one origin, or one destination, share half of theirs."""
+
+    def __init__(self, trips: Trips, sites: Ints, deadline: Deadline | None = None) -> None:
+        starts_as = ends_as = np.arange(len(trips.flow))
+        if len(sites) > _FEW_SITES:
+            starts_as, ends_as = (
+                first_alike(trips, at[:, sites]) for at in (trips.out, trips.home)
+            )
+        alike, labels = np.union1d(starts_as, ends_as), empty_labels(len(trips.leg))
+        self._start, self._end = np.searchsorted(alike, (starts_as, ends_as))
+        self._before, self._after = np.empty((2, len(alike), len(sites)))
+        self._charge_min = trips.charge_min
+        for some in in_parts(len(alike), len(sites), deadline):
+            own = trips._replace(**{name: getattr(trips, name)[alike[some]] for name in _BY_DEMAND})
+            label_all(own, sites, labels, self._before[some], self._after[some])
+
+    def of(self, demands: slice) -> tuple[Floats, Floats, Floats]:
+        """By [demand, position in `sites`]: before a stop there, after it, and the whole trip."""
+        before, after = self._before[self._start[demands]], self._after[self._end[demands]]
+        return before, after, before + self._charge_min + after
+
+
 def least_minutes(trips: Trips, sites: Ints) -> tuple[Floats, Floats, Floats]:
-    """By [demand, position in `sites`]: before a stop there, after it, and for the whole trip."""
-    starts_as = ends_as = np.arange(len(trips.flow))
-    if len(sites) > _FEW_SITES:
-        starts_as, ends_as = (first_alike(trips, at[:, sites]) for at in (trips.out, trips.home))
-    some = np.union1d(starts_as, ends_as)
-    own = {name: getattr(trips, name)[some] for name in ("flow", "limit", "reach", "out", "home")}
-    before, after = np.empty((2, len(some), len(sites)))
-    label_all(trips._replace(**own), sites, empty_labels(len(trips.leg)), before, after)
-    before, after = before[np.searchsorted(some, starts_as)], after[np.searchsorted(some, ends_as)]
-    return before, after, before + trips.charge_min + after
+    return LeastMinutes(trips, sites).of(slice(None))
 
 
 def first_alike(trips: Trips, minutes: Floats) -> Ints:

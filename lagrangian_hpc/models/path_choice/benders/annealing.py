@@ -3,7 +3,9 @@
 Sets of stations are judged on a sample of the drivers. The best are then settled exactly.
 """
 
+from itertools import count
 from math import inf
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -51,13 +53,13 @@ def anneal(location: Location, node: Node, dive: Dive) -> list[Node]:
     search = _Search(network, rng, dive.deadline, PARAMETERS.drivers_a_station * stations)
     search.start_from(size)
     search.grow()
-    search.anneal(task.seconds, task.heat)
+    seconds = search.anneal(task.seconds, task.heat)
     exact = _Search(network, rng, dive.deadline, inf)
-    ending = dive.deadline.within(PARAMETERS.settling_share * task.seconds)
+    ending = dive.deadline.within(PARAMETERS.settling_share * seconds)
     tried = search.near_best()[: PARAMETERS.settled_sets]
     for found in tried:
         exact.start_from(found.size, found.posted)
-        exact.settle(dive, task.seconds if dive.objective > 0 else inf)
+        exact.settle(dive, seconds if dive.objective > 0 else inf)
         if ending.has_passed():
             break
     if not exact.has_settled and dive.objective < (1 - PARAMETERS.far_from_best) * tried[0].share:
@@ -118,17 +120,21 @@ class _Search:
             if growing.has_passed():
                 break
 
-    def anneal(self, seconds: float, heat: float) -> None:
-        ending = self._deadline.part(PARAMETERS.searching_share).within(seconds)
-        seconds, stations = ending.seconds_left, max(np.sum(self._current.size != CLOSED), 1)
-        while (
-            self._network.most_new_stations and self._best.share < _ALL and not ending.has_passed()
-        ):
-            cooled = PARAMETERS.cooling ** (1 - ending.seconds_left / seconds)
+    def anneal(self, seconds: float, heat: float) -> float:
+        """For so many seconds, or until each station has had a few tries. Gives the seconds."""
+        began, ending = monotonic(), self._deadline.part(PARAMETERS.searching_share)
+        stations, seconds_left = max(np.sum(self._current.size != CLOSED), 1), ending.seconds_left
+        for tries in count():
+            spent, is_best = monotonic() - began, self._best.share >= _ALL
+            done = min(spent / seconds, tries / (PARAMETERS.least_tries_a_station * stations))
+            if done >= 1 or is_best or ending.has_passed() or not self._network.most_new_stations:
+                break
+            cooled = PARAMETERS.cooling ** max(done, spent / seconds_left)
             usual_station = max(abs(self._best.share), _LEAST_SHARE) / stations
             self._takes(
                 self._moves.change(), heat * cooled * usual_station * self._rng.exponential()
             )
+        return max(spent, seconds)
 
     def near_best(self) -> list[_Judged]:
         """The sets that were among the best when they were met, the best first."""

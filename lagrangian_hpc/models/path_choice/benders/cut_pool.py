@@ -1,6 +1,5 @@
 """A few length-bounded cuts for each demand, held as one bit of every site."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +7,11 @@ import numpy as np
 from lagrangian_hpc._arrays import Array, Flags, Indices, Ints
 from lagrangian_hpc._compiled import compiled, int64
 from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.models.path_choice.cuts import Labels, empty_labels, label_all, minimal_cut
-from lagrangian_hpc.models.path_choice.legs import first_alike
+from lagrangian_hpc.models.path_choice.cuts import Labels, empty_labels, minimal_cut
+from lagrangian_hpc.models.path_choice.legs import LeastMinutes, in_parts
 from lagrangian_hpc.models.path_choice.network import TIE_MIN, Network, Trips
 
 SLOTS = 32
-_LEGS_AT_ONCE = 30_000_000
-_BY_DEMAND = ("flow", "limit", "reach", "out", "home")
 
 
 class Cuts(NamedTuple):
@@ -32,30 +29,15 @@ class Cuts(NamedTuple):
     labels: Labels
 
 
-class OutOfTime(Exception):
-    """The run ended while cuts were being made."""
-
-
 class CutPool:
     """A rank's cuts, made as sets of sites need them. It raises `OutOfTime` at a deadline."""
 
     def __init__(self, network: Network, deadline: Deadline) -> None:
-        self._trips = network.trips
-        self._demands_at_once = max(_LEGS_AT_ONCE // max(network.sites**2, 1), 1)
-        trips = network.trips
-        # Demands with one origin, or one destination, share half of their labels.
-        starts_as, ends_as = (first_alike(trips, minutes) for minutes in (trips.out, trips.home))
-        alike, sites = np.union1d(starts_as, ends_as), np.arange(network.sites)
-        before, after = np.empty((2, len(alike), network.sites))
-        for some in self._while_in_time(len(alike), deadline):
-            own = {name: getattr(trips, name)[alike[some]] for name in _BY_DEMAND}
-            label_all(
-                trips._replace(**own), sites, empty_labels(len(sites)), before[some], after[some]
-            )
+        self._trips = trips = network.trips
+        self.least_minutes = LeastMinutes(trips, np.arange(network.sites), deadline)
         is_useful, order = np.empty(trips.out.shape, bool), np.empty(trips.out.shape, np.int32)
-        for some in self._while_in_time(len(trips.flow), deadline):
-            minutes = before[np.searchsorted(alike, starts_as[some])]
-            whole = minutes + trips.charge_min + after[np.searchsorted(alike, ends_as[some])]
+        for some in in_parts(*is_useful.shape, deadline):
+            minutes, _, whole = self.least_minutes.of(some)
             is_useful[some] = whole <= trips.limit[some, None] + TIE_MIN
             order[some] = np.argsort(np.where(is_useful[some], minutes, np.inf), axis=1)
         self.cuts = Cuts(
@@ -72,16 +54,9 @@ class CutPool:
         missed = np.empty(len(self.cuts.made), np.uint32)
         is_open = np.zeros(len(self.cuts.listed), bool)
         is_open[sites] = True
-        for some in self._while_in_time(len(missed), deadline):
+        for some in in_parts(len(missed), len(is_open), deadline):
             _find_missed(self._trips, self.cuts, sites, is_open, missed, some.start, some.stop)
         return missed
-
-    def _while_in_time(self, demands: int, deadline: Deadline) -> Iterator[slice]:
-        """The demands, so few at once that a large network cannot overrun the time limit."""
-        for first in range(0, demands, self._demands_at_once):
-            if first and deadline.has_passed():
-                raise OutOfTime
-            yield slice(first, min(first + self._demands_at_once, demands))
 
 
 @compiled

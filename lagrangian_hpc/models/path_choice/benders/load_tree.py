@@ -6,10 +6,10 @@ import numpy as np
 
 from lagrangian_hpc._arrays import Flags
 from lagrangian_hpc.decomposition.dive import Dive, Node
-from lagrangian_hpc.models.path_choice.benders.cut_pool import OutOfTime
 from lagrangian_hpc.models.path_choice.benders.load.ascent import Ascent, Bound
 from lagrangian_hpc.models.path_choice.benders.location import Location
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
+from lagrangian_hpc.models.path_choice.legs import OutOfTime
 from lagrangian_hpc.models.path_choice.network import Network
 
 

@@ -28,7 +28,7 @@ class Location:
         return self._ascent.extent.sum(axis=2) if self._ascent and self._ascent.steps else None
 
     def ascent(self, deadline: Deadline) -> Ascent:
-        self._ascent = self._ascent or Ascent(self.network, self.pool(deadline).cuts, deadline)
+        self._ascent = self._ascent or Ascent(self.network, self.pool(deadline), deadline)
         return self._ascent
 
 

@@ -8,11 +8,12 @@ from lagrangian_hpc._arrays import Array, Floats, Ints, Singles
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.decomposition.dive import Dive, Node
 from lagrangian_hpc.models.path_choice.benders import coverage
-from lagrangian_hpc.models.path_choice.benders.cut_pool import SLOTS, OutOfTime
+from lagrangian_hpc.models.path_choice.benders.cut_pool import SLOTS
 from lagrangian_hpc.models.path_choice.benders.design import Design
 from lagrangian_hpc.models.path_choice.benders.location import Branch, Candidate, Location
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 from lagrangian_hpc.models.path_choice.benders.screen import HOPELESS
+from lagrangian_hpc.models.path_choice.legs import OutOfTime
 from lagrangian_hpc.models.path_choice.network import Network, Sites
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from lagrangian_hpc.decomposition.dive import Dive, Node
-from lagrangian_hpc.models.path_choice.benders.cut_pool import OutOfTime
 from lagrangian_hpc.models.path_choice.benders.location import Location
 from lagrangian_hpc.models.path_choice.benders.master import Coverage, screen_sites
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
+from lagrangian_hpc.models.path_choice.legs import OutOfTime
 
 
 def improve(location: Location, node: Node, dive: Dive) -> list[Node]:

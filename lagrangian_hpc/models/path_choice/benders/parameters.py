@@ -52,6 +52,7 @@ class Parameters(NamedTuple):
     cooling: float = 0.05
     drivers_a_station: int = 60
     least_stations: int = 25
+    least_tries_a_station: int = 2
     misses_in_growing: int = 20
     growing_share: float = 0.2
     # Sets that are judged within this share of the best may be as good, and some are settled.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagrangian_hpc._arrays import Flags, Floats, Ints
+from lagrangian_hpc._arrays import Array, Flags, Floats, Ints
 from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.models.path_choice.network import CLOSED, ROUNDING, Network
 from lagrangian_hpc.models.path_choice.settling.rounds import mark_restless, play
@@ -20,12 +20,18 @@ _SHAKES = (0.003, 0.01, 0.01, 0.04)
 
 
 class Response(NamedTuple):
-    """The sites of each demand that travels, who `is_restless`, and each site's share in use."""
+    """Who `is_restless`, and each site's share in use. The `routes` are the demands that travel,
+    their sites, and how many of those count."""
 
-    stops: dict[int, list[int]]
+    routes: tuple[Array, ...]
     share: float
     is_restless: Flags
     fullness: Floats
+
+    @property
+    def stops(self) -> dict[int, list[int]]:
+        rows = zip(*(part.tolist() for part in self.routes), strict=True)
+        return {demand: route[:count] for demand, route, count in rows}
 
     @property
     def is_stable(self) -> bool:
@@ -65,7 +71,7 @@ class Settling:
         """Of so many stable responses the best, or else the one with the least restless flow."""
         drivers, queues = self.drivers, self._queues
         is_restless, capacity = np.ones(len(drivers.flow), bool), queues.sizes.loads[self.size, -1]
-        sites, nearest = self._begin(), Response({}, 0.0, is_restless, 0 * capacity)
+        sites, nearest = self._begin(), Response((), 0.0, is_restless, 0 * capacity)
         least, self.trouble[:] = (np.inf, 0.0), 0.0
         for turn in range(1, rounds + 1):
             if deadline.has_passed() or not stable_ones:
@@ -110,7 +116,6 @@ class Settling:
         drivers, by_demand = self.drivers, np.empty_like(is_restless)
         by_demand[drivers.demand] = is_restless
         out = np.flatnonzero(drivers.stop_count)
-        rows = (part[out].tolist() for part in (drivers.demand, drivers.stops, drivers.stop_count))
-        stops = {demand: route[:count] for demand, route, count in zip(*rows, strict=True)}
+        routes = drivers.demand[out], drivers.stops[out], drivers.stop_count[out]
         share = float(100 * drivers.flow[out].sum() / self._all_flow)
-        return Response(stops, share, by_demand, self.load / capacity * (self.size != CLOSED))
+        return Response(routes, share, by_demand, self.load / capacity * (self.size != CLOSED))

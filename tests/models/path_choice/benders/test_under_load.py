@@ -13,11 +13,13 @@ from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters
 from lagrangian_hpc.models.path_choice.benders import load_tree
 from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal
+from lagrangian_hpc.models.path_choice.benders.load.captives import least_bands
 from lagrangian_hpc.models.path_choice.benders.location import Location
 from lagrangian_hpc.models.path_choice.evaluate import evaluate
+from lagrangian_hpc.models.path_choice.legs import LeastMinutes
 from lagrangian_hpc.models.path_choice.network import build_network
 from lagrangian_hpc.models.path_choice.problem import Plan
-from tests.support.tiny_networks import designs, optimum, stable_responses, tiny_network
+from tests.support.tiny_networks import designs, optimum, stable_responses, tiny_network, wait_min
 
 
 def new_dive(expand, objective=-inf, work=1):
@@ -52,6 +54,25 @@ def test_the_bound_holds_for_every_design_and_every_choice_in_it():
                 )
         binding += bounds[-1].value < 95
     assert binding >= 10
+
+
+def test_no_traveller_stops_in_a_band_that_captives_leave_no_room_in():
+    crowded = 0
+    for seed in range(30):
+        network = build_network(problem := tiny_network(seed))
+        trips, sizes = network.trips, network.sizes
+        ends = np.linspace(0, sizes.waits[-1], 7)
+        loads = np.array([np.interp(ends, sizes.waits, sizes.loads[n]) for n in network.largest])
+        room = 100 * (1 + 1e-9) * loads / trips.flow.sum()
+        least = least_bands(trips, LeastMinutes(trips, np.arange(network.sites)), ends, room)
+        crowded += np.sum(least > (trips.share[:, None, None] > room).sum(axis=2))
+        for counts in designs(problem):
+            for routes in stable_responses(problem, counts):
+                calls = np.array([np.isin(network.node_of, stops) for stops in routes])
+                for site, load in enumerate(trips.flow @ calls):
+                    wait = wait_min(problem.stations, counts[network.node_of[site]], load)
+                    assert (least[calls[:, site], site] <= np.searchsorted(ends, wait)).all()
+    assert crowded >= 20
 
 
 @pytest.mark.parametrize("seed", range(12))

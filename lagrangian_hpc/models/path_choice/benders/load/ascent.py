@@ -1,13 +1,15 @@
 """The multipliers of the timed cuts, improved against stations that may be opened in part."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Flags, Floats
 from lagrangian_hpc._deadline import Deadline
-from lagrangian_hpc.models.path_choice.benders.cut_pool import Cuts, OutOfTime
+from lagrangian_hpc.models.path_choice.benders.cut_pool import CutPool
 from lagrangian_hpc.models.path_choice.benders.load import knapsacks
+from lagrangian_hpc.models.path_choice.benders.load.captives import least_bands
 from lagrangian_hpc.models.path_choice.benders.load.timed_cuts import (
     SLOTS,
     Guide,
@@ -16,9 +18,10 @@ from lagrangian_hpc.models.path_choice.benders.load.timed_cuts import (
 )
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 from lagrangian_hpc.models.path_choice.cuts import empty_labels
+from lagrangian_hpc.models.path_choice.legs import OutOfTime, in_parts
 from lagrangian_hpc.models.path_choice.network import ROUNDING, Network
 
-_LEGS_AT_ONCE, _HALVINGS, _NEGLIGIBLE = 30_000_000, 20, 2e-4
+_HALVINGS, _NEGLIGIBLE = 20, 2e-4
 
 
 class Bound(NamedTuple):
@@ -34,7 +37,7 @@ class Ascent:
     `extent` is how far each site has lately had each size and band.
     """
 
-    def __init__(self, network: Network, useful: Cuts, deadline: Deadline) -> None:
+    def __init__(self, network: Network, pool: CutPool, deadline: Deadline) -> None:
         self._network, self._rng = network, np.random.default_rng(0)
         sizes, trips, sites = network.sizes, network.trips, network.sites
         bands = PARAMETERS.wait_bands if len(sizes.waits) > 1 else 1
@@ -44,12 +47,12 @@ class Ascent:
         self.size_of = np.minimum(network.smallest[:, None] + choices, network.largest[:, None])
         room = np.array([np.interp(edges[1:], sizes.waits, loads) for loads in sizes.loads])
         room *= (1 + 2 * ROUNDING) * 100 / trips.flow.sum()
-        room, least_band = room[self.size_of], np.searchsorted(room.max(axis=0), trips.share)
+        room, useful = room[self.size_of], pool.cuts
         self._cost = np.pad(sizes.cost[self.size_of], ((0, 0), (1, 0)))
         self._cuts = TimedCuts(
             *(useful.first, useful.order, np.zeros((len(useful.order), SLOTS), np.uint8)),
             *(np.zeros((len(trips.flow), SLOTS)), np.zeros(len(trips.flow), np.int64), edges),
-            least_band,
+            least_bands(trips, pool.least_minutes, edges[1:], room[:, -1]),
         )
         self._sacks = knapsacks.Knapsacks(
             *(room, np.zeros_like(room), np.zeros_like(room)),
@@ -60,8 +63,7 @@ class Ascent:
         self._last_gain: Floats | None = None
         self.steps = self._separations = 0
         for _ in range(2):
-            if not self._separate(deadline):
-                raise OutOfTime
+            self._separate(deadline)
         self._cuts.multiplier[:, :2] = 0.3
 
     def improve(self, allowed: Flags, steps: int, deadline: Deadline) -> Bound:
@@ -77,7 +79,8 @@ class Ascent:
             if deadline.has_passed():
                 break
             self._step(bound.value, barred)
-        self._separate(deadline)
+        with suppress(OutOfTime):
+            self._separate(deadline)
         return best
 
     def _bound(self, unpaid: float, gain: Floats) -> Bound:
@@ -125,8 +128,8 @@ class Ascent:
             low, high = (price, high) if is_over else (low, price)
         return by_band * extent[:, 1:, None]
 
-    def _separate(self, deadline: Deadline) -> bool:
-        """The most open sites go first, some at about their usual wait. False if time ran out."""
+    def _separate(self, deadline: Deadline) -> None:
+        """The most open sites go first, some at about their usual wait."""
         network, rng, (sites, _, bands) = self._network, self._rng, self.extent.shape
         within = np.pad(self.extent.sum(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
         openness = within[:, -1] * np.exp(0.3 * rng.normal(size=sites))
@@ -135,14 +138,10 @@ class Ascent:
         is_tried = (within[:, -1] > 0.02) & (usual > 0) & (rng.random() < 0.7)
         room = np.empty(sites, np.int64), np.empty(sites, np.int64), empty_labels(sites)
         guide = Guide(within, rank, np.where(is_tried, usual, bands), *room)
-        demands, self._separations = len(self._cuts.made), self._separations + 1
-        at_once = max(_LEGS_AT_ONCE // int(np.diff(self._cuts.first).max(initial=1) + 1) ** 2, 1)
-        for start in range(0, demands, at_once):
-            if start and deadline.has_passed():
-                return False
-            end = min(start + at_once, demands)
-            separate(network.trips, self._cuts, guide, self._separations, start, end)
-        return True
+        self._separations += 1
+        most_visits = int(np.diff(self._cuts.first).max(initial=1))
+        for some in in_parts(len(self._cuts.made), most_visits, deadline):
+            separate(network.trips, self._cuts, guide, self._separations, some.start, some.stop)
 
 
 def _with_closed(values: Floats) -> Floats:

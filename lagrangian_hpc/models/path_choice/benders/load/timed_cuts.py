@@ -22,7 +22,7 @@ class TimedCuts(NamedTuple):
 
     Its cut c holds a visit for `bands[visit, c]` bands, and has `multiplier[d, c]`, a share of the
     demand. It has `made[d]` cuts. Band b runs from `edges[b]` to `edges[b + 1]` minutes. A
-    heavy demand alone fills even the largest station to its `least_band`.
+    demand that stops at a site fills it at least to its `least_band[d, site]`.
     """
 
     first: Ints
@@ -31,7 +31,7 @@ class TimedCuts(NamedTuple):
     multiplier: Floats
     made: Ints
     edges: Floats
-    least_band: Ints
+    least_band: Array
 
 
 class Guide(NamedTuple):
@@ -59,7 +59,7 @@ def _cut(trips: Trips, cuts: TimedCuts, demand: int, sites: Ints, guide: Guide) 
     limit = trips.limit[demand] + 2 * TIE_MIN - trips.charge_min
     for turn in range(2):
         for site in sites:
-            band = least if turn else max(guide.try_first[site], least)
+            band = max(0 if turn else guide.try_first[site], int64(least[site]))
             while (
                 band < held[site]
                 and labels.before[site] + edges[band] + labels.after[site] <= limit
@@ -71,7 +71,7 @@ def _cut(trips: Trips, cuts: TimedCuts, demand: int, sites: Ints, guide: Guide) 
                     if (labels.after[site] if side else labels.before[site]) < np.inf:
                         spread(trips, demand, sites, labels, site, side == 0)
     for site in sites:
-        held[site] *= held[site] > least
+        held[site] *= held[site] > least[site]
 
 
 @compiled
