@@ -108,9 +108,9 @@ class _Search:
     def start_from(self, size: Ints | None, posted: Floats | float = 0.0) -> None:
         if size is not None:
             self._settling.size[:], self._settling.posted[:] = size, posted
-        self._settling.judge()
+        self._settling.judge(self._deadline)
         self._moves.fit_budget()
-        self._keep(self._judged(self._settling.judge()))
+        self._keep(self._judged(self._settling.judge(self._deadline)))
 
     def grow(self) -> None:
         """Spend the budget on stations that gain."""
@@ -169,7 +169,7 @@ class _Search:
         for _ in range(PARAMETERS.tries_a_repair):
             settling.size[:], settling.posted[:] = start.size, start.posted
             if not self._deadline.has_passed() and self._moves.change(site):
-                tried = self._judged(settling.judge(best.share))
+                tried = self._judged(settling.judge(self._deadline, best.share))
                 best = max(best, tried, key=lambda one: one.share)
         _, settling.size[:], settling.posted[:] = best
         self._current = self._current if best is start else best
@@ -177,7 +177,10 @@ class _Search:
     def _takes(self, has_moved: bool, slack: float) -> bool:
         """Keep a move that loses less than the slack, or take it back."""
         settling, needed = self._settling, self._current.share - slack
-        share, dive = settling.judge(needed) if has_moved else -inf, self._offering_to
+        share, dive = (
+            settling.judge(self._deadline, needed) if has_moved else -inf,
+            self._offering_to,
+        )
         if share > needed and (dive is None or self._settles(dive, PARAMETERS.strict_rounds)):
             self._keep(self._judged(share))
             return True

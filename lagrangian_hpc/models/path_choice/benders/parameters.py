@@ -37,11 +37,12 @@ class Parameters(NamedTuple):
     # A turn takes this share of its kind's time so far, so one still running delays the end little.
     shortest_turn: float = 0.25
     turn_share: float = 0.3
-    # The tree is behind with so many times the run's gap. It struggles if its own plans leave a
-    # wide gap, unless the run's is narrow and searches fail. If neither, others have least weight.
+    # The tree is behind with so many times the run's gap, and struggles if its own plans leave a
+    # wide gap. Other work that is of use has its full weight after `patience` seconds of the tree.
     behind: float = 2.0
     wide_gap: float = 0.2
     narrow_gap: float = 0.04
+    patience: float = 6.0
     struggling_weight: float = 0.2
     least_weight: float = 0.015
     fruitless_searches: int = 3

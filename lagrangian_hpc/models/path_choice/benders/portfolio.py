@@ -87,24 +87,29 @@ class Portfolio(BranchAndCheck):
         """Each kind of work gets time in proportion to its weight."""
         if any(self._queues) and self._tree.seconds < self._head_start:
             return self._tree
-        tree, others = self._weights()
-        weights = [(self._search, others)]
+        tree, search, load = self._weights()
+        weights = [(self._search, search)]
         if self._load_pays():
-            weights.append((self._load, others))
+            weights.append((self._load, load))
         if any(self._queues):
             weights.append((self._tree, tree))
         return min(weights, key=lambda pair: pair[0].booked / pair[1])[0]
 
-    def _weights(self) -> tuple[float, float]:
-        """The exact tree's, and that of each other kind of work."""
+    def _weights(self) -> tuple[float, float, float]:
+        """Those of the exact tree, the search and the bound by load."""
         plan, bound = self._run.record.objective or 0.0, self._run.record.bound or 0.0
+        least = PARAMETERS.least_weight
         if self.bound - plan > PARAMETERS.behind * (bound - plan):
-            return PARAMETERS.least_weight, 1.0
+            return least, 1.0, 1.0
+        is_gap_wide = plan < (1 - PARAMETERS.narrow_gap) * bound
         has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * self.bound
-        is_gap_open = plan < (1 - PARAMETERS.narrow_gap) * bound
-        if has_found_little and (is_gap_open or self._searching_pays()):
-            return PARAMETERS.struggling_weight, 1.0
-        return 1.0, PARAMETERS.least_weight
+        if has_found_little and (is_gap_wide or self._searching_pays()):
+            return PARAMETERS.struggling_weight, 1.0, 1.0
+        # A tree that is about to end should not be held up, so the others gain as it goes on.
+        rising = min(max(self._tree.seconds / PARAMETERS.patience, least), 1.0)
+        needs_plans = self._trees_best < (1 - PARAMETERS.narrow_gap) * bound
+        needs_bounds = is_gap_wide or self._load_bound() < self.bound
+        return 1.0, rising if needs_plans else least, rising if needs_bounds else least
 
     def _annealing(self, seconds: float) -> Annealing:
         """Every other starts afresh, to leave the best plan's valley."""

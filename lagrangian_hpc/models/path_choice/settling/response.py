@@ -55,7 +55,7 @@ class Settling:
         self.trouble, self._last_size = np.zeros(network.sites), np.full(network.sites, CLOSED)
         self._tally, self._all_flow = np.zeros(5), network.trips.flow.sum()
 
-    def judge(self, needed: float = -np.inf) -> float:
+    def judge(self, deadline: Deadline, needed: float = -np.inf) -> float:
         """About the percentage served, less for overloads. It gives up below what is `needed`."""
         sites, best, scale = self._begin(), -np.inf, 100 / self._all_flow
         for turn in range(_ROUNDS_TO_JUDGE):
@@ -63,7 +63,11 @@ class Settling:
             low, high = (scale * (_GUESSES @ self._tally)).tolist()
             # In the first round, drivers still shun the loads that other stations drew.
             best = max(best, low) if turn else best
-            if max(best, high) < needed or high - best < 100 * _CLOSE_ENOUGH:
+            if (
+                max(best, high) < needed
+                or high - best < 100 * _CLOSE_ENOUGH
+                or deadline.has_passed()
+            ):
                 break
         return best
 
