@@ -38,7 +38,10 @@ COUNTRIES = {
             "limits": {"budget": 2e9},
         },
     ),
+    "quiet": (70, 130, 900, 600, 40, {"limits": {"budget": 8e6}}),
+    "crowded": (70, 130, 900, 600, 600, {"limits": {"budget": 15e6}}),
     "large": (180, 220, 1200, 900, 600, {"limits": {"budget": 60e6}}),
+    "continent": (150, 1350, 2500, 1500, 1500, {"limits": {"budget": 250e6}}),
 }
 BUDGETS = [1e6 * millions for millions in (1, 2, 3, 4, 6, 8, 10, 12, 15, 18, 21, 24)]
 

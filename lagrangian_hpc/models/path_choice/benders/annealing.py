@@ -42,6 +42,13 @@ class _Judged(NamedTuple):
     posted: Floats
 
 
+def start(location: Location, node: Node, dive: Dive) -> list[Node]:
+    """A modest plan at once, since a large network takes long to anneal. The branch is a seed."""
+    search = _strict_search(location.network, np.random.default_rng(node.branch), dive, None)
+    search.grow(PARAMETERS.shortest_turn)
+    return []
+
+
 def anneal(location: Location, node: Node, dive: Dive) -> list[Node]:
     """The node's branch is an `Annealing`. It leaves no nodes."""
     network, task = location.network, node.branch
@@ -59,16 +66,26 @@ def anneal(location: Location, node: Node, dive: Dive) -> list[Node]:
     tried = search.near_best()[: PARAMETERS.settled_sets]
     for found in tried:
         exact.start_from(found.size, found.posted)
-        exact.settle(dive, seconds if dive.objective > 0 else inf)
+        exact.settle(dive, seconds * PARAMETERS.settling_patience)
         if ending.has_passed():
             break
     if not exact.has_settled and dive.objective < (1 - PARAMETERS.far_from_best) * tried[0].share:
         # With little tolerance hardly any set is stable, so this search keeps to those that are.
-        strict = _Search(network, rng, dive.deadline, inf, offering_to=dive)
-        strict.start_from(task.best_size)
-        strict.grow()
+        strict = _strict_search(network, rng, dive, task.best_size)
+        strict.grow(seconds)
         strict.anneal(task.seconds, task.heat)
     return []
+
+
+def _strict_search(
+    network: Network, rng: np.random.Generator, dive: Dive, size: Ints | None
+) -> "_Search":
+    """From the dive's own plan if it has one, or else from these sizes."""
+    if dive.plan:
+        size = np.array([dive.plan.size.get(site, CLOSED) for site in range(network.sites)])
+    search = _Search(network, rng, dive.deadline, inf, offering_to=dive)
+    search.start_from(size)
+    return search
 
 
 def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> Ints:
@@ -88,7 +105,7 @@ def _rounded(network: Network, leanings: Floats, rng: np.random.Generator) -> In
 
 
 class _Search:
-    """One that is `offering_to` a dive moves only to sets at which the drivers settle."""
+    """A strict one is `offering_to` a dive, and moves only to sets at which drivers settle."""
 
     def __init__(
         self,
@@ -112,17 +129,19 @@ class _Search:
         self._moves.fit_budget()
         self._keep(self._judged(self._settling.judge(self._deadline)))
 
-    def grow(self) -> None:
-        """Spend the budget on stations that gain."""
-        growing, misses = self._deadline.part(PARAMETERS.growing_share), 0
+    def grow(self, seconds: float = inf) -> None:
+        """Spend the budget: all of it, or in a strict search only on stations that gain."""
+        growing, misses = self._deadline.part(PARAMETERS.growing_share).within(seconds), 0
+        move, slack = (self._moves.add, 0.0) if self._offering_to else (self._moves.spend, inf)
         while misses < PARAMETERS.misses_in_growing and self._moves.has_money():
-            misses = 0 if self._takes(self._moves.add(), 0.0) else misses + 1
+            misses = 0 if self._takes(move(), slack) else misses + 1
             if growing.has_passed():
                 break
 
     def anneal(self, seconds: float, heat: float) -> float:
         """For so many seconds, or until each station has had a few tries. Gives the seconds."""
         began, ending = monotonic(), self._deadline.part(PARAMETERS.searching_share)
+        ending = ending.within(PARAMETERS.longest_overrun * seconds)
         stations, seconds_left = max(np.sum(self._current.size != CLOSED), 1), ending.seconds_left
         for tries in count():
             spent, is_best = monotonic() - began, self._best.share >= _ALL

@@ -1,6 +1,7 @@
 """Random changes to the sites and sizes of stations, within the budget."""
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from lagrangian_hpc._arrays import Ints
 from lagrangian_hpc.models.path_choice.network import CLOSED, TIE_MIN, Network
@@ -8,7 +9,7 @@ from lagrangian_hpc.models.path_choice.settling.response import Settling
 
 # The chances of adding a station, moving one nearby, moving one far, and enlarging one.
 _CHANCES = np.cumsum([0.12, 0.55, 0.12, 0.14])
-_USUAL_NEIGHBOUR, _DRAWN = 6, 6
+_USUAL_NEIGHBOUR, _DRAWN, _STATIONS_AN_ADDITION = 6, 6, 8
 
 
 class Moves:
@@ -27,14 +28,26 @@ class Moves:
         return has_site and self._money() >= self._cost[0]
 
     def add(self) -> bool:
-        """With the money that is left, and more chargers wherever drivers wait."""
-        affordable = np.sum(self._cost[: self._largest + 1] <= self._money())
-        site = self._wanted_site()
-        if self._size[site] != CLOSED:
+        """Stations for a driver who stays home, and more chargers wherever drivers wait."""
+        sites, rng = self._missing_stops(), self._rng
+        affordable = np.sum(self._cost[: self._largest + 1] * len(sites) <= self._money())
+        if not (affordable and len(sites)):
+            sites = np.array([self._wanted_site()])
+            affordable = np.sum(self._cost[: self._largest + 1] <= self._money())
+        if (self._size[sites] != CLOSED).any():
             return False
-        self._size[site], self._posted[site] = self._rng.integers(affordable), 0.0
-        self._enlarge(int(self._rng.integers(3)))
+        self._size[sites], self._posted[sites] = rng.integers(affordable), 0.0
+        self._enlarge(int(rng.integers(3 * len(sites))))
         return True
+
+    def spend(self) -> bool:
+        """Many additions at once, in proportion to the stations that there are."""
+        before, additions = self._size.copy(), 1 + len(self._built()) // _STATIONS_AN_ADDITION
+        self._enlarge(2 * additions)
+        for _ in range(additions):
+            if self.has_money():
+                self.add()
+        return bool((self._size != before).any())
 
     def change(self, around: int | None = None) -> bool:
         """Anywhere, or at or beside one station."""
@@ -94,11 +107,40 @@ class Moves:
         rank = min(1 + int(self._rng.exponential(_USUAL_NEIGHBOUR)), len(apart) - 1)
         return self._first + int(np.argpartition(apart, rank)[rank])
 
+    def _stay_at_home(self) -> int:
+        """The demand of one, drawn by flow. Where they are rare, it may be a traveller's."""
+        drivers = self._settling.drivers
+        drawn = np.searchsorted(self._flow_up_to, self._flow_up_to[-1] * self._rng.random(16))
+        return int(drivers.demand[drawn[np.argmin(drivers.stop_count[drawn] > 0)]])
+
+    def _missing_stops(self) -> Ints:
+        """The closed sites on a quick route of one who stays home, which favours open ones."""
+        trips, demand = self._network.trips, self._stay_at_home()
+        out, home, limit = trips.out[demand], trips.home[demand], trips.limit[demand]
+        first, last = np.flatnonzero(out < np.inf), np.flatnonzero(home < np.inf)
+        driving = (out[first, None] + trips.leg[first]).min(axis=0, initial=np.inf)
+        driving += (trips.leg[:, last] + home[last]).min(axis=1, initial=np.inf)
+        stops = np.ceil(driving / trips.reach[demand])
+        spare = limit + TIE_MIN - driving - stops * trips.charge_min
+        if not len(near := np.flatnonzero(spare >= 0)):
+            return near
+        is_closed, leg = self._size[near] == CLOSED, trips.leg[np.ix_(near, near)]
+        reluctance = spare.max() / max(stops.min(), 1) * self._rng.uniform(0.5, 1, len(near))
+        stop = trips.charge_min + np.where(is_closed, reluctance, self._posted[near])
+        minutes = np.full((len(near) + 1, len(near) + 1), np.inf)
+        minutes[:-1, :-1] = np.where(leg <= trips.reach[demand], leg, np.inf) + stop
+        minutes[-1, :-1] = out[near] + stop
+        least, behind = dijkstra(minutes, indices=len(near), return_predecessors=True)
+        route, whole = [], least[:-1] + home[near]
+        here = whole.argmin() if whole.min() < np.inf else len(near)
+        while here < len(near):
+            route.append(here)
+            here = behind[here]
+        return near[route][is_closed[route]]
+
     def _wanted_site(self) -> int:
         """One that would serve a driver who stays home, or else one on that driver's way."""
-        drivers, trips, rng = self._settling.drivers, self._network.trips, self._rng
-        drawn = np.searchsorted(self._flow_up_to, self._flow_up_to[-1] * rng.random(16))
-        demand = drivers.demand[drawn[np.argmin(drivers.stop_count[drawn] > 0)]]
+        trips, rng, demand = self._network.trips, self._rng, self._stay_at_home()
         before, after = trips.out[demand].copy(), trips.home[demand].copy()
         stations = np.flatnonzero(self._size != CLOSED)
         for least, leg in ((before, trips.leg[stations]), (after, trips.leg[:, stations].T)):

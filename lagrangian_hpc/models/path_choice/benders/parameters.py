@@ -54,6 +54,7 @@ class Parameters(NamedTuple):
     drivers_a_station: int = 60
     least_stations: int = 25
     least_tries_a_station: int = 2
+    longest_overrun: float = 20.0
     misses_in_growing: int = 20
     growing_share: float = 0.2
     # Sets that are judged within this share of the best may be as good, and some are settled.
@@ -65,6 +66,7 @@ class Parameters(NamedTuple):
     searching_share: float = 0.8
     settled_sets: int = 10
     settling_rounds: int = 40
+    settling_patience: float = 4.0
     settling_share: float = 0.25
 
     # The bound by load. A station's credit grows by its gain over the usual station's, at a rate.

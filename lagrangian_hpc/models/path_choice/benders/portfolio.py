@@ -15,7 +15,7 @@ from lagrangian_hpc.decomposition.branch_and_check import BranchAndCheck
 from lagrangian_hpc.decomposition.dive import ONE_NODE, Dive, Node
 from lagrangian_hpc.decomposition.open_nodes import OpenNodes
 from lagrangian_hpc.models.path_choice.benders import load_tree
-from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal
+from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal, start
 from lagrangian_hpc.models.path_choice.benders.parameters import PARAMETERS
 
 
@@ -46,6 +46,7 @@ class Portfolio(BranchAndCheck):
         self._loaded.push(Node(self.bound, load_tree.all_choices(network)))
         self._tree, self._search, self._load = _Account(), _Account(), _Account()
         self._trees_best, self._searches, self._misses = 0.0, count(), 0
+        self._has_started = False
         legs = len(network.trips.flow) * network.sites**2
         self._head_start = PARAMETERS.head_start * (legs < PARAMETERS.legs_of_a_quick_dive)
 
@@ -70,6 +71,10 @@ class Portfolio(BranchAndCheck):
 
     def _choose_dive(self) -> Dive:
         account = self._whose_turn()
+        if account is self._search and not (self._has_started or self._run.record.objective):
+            dive, self._has_started = self._new_dive(start, ONE_NODE, self._run.deadline), True
+            dive.open = [Node(inf, self._run.seed)]
+            return dive
         seconds = max(account.next_turn / self._run.team.solvers, PARAMETERS.shortest_turn)
         if account is self._tree:
             dive = super()._choose_dive()
@@ -90,6 +95,8 @@ class Portfolio(BranchAndCheck):
         tree, search, load = self._weights()
         weights = [(self._search, search)]
         if self._load_pays():
+            if self._load.seconds and self._load_bound() >= self.bound:
+                load = min(load, PARAMETERS.struggling_weight)
             weights.append((self._load, load))
         if any(self._queues):
             weights.append((self._tree, tree))
@@ -120,6 +127,10 @@ class Portfolio(BranchAndCheck):
         )
 
     def _take_back(self, dive: Dive) -> None:
+        if dive.expand is start:
+            if dive.plan is not None:
+                self._offer_plan(dive.plan, dive.objective, "growing")
+            return
         if dive.expand is anneal:
             account, self._misses = self._search, (self._misses + 1) * (dive.plan is None)
             if dive.plan is not None:

@@ -99,7 +99,8 @@ def test_sets_with_too_many_routes_stay_in_the_bound(monkeypatch):
     )
     searched = lh.solve(CORRIDOR, gap=0.15)
     assert 0.85 * best <= searched.objective <= best <= searched.bound
-    monkeypatch.setattr(portfolio, "anneal", lambda *_: [])
+    for search in ("start", "anneal"):
+        monkeypatch.setattr(portfolio, search, lambda *_: [])
     monkeypatch.setattr(portfolio.Portfolio, "_load_pays", lambda _: False)
     result = lh.solve(CORRIDOR)
     assert (result.status, result.stop_reason) == ("feasible", "size_limit")

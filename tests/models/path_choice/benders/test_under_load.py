@@ -12,7 +12,7 @@ from lagrangian_hpc._deadline import Deadline
 from lagrangian_hpc.api.job import loaded
 from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters
 from lagrangian_hpc.models.path_choice.benders import load_tree
-from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal
+from lagrangian_hpc.models.path_choice.benders.annealing import Annealing, anneal, start
 from lagrangian_hpc.models.path_choice.benders.load.captives import least_bands
 from lagrangian_hpc.models.path_choice.benders.location import Location
 from lagrangian_hpc.models.path_choice.evaluate import evaluate
@@ -129,6 +129,18 @@ def test_irelands_loaded_highways_get_a_stable_plan_at_once(reference_data, tole
     evaluation = evaluate(problem, network.to_plan(problem, dive.plan.size, dive.plan.stops))
     assert not evaluation.violations
     assert evaluation.objective > (60 if tolerance else 20)
+
+
+def test_a_first_plan_is_stable_and_serves_somebody():
+    served = 0
+    for seed in range(20):
+        network, dive = build_network(problem := tiny_network(seed)), new_dive(start)
+        start(Location(network, "scip"), Node(inf, seed), dive)
+        if dive.plan:
+            plan = network.to_plan(problem, dive.plan.size, dive.plan.stops)
+            assert not evaluate(problem, plan).violations
+            served += dive.objective > 0
+    assert served >= 12
 
 
 def test_irelands_bound_knows_its_queues(reference_data):
