@@ -24,6 +24,13 @@ def fix_sites(domain: Domain, lagrangian: Lagrangian, cutoff: float) -> tuple[Do
     return narrowed, float(otherwise[fixed].min(initial=np.inf))
 
 
+def is_blind(domain: Domain, lagrangian: Lagrangian) -> bool:
+    """Whether sites are still to be decided, though none of them is clearly fractional."""
+    openness = lagrangian.mean.openness[domain.undecided]
+    doubt = np.minimum(openness, 1 - openness)
+    return bool(len(doubt) and doubt.max() <= BRANCHING.clearly_fractional)
+
+
 def split(instance: Instance, domain: Domain, lagrangian: Lagrangian, room: float) -> list[Domain]:
     """Two domains that hold all of this one's plans, the likelier first. It must be no leaf.
 

@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from lagrangian_hpc._arrays import Floats, Indices
 from lagrangian_hpc.decomposition.dive import Dive, Node, TreeParameters
 from lagrangian_hpc.decomposition.dual_ascent import ascend
-from lagrangian_hpc.decomposition.primal_dual import PrimalDual
+from lagrangian_hpc.decomposition.primal_dual import PrimalDual, Schedule
 from lagrangian_hpc.models.last_mile.feasible_plan import FeasiblePlan
 from lagrangian_hpc.models.last_mile.lagrangian.instance import Instance
 from lagrangian_hpc.models.last_mile.lagrangian.parameters import ASCENT, BRANCHING
@@ -18,16 +19,29 @@ from lagrangian_hpc.models.last_mile.lagrangian.relaxation.dual import Dual, Lag
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.site_constraints import SiteConstraints
 from lagrangian_hpc.models.last_mile.lagrangian.relaxation.stage import Stage
 from lagrangian_hpc.models.last_mile.lagrangian.search.assignment import assign
-from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites, split
+from lagrangian_hpc.models.last_mile.lagrangian.tree.branching import fix_sites, is_blind, split
 from lagrangian_hpc.models.last_mile.lagrangian.tree.leaves import leaf_slots, solve_leaf
 
 # For what a small station uses of a limit, in the site scale.
 _PROHIBITIVE_PRICE = 1e7
 
 
+# Where no site is in doubt, a bound may fall short only because a few prices had far to go when the
+# steps shrank. Branching cannot mend that, so after so many branches the steps start long again.
+_BLIND_BRANCHES = 3
+_AFRESH = Schedule(step_size=3.0, shrink=0.55, stages=12, rounds=200, unproved=9)
+
+
+class _Start(NamedTuple):
+    """Where the parent's ascent ended, and how many branches above had no fractional site."""
+
+    point: Point
+    blind_branches: int = 0
+
+
 @dataclass(frozen=True)
 class Branching:
-    """What all nodes share. A node's branch is a `Domain`, and its warm start a `Point`."""
+    """What all nodes share. A node's branch is a `Domain`, and its warm start a `_Start`."""
 
     instance: Instance
     constraints: SiteConstraints
@@ -47,7 +61,13 @@ class Branching:
         if is_tiny and self._solve_if_leaf(Node(node.bound, domain), np.zeros(network.sites), dive):
             return []
         dual = Dual(instance, relax(instance, domain), self.constraints)
-        lagrangian = _ascend(dual, node.warm_start or self.root_point, dive)
+        point, blind = node.warm_start or _Start(self.root_point)
+        lagrangian = _ascend(dual, point, ASCENT.at_a_node, dive)
+        if not is_tiny and lagrangian.bound < dive.cutoff and is_blind(domain, lagrangian):
+            blind += 1
+            if blind == _BLIND_BRANCHES:
+                afresh = _ascend(dual, point, _AFRESH, dive)
+                lagrangian = afresh if afresh.bound > lagrangian.bound else lagrangian
         bound, mean = max(node.bound, lagrangian.bound), lagrangian.mean
         for limit in instance.limits_at_risk if dive.objective == inf else ():
             if not instance.equipment.limits_on_mixes()[limit]:
@@ -67,7 +87,7 @@ class Branching:
             return []
         if self._solve_if_leaf(Node(bound, domain), lagrangian.marginal_price, dive):
             return []
-        start = Point(mean.multipliers, mean.openness)
+        start = _Start(Point(mean.multipliers, mean.openness), blind)
         children = split(instance, domain, lagrangian, room=dive.cutoff - bound)
         return [Node(bound, child, start) for child in children]
 
@@ -87,10 +107,10 @@ def _offer(plan: FeasiblePlan | None, dive: Dive) -> None:
         dive.offer_plan(plan, plan.cost)
 
 
-def _ascend(dual: Dual, start: Point, dive: Dive) -> Lagrangian:
+def _ascend(dual: Dual, start: Point, schedule: Schedule, dive: Dive) -> Lagrangian:
     """Ascend for as long as the bound seems able to reach the cutoff."""
     should_stop = dive.deadline.has_passed
-    rule = PrimalDual(partial(Stage, dual), start, ASCENT.at_a_node, should_stop)
+    rule = PrimalDual(partial(Stage, dual), start, schedule, should_stop)
     stages = ascend(dual.evaluate, rule, should_stop)
     best = next(stages)
     while best.bound < dive.cutoff and (latest := next(stages, None)):
