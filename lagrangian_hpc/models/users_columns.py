@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lagrangian_hpc._arrays import Array, Indices, Texts
-from lagrangian_hpc.io.headings import plain_heading
+from lagrangian_hpc.io.headings import heading_of_names, plain_heading
 from lagrangian_hpc.io.table_reader import Table
 
 UsersColumns = Mapping[str, Texts]
@@ -15,10 +15,11 @@ NAME = "name"
 
 
 def kept_columns(table: Table) -> dict[str, Texts]:
-    """The table's other columns. One that holds names comes first, and is headed `name`."""
-    others = dict(table.others)
-    heading = next((heading for heading in others if plain_heading(heading) == NAME), None)
-    return others if heading is None else {NAME: others.pop(heading), **others}
+    """The table's other columns, after any names. An address that gives the names stays too."""
+    others, names = dict(table.others), names_in(table.others)
+    if (heading := heading_of_names(others)) and plain_heading(heading) == NAME:
+        del others[heading]
+    return {**names, **others}
 
 
 def at_rows(columns: UsersColumns, rows: Array) -> dict[str, Texts]:
@@ -27,14 +28,14 @@ def at_rows(columns: UsersColumns, rows: Array) -> dict[str, Texts]:
 
 
 def names_in(columns: UsersColumns) -> dict[str, Texts]:
-    """Just the column of names, if there is one."""
-    return {NAME: columns[NAME]} if NAME in columns else {}
+    """Just the column that gives names, if there is one, headed `name`."""
+    heading = heading_of_names(columns)
+    return {NAME: columns[heading]} if heading else {}
 
 
 def names_among(columns: UsersColumns, count: int) -> Texts:
-    """The names of so many places, under any spelling of the heading. They are empty without."""
-    found = (cells for heading, cells in columns.items() if plain_heading(heading) == NAME)
-    return next(found, np.full(count, "", object))
+    """The names of so many places, which are empty if no column gives them."""
+    return names_in(columns).get(NAME, np.full(count, "", object))
 
 
 def known_as(ids: Texts, names: Texts) -> tuple[Texts, Indices]:
@@ -47,7 +48,7 @@ def known_as(ids: Texts, names: Texts) -> tuple[Texts, Indices]:
 
 def label(place_id: str, columns: UsersColumns, row: int) -> str:
     """As in "Cork (12)", or the id alone where there is no other name."""
-    name = columns[NAME][row] if NAME in columns else ""
+    name = columns[heading][row] if (heading := heading_of_names(columns)) else ""
     return f"{name} ({place_id})" if name and name != place_id else place_id
 
 

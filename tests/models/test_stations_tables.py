@@ -68,6 +68,11 @@ def test_equilibrium_names_a_station_after_its_ends_if_it_has_no_name(tmp_path):
     assert stations["owner"].tolist() == candidates["owner"].tolist()
 
 
+def test_a_label_gives_the_names_if_no_column_is_headed_name(tmp_path):
+    _, stations = written(three_stations(Label=["North", "", "South"]), tmp_path)
+    assert stations["name"].tolist() == stations["Label"].tolist() == ["North", "", "South"]
+
+
 def test_fleet(tmp_path):
     job = three_stations(NAME=["North", "", "South"], cost=["a", "b", "c"])
     _, stations = written(job, tmp_path)

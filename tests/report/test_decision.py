@@ -61,6 +61,14 @@ def test_every_station_has_its_name_and_position(county_run):
     )
 
 
+def test_a_name_on_the_page_is_one_that_the_commands_take(county_run):
+    job, given = county_run.with_name("job.toml"), {"charger": ["rapid"], "count": [2]}
+    priced = lh.evaluate(job, pd.DataFrame({"site": ["Café Wharf"], **given}), gap=0)
+    assert priced.objective == pytest.approx(lh.load_result(county_run).objective)
+    answer = lh.explain(job, county_run, "Café Wharf")
+    assert (answer.site, answer.name) == ("T2", "Café Wharf")
+
+
 def test_groups_are_weighted_by_their_charges(county_run):
     page = page_of(county_run)
     bands = table(page, "Income band")

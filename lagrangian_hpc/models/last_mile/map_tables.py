@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lagrangian_hpc.io.headings import heading_of_names
 from lagrangian_hpc.models.last_mile.problem import Problem
 from lagrangian_hpc.models.last_mile.travel.joining import PlacedRoads
+from lagrangian_hpc.models.users_columns import names_in
 
 # With more, the shortest are left out, which takes least from the picture.
 _MOST_ROADS = 100_000
@@ -33,9 +33,8 @@ def map_of_sites(problem: Problem) -> pd.DataFrame:
         "existing": sites.is_existing,
         "lat": sites.lat,
         "lon": sites.lon,
+        **names_in(problem.site_columns),
     }
-    if heading := heading_of_names(problem.site_columns):
-        listed["name"] = problem.site_columns[heading]
     return pd.DataFrame(listed).drop_duplicates("site")  # Agencies may share one.
 
 

@@ -9,7 +9,7 @@ from lagrangian_hpc.io.network.reader import read_network
 from lagrangian_hpc.io.units import MINUTES_IN
 from lagrangian_hpc.models.equilibrium.problem import Roads
 from lagrangian_hpc.models.equilibrium.settings import MAX_LINKS, MAX_NODES, Settings
-from lagrangian_hpc.models.users_columns import NAME, at_rows, kept_columns, names_in
+from lagrangian_hpc.models.users_columns import NAME, at_rows, names_in
 
 
 def read_links(inputs: Inputs[Settings]) -> Network:
@@ -38,7 +38,7 @@ def roads_of(inputs: Inputs[Settings], network: Network) -> Roads:
     toll_weight = network.toll_weight if given.toll_weight is None else given.toll_weight
     length_weight = network.length_weight if given.length_weight is None else given.length_weight
     minutes = MINUTES_IN[given.time_unit]
-    names = at_rows(names_in(kept_columns(nodes.table)), nodes.row) if nodes.table else {}
+    names = at_rows(names_in(nodes.table.others), nodes.row) if nodes.table else {}
     return Roads(
         *(nodes.ids, nodes.x, nodes.y, nodes.is_through, network.tail, network.head),
         free_time=figures.time * (figures.minutes_per_unit / minutes),
