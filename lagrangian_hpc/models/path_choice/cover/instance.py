@@ -65,10 +65,6 @@ class Instance:
         counts[self.node_of] = np.maximum(self.chargers_for(self.loads(routes)), self.existing)
         return Plan(counts, tuple(stops))
 
-    def to_routes(self, plan: Plan) -> Routes:
-        site_of = {node: site for site, node in enumerate(self.node_of.tolist())}
-        return {at: tuple(site_of[node] for node in stops) for at, stops in enumerate(plan.stops)}
-
     def merged(self) -> "Instance":
         """With trips that have the same routes as one, as a trip and its return mostly have.
 

@@ -54,16 +54,6 @@ class Routing(NamedTuple):
             km=np.append(np.full(len(flow), np.inf), self.km),
         )
 
-    def follow(self, routes: Routes) -> None:
-        """Take these routes, which are as long as its own."""
-        self.load[:], self.users[:] = 0, 0
-        for demand, flow, stops in zip(self.demand.tolist(), self.flow, self.stops, strict=True):
-            sites = list(routes[demand])
-            stops[: len(sites) + 1] = *reversed(sites), -1
-            self.load[sites] += flow
-            self.users[sites] += 1
-        self.is_open[:] |= self.users > 0
-
     def routes(self) -> Routes:
         rows = zip(self.demand.tolist(), self.stops.tolist(), strict=True)
         return {demand: tuple(row[: row.index(-1)][::-1]) for demand, row in rows}

@@ -10,6 +10,7 @@ from lagrangian_hpc.models.path_choice.cover.instance import Instance
 from lagrangian_hpc.models.path_choice.cover.routing import Routing, Scratch, Tolls, reroute
 from lagrangian_hpc.models.path_choice.cover.visits import Labels, Visits, cheapest_route
 from lagrangian_hpc.models.path_choice.network import ROUNDING, TIE_MIN
+from lagrangian_hpc.models.path_choice.problem import Plan
 
 NOWHERE = np.empty(0, np.int64)
 
@@ -34,6 +35,22 @@ class PlanSearch:
         routing.is_open[:] = is_open | ~self.is_new
         self.change(routing, NOWHERE, NOWHERE, self.tolls(routing))
         self.pool(routing, routing.is_open)
+        return routing
+
+    def take_over(self, plan: Plan) -> Routing:
+        """With a plan's own routes, but for any to which a solver has given too many stops."""
+        node_of = self.instance.node_of
+        routing = self.build(plan.counts[node_of] > 0)
+        site_of = {node: site for site, node in enumerate(node_of.tolist())}
+        for stops, nodes in zip(routing.stops, plan.stops, strict=True):
+            if len(nodes) < len(stops):
+                stops[:] = -1
+                stops[: len(nodes)] = [site_of[node] for node in reversed(nodes)]
+        rows, places = np.nonzero(np.minimum.accumulate(routing.stops, axis=1) >= 0)
+        sites = routing.stops[rows, places]
+        routing.load[:] = np.bincount(sites, routing.flow[rows], len(node_of))
+        routing.users[:] = np.bincount(sites, minlength=len(node_of))
+        routing.is_open[sites] = True
         return routing
 
     def change(

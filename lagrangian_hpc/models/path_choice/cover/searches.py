@@ -71,18 +71,17 @@ def _anneal(context: Context, start: Start, dive: Dive) -> Found:
     first = min(map(search.build, sets), key=search.smooth_cost)
     turn = dive.deadline.within(start.seconds)
     found = Annealer(search, context.critical[0]).anneal(first, start.moves, turn.part(_ANNEALING))
-    if not np.array_equal(found.is_open, start.sets[0]) or not start.number:
+    cost, is_new = search.smooth_cost(found), not np.array_equal(found.is_open, start.sets[0])
+    if cost < dive.objective and (is_new or not start.number):
         fitting = dive.deadline.within((1 - _ANNEALING) * start.seconds)
         context.try_sites(found.is_open, start.number, dive, fitting)
-    return Found(found.is_open, search.smooth_cost(found), found.is_open != first.is_open)
+    return Found(found.is_open, cost, found.is_open != first.is_open)
 
 
 def _polish(context: Context, start: Start, dive: Dive) -> None:
-    instance, turn = context.instance, dive.deadline.within(start.seconds)
-    search = PlanSearch(instance, context.visits, (context.search.seed, start.number))
-    routing = search.build(start.plan.counts[instance.node_of] > 0)
-    routing.follow(instance.to_routes(start.plan))
-    routing = fit(search, routing, turn.part(1 - _ANNEALING))
+    turn = dive.deadline.within(start.seconds)
+    search = PlanSearch(context.instance, context.visits, (context.search.seed, start.number))
+    routing = fit(search, search.take_over(start.plan), turn.part(1 - _ANNEALING))
     routing = Annealer(search, context.critical[1]).polish(routing, start.moves, turn)
     if search.cost(routing) < dive.objective:
         context.offer(routing.routes(), dive)

@@ -142,6 +142,17 @@ def test_a_sample_stands_for_all_the_flow_and_begins_with_the_critical_trips(mon
     assert flow == pytest.approx(instance.trips.flow, rel=0.1)
 
 
+def test_a_search_takes_over_a_plans_routes_unless_they_stop_too_often():
+    instance = build_instance(loaded_cover(0))
+    search = PlanSearch(instance, visits.list_visits(instance.trips), (0,))
+    fitted = fit(search, search.build(np.ones(NODES, bool)), Deadline())
+    plan = instance.to_plan(fitted.routes())
+    assert search.take_over(plan).routes() == fitted.routes()
+    taken = search.take_over(replace(plan, stops=(plan.stops[0] * 9, *plan.stops[1:])))
+    assert taken.load == pytest.approx(instance.loads(taken.routes()))
+    assert not evaluate(loaded_cover(0), instance.to_plan(taken.routes())).violations
+
+
 def test_the_changes_of_two_ranks_are_tried_together():
     def found(sites, cost):
         flags = np.array(sites, bool)
