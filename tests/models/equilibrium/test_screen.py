@@ -91,20 +91,21 @@ def test_checks_that_time_cut_short_are_not_counted(screened, monkeypatch):
     assert result.findings[-1].endswith("the rest are unchecked")
 
 
-def test_a_neighbour_that_loses_early_would_also_lose_in_equilibrium():
+def test_quick_trials_of_an_opening_agree_with_full_ones():
     problem = loaded(grid_job(side=5, electric_share=0.005)).problem
     quick, close = lower_level_of(problem), lower_level_of(problem)
-    centre = sizing.size(quick, 8 * (np.arange(80) % 20 == 3).astype(np.int32), never)
+    centre = sizing.size(quick, 8 * (np.arange(80) % 10 == 3).astype(np.int32), never)
     rough = 0
-    for site in np.flatnonzero(centre.chargers == 0):
-        found = sizing.near(quick, sizing.changed(centre.chargers, {site: 8}), never, centre)
-        if quick.traffic.gap > PARAMETERS.search_gap:
-            close.traffic.build(quick.traffic.chargers)
-            close.traffic.equilibrate(1e-12, never)
-            assert close.solve(quick.traffic.chargers, never).cost > centre.cost
+    for site in np.flatnonzero(centre.chargers == 0)[::2]:
+        opened = sizing.changed(centre.chargers, {site: 8})
+        found = sizing.near(quick, opened, never, centre)
+        assert close.solve(found.chargers, never).cost == pytest.approx(found.cost, rel=1e-5)
+        assert found.cost == pytest.approx(sizing.fit(close, opened, never).cost, rel=1e-4)
+        lost = (cold := lower_level_of(problem)).solve(opened, never, centre)
+        if cold.traffic.gap > PARAMETERS.search_gap:
+            assert lost.overload < inf and close.solve(opened, never).cost > centre.cost
             rough += 1
-        assert close.solve(found.chargers, never).cost == pytest.approx(found.cost, rel=1e-4)
-    assert rough
+    assert rough > 5
 
 
 def test_stations_that_are_overloaded_at_their_largest_get_neighbours():

@@ -80,14 +80,13 @@ class Traffic:
                 continue
             if gap <= wanted_gap or stalls > PARAMETERS.most_stalls or should_stop():
                 return gap
-            self.shift(wanted_gap)
+            self.shift(max(PARAMETERS.excess_left * gap, 0.2 * wanted_gap))
 
-    def shift(self, wanted_gap: float) -> None:
-        """Bring the routes in hand nearer to balance, and seek no others."""
+    def shift(self, gap: float) -> None:
+        """Balance the routes in hand to about this relative gap, and seek no others."""
         update_costs(self.arcs)
-        excess = max(PARAMETERS.excess_left * self.gap, 0.2 * wanted_gap) * self.total_time
         passes = PARAMETERS.most_passes, PARAMETERS.narrow_passes
-        balance(self._routes, self.arcs, self._scratch, excess, *passes)
+        balance(self._routes, self.arcs, self._scratch, gap * self.total_time, *passes)
 
     def routes(self) -> Routes:
         return self._routes.copy()
