@@ -85,7 +85,7 @@ def job_of(name: str, folder: Path) -> Path:
 def print_cases(names: list[str], ranks: list[int], seconds: float) -> None:
     common.print_heading(
         *("Case", "Demands", "Ranks", "First plan, s", "Served at 10 s, %", "Served, %"),
-        *("Bound, %", "Gap", "Seconds", "Stations"),
+        *("Bound, %", "Gap", "Within 10%, s", "Within 5%, s", "Seconds", "Stations"),
     )
     for name, count in ((name, count) for name in names for count in ranks):
         with TemporaryDirectory() as temporary:
@@ -94,11 +94,13 @@ def print_cases(names: list[str], ranks: list[int], seconds: float) -> None:
             if not lh.verify(job, out).feasible:
                 raise SystemExit(f"the plan of {name} breaks a rule")
             plans = result.history.query("objective > 0")
+            reached = (common.seconds_to(result, gap) for gap in (0.1, 0.05))
             common.print_row(
                 *(f"`{name}`", f"{result.counts['demands']:,}", count),
                 f"{plans['seconds'].min():.1f}",
                 f"{np.max(plans.query('seconds <= 10')['objective'].to_numpy(), initial=0):.1f}",
                 *(f"{result.objective:.2f}", f"{result.bound:.2f}", f"{result.gap:.1%}"),
+                *("" if moment is None else f"{moment:.0f}" for moment in reached),
                 *(f"{result.seconds:.0f}", result.counts["stations"]),
             )
 

@@ -25,17 +25,19 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--keep", type=Path, default=Path("runs/path-choice-methods"))
+    parser.add_argument("--methods", nargs="+", default=[name for name, _ in RUNS])
     options = parser.parse_args()
+    runs = [run for run in RUNS if run[0] in options.methods]
 
-    for method, _ in RUNS[1:]:  # so that no case pays for compiling
+    for method in dict(runs):  # so that no case pays for compiling
         lh.solve(common.ROOT / "jobs" / "corridor.toml", method=method, gap=0.9, time_limit=15)
-    common.print_heading("Case", *(f"`{name}`" + ", 2 ranks" * (ranks > 1) for name, ranks in RUNS))
+    common.print_heading("Case", *(f"`{name}`" + ", 2 ranks" * (ranks > 1) for name, ranks in runs))
     for network, count in HARDEST.items():
         cases = published(network)
         proved = cases[cases.get("gap_pct", 0 * cases["budget"]) == 0]
         for case in proved.nlargest(count, "decomposition_s").itertuples():
             cells = []
-            for method, ranks in RUNS:
+            for method, ranks in runs:
                 out = (
                     options.keep / f"{network}-{case.Index}-{method}-{ranks}-{options.time_limit:g}"
                 )

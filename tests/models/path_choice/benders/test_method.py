@@ -89,7 +89,8 @@ def test_a_budget_below_one_station_serves_nobody_and_says_so():
 
 
 def test_sets_with_too_many_routes_stay_in_the_bound(monkeypatch):
-    best = lh.solve(CORRIDOR, gap=0).objective
+    job = lh.load_job(CORRIDOR, {"limits.budget": 1.5e6})
+    best = lh.solve(job, gap=0).objective
     monkeypatch.setattr(
         design,
         "list_routes",
@@ -97,12 +98,12 @@ def test_sets_with_too_many_routes_stay_in_the_bound(monkeypatch):
             None if len(sites) > 2 else routes.list_routes(trips, sites, wait)
         ),
     )
-    searched = lh.solve(CORRIDOR, gap=0.15)
+    searched = lh.solve(job, gap=0.15)
     assert 0.85 * best <= searched.objective <= best <= searched.bound
     for search in ("start", "anneal"):
         monkeypatch.setattr(portfolio, search, lambda *_: [])
     monkeypatch.setattr(portfolio.Portfolio, "_load_pays", lambda _: False)
-    result = lh.solve(CORRIDOR)
+    result = lh.solve(job)
     assert (result.status, result.stop_reason) == ("feasible", "size_limit")
     assert 0 < result.objective < best <= result.bound
 
