@@ -57,6 +57,11 @@ class _OneProcessCompiles(event.Listener):  # type: ignore[misc]
     def wait_for_a_turn(self) -> None:
         self._lock("LOCK_EX")
 
+    def wait_for_the_compiler(self) -> None:
+        """Another process's compiling counts against no time limit, any more than its own."""
+        with compiling.running():
+            self.wait_for_a_turn()
+
     def on_start(self, _event: object) -> None:
         self._depth += 1
 
@@ -100,7 +105,7 @@ class _Kernel:
         finally:
             numba.config.CACHE_DIR = users_folder
         if folder and not numba.config.DISABLE_JIT:
-            on_a_miss = _TURNS.wait_for_a_turn if _TURNS else lambda: None
+            on_a_miss = _TURNS.wait_for_the_compiler if _TURNS else lambda: None
             files = KernelFiles(Path(kernel.stats.cache_path), self._function, on_a_miss)
             kernel._cache._cache_file = files
         return kernel

@@ -3,7 +3,10 @@
 import os
 import shutil
 import sys
+import time
 
+from lagrangian_hpc import _compiled
+from lagrangian_hpc._compile_time import compiling
 from tests.support.processes import ROOT, run, run_python, with_read_only
 
 USE_A_KERNEL = """
@@ -25,6 +28,14 @@ def outcomes(process):
 def test_of_ranks_that_start_together_one_compiles_and_the_rest_load(tmp_path):
     process = run_python("-c", USE_A_KERNEL, ranks=4, env={"NUMBA_CACHE_DIR": str(tmp_path)})
     assert outcomes(process) == ["compiled", "loaded", "loaded", "loaded"]
+
+
+def test_waiting_for_another_process_to_compile_counts_as_compiling(monkeypatch):
+    monkeypatch.setattr(_compiled._TURNS, "wait_for_a_turn", lambda: time.sleep(0.02))
+    files = _compiled.compiled(outcomes).for_python._cache._cache_file
+    with compiling.watched(lambda _: None) as excused:
+        assert files.load("a form that nobody has saved") is None
+    assert excused() >= 0.02
 
 
 def test_hosts_share_their_kernels_if_they_have_the_same_processor(tmp_path):
