@@ -38,38 +38,38 @@ def has_priced_cuts(file):
     return cuts > 0 and state["rows"][-cuts:].any() and 0.001 < gap_of(file) < 0.03
 
 
-def has_multipliers(file):
-    return "households" in file["checkpoint/state"] and 0.03 < gap_of(file) < 0.3
-
-
-def has_open_nodes(file, boxes):
-    state = file["checkpoint/state"]
-    has_nodes = len(state.get("is_new", ())) > 0
-    return has_nodes and set(state["has_box"][:]) == boxes and gap_of(file) > 0.01
+def has_open_nodes(file):
+    return len(file["checkpoint/state"].get("tree_node_bounds", ())) > 0 and 0.01 < gap_of(file) < 1
 
 
 # A case is a ready job or the options of `example`, and the lines to change in its job file.
 CASES = {
-    "last-mile": (("--households", 1500, "--sites", 100, "--depots", 2), {"nearest_sites": 4}),
-    "last-mile-mccormick": ("village", {"nearest_sites": 2}),
+    "last-mile": (("--households", 1500, "--sites", 100, "--depots", 2, "--nearest-sites", 4), {}),
+    "roll-out": (("--households", 30, "--sites", 5, "--public"), {"capital_budget": 400_000}),
     "path-choice": ("corridor", {"gravity_total_per_hour": 75, "budget": 3_000_000}),
     "path-cover": ("corridor-cover", {"range_km": 400, "deviation": 0}),
     "equilibrium": ("nine-node", {}),
     "fleet": ("fleet-10", {}),
 }
+STAGES = """
+[[stages]]
+name = "first"
+years = 3
+
+[[stages]]
+name = "second"
+years = 7
+demand_factor = 20
+"""
 # Each run's options, and for one that is cut short, what its checkpoint must hold by then.
+# Every run lengthens the tests, so these are the fewest that show each kind of table and state.
 RUNS = {
-    "last-mile/finished": ((), None),
     "last-mile/stopped": ((), has_priced_cuts),
-    "last-mile/killed": ((), has_priced_cuts),
-    "last-mile-mccormick/stopped": (("--method", "lagrangian-mccormick"), has_multipliers),
-    "path-choice/finished": ((), None),
-    "path-choice/stopped": ((), lambda file: has_open_nodes(file, boxes={False, True})),
-    "path-choice/killed": ((), lambda file: has_open_nodes(file, boxes={False})),
+    "roll-out/loose": (("--gap", 0.3), None),
+    "path-choice/stopped": ((), has_open_nodes),
     "path-cover/loose": (("--gap", 0.3), None),
     "equilibrium/loose": (("--gap", 0.3), None),
     "fleet/finished": ((), None),
-    "fleet/loose": (("--gap", 0.3), None),
 }
 SWEEP = ("--vary", "service.max_wait_min=0.5,30", "--gap", 0, "--quiet")
 
@@ -92,7 +92,7 @@ def write_job(checkout, case, source, changes):
     for line in text.splitlines():
         key = line.partition(" = ")[0]
         lines.append(f"{key} = {changes[key]}" if key in changes else line)
-    (case / "job.toml").write_text("\n".join(lines) + "\n")
+    (case / "job.toml").write_text("\n".join(lines) + "\n" + STAGES * (case.name == "roll-out"))
 
 
 def solve(out, options, is_ready):

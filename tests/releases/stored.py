@@ -6,12 +6,10 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.
 
 
 def runs(pattern):
-    """The result folders that match `CASE/RUN`, of all releases. Each release must have one."""
-    found = []
-    for release in RELEASES:
-        own = sorted(path.parent for path in release.glob(f"{pattern}/run.h5"))
-        assert own, f"{release.name} has no {pattern}"
-        found += own
+    """The result folders that match `CASE/RUN`, of all releases. There must be one."""
+    files = (path for release in RELEASES for path in sorted(release.glob(f"{pattern}/run.h5")))
+    found = [path.parent for path in files]
+    assert found, f"no release has {pattern}"
     return found
 
 

@@ -18,15 +18,19 @@ import lagrangian_hpc as lh
 from lagrangian_hpc.cli import main
 
 MODELS = ("last-mile", "path-choice", "path-cover", "equilibrium", "fleet")
+# The classes that users make for themselves, and those whose fields they only read.
+MADE = ("Cuts", "Model", "Node", "Relaxation", "Verdict")
+RECORDS = ("Diagnosis", "Difference", "DualSolution", "Explanation", "Submission")
 
 
 def functions():
-    """The parameters of each public function, and of the public classes' methods."""
+    """The parameters of each public function, and of the public classes and their methods."""
     found = {name: getattr(lh, name) for name in lh.__all__}
     for owner in filter(inspect.isclass, list(found.values())):
         members = inspect.getmembers(owner, inspect.isfunction)
         found |= {f"{owner.__name__}.{name}": member for name, member in members if name[0] != "_"}
-    return {name: _parameters(at) for name, at in found.items() if not inspect.isclass(at)}
+    called = {name: at for name, at in found.items() if name in MADE or not inspect.isclass(at)}
+    return {name: _parameters(at) for name, at in called.items()}
 
 
 def _parameters(function):
@@ -36,13 +40,17 @@ def _parameters(function):
             described["**"] = {}
             continue
         is_required = parameter.default is parameter.empty
-        facts = {"required": True} if is_required else {"default": repr(parameter.default)}
+        facts = {"required": True} if is_required else {"default": _shown(parameter.default)}
         if parameter.kind is not parameter.KEYWORD_ONLY:
             facts["position"] = place
         if parameter.kind is not parameter.POSITIONAL_ONLY:
             facts["by_name"] = True
         described[name] = facts
     return described
+
+
+def _shown(default):
+    return "a function" if inspect.isfunction(default) else repr(default)
 
 
 def errors():
@@ -63,7 +71,10 @@ def attributes(job, folder):
         lh.verify(job, folder),
         lh.simulate(job, folder, hours=1, replications=2, out=folder.parent / "simulation"),
     )
-    return {type(at).__name__: [name for name in dir(at) if name[0] != "_"] for at in objects}
+    found = {type(at).__name__: dir(at) for at in objects}
+    for record in (getattr(lh, name) for name in RECORDS):
+        found[record.__name__] = sorted({*vars(record), *record.__annotations__})
+    return {owner: [name for name in names if name[0] != "_"] for owner, names in found.items()}
 
 
 def commands():

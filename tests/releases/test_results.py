@@ -48,9 +48,10 @@ def test_a_result_opens_whole(stored):
     assert {key: getattr(result, key) for key in summary} == summary
     assert result.to_dict().items() >= summary.items()
 
-    assert sorted(result.tables) == sorted(path.stem for path in stored.glob("*.csv"))
+    files = (path.relative_to(stored).with_suffix("") for path in stored.rglob("*.csv"))
+    assert sorted(result.tables) == sorted(path.as_posix() for path in files)
     for name in result.tables:
-        table = getattr(result, name)
+        table = result.table(name) if "/" in name else getattr(result, name)
         texts = dict.fromkeys(table.select_dtypes(exclude=["number", "bool"]), "")
         written = pd.read_csv(stored / f"{name}.csv", dtype=dict.fromkeys(texts, str)).fillna(texts)
         pd.testing.assert_frame_equal(table, written, check_dtype=False)
@@ -81,12 +82,13 @@ def test_a_result_reports(stored, tmp_path):
     _, run = copy_of(stored, tmp_path)
     summary = read_json(run / "summary.json")
     page = lh.report(run, geojson=True, workbook=True, geopackage=True).read_text(encoding="utf-8")
-    assert f"{summary['counts']['chargers']} chargers" in page
+    bought = summary["counts"].get("new chargers", summary["counts"]["chargers"])
+    assert f"{bought} chargers" in page
     assert f"The {summary['model']} model was solved by the method “{summary['method']}”" in page
     drawn = read_json(run / "report-files" / "stations.geojson")["features"]
     assert len(drawn) == pd.read_csv(run / "stations.csv").iloc[:, 0].nunique()
     assert "has been edited" not in page
-    sheet = pd.read_excel(run / "report-files" / "result.xlsx", "stations")
+    sheet = pd.read_excel(run / "report-files" / "result.xlsx", "stations", engine="openpyxl")
     pd.testing.assert_frame_equal(sheet, pd.read_csv(run / "stations.csv"), check_dtype=False)
     assert pyogrio.read_info(run / "report-files/result.gpkg", "stations")["features"] == len(drawn)
 
