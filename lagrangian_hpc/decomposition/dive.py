@@ -7,6 +7,7 @@ from math import inf
 from time import process_time
 from typing import Any, NamedTuple, Self
 
+from lagrangian_hpc._compile_time import compiling
 from lagrangian_hpc._deadline import Deadline
 
 # Nodes are pruned a little within the allowed gap, so that rounding cannot leave it open.
@@ -17,6 +18,11 @@ def cutoff(cost: float, gap: float) -> float:
     """The cost that a plan must be below to matter, if one costs `cost` and the gap is allowed."""
     kept = 1 - _SHARE_OF_THE_GAP * gap
     return min(cost * kept, cost / kept)
+
+
+def _working_time() -> float:
+    """Without compiling, which would use up a tree's share of a first run."""
+    return process_time() - compiling.seconds
 
 
 class Node(NamedTuple):
@@ -76,7 +82,7 @@ class Dive:
     taken_from: tuple[str, int] | None = None
 
     def __call__(self, problem: Any) -> Self:
-        began, end = process_time(), self.deadline.within(self.parameters.seconds_per_dive)
+        began, end = _working_time(), self.deadline.within(self.parameters.seconds_per_dive)
         while self.open and self.work < self.parameters.work_per_dive and not end.has_passed():
             node = self.open.pop()
             if self.prunes(node.bound):
@@ -87,7 +93,7 @@ class Dive:
                 self.open.append(child if is_tighter else child._replace(bound=node.bound))
         if not self.parameters.keeps_warm_starts:
             self.open = [Node(node.bound, node.branch) for node in self.open]
-        self.seconds += process_time() - began
+        self.seconds += max(_working_time() - began, 0.0)
         return self
 
     @property
