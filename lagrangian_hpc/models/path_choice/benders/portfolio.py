@@ -7,7 +7,7 @@ hardly moves, and the other two do the work.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
-from math import inf
+from math import inf, log2
 from typing import Any
 
 from lagrangian_hpc._arrays import Ints
@@ -107,7 +107,8 @@ class Portfolio(BranchAndCheck):
         plan, bound = self._run.record.objective or 0.0, self._run.record.bound or 0.0
         least = PARAMETERS.least_weight
         if self.bound - plan > PARAMETERS.behind * (bound - plan):
-            return least, 1.0, 1.0
+            # Only the exact tree can close the gap, so it comes back as the searches cease to pay.
+            return 2 ** min(log2(least) + self._misses, 0), 1.0, 1.0
         is_gap_wide = plan < (1 - PARAMETERS.narrow_gap) * bound
         has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * self.bound
         if has_found_little and (is_gap_wide or self._searching_pays()):
