@@ -106,11 +106,12 @@ class Portfolio(BranchAndCheck):
         """Those of the exact tree, the search and the bound by load."""
         plan, bound = self._run.record.objective or 0.0, self._run.record.bound or 0.0
         least = PARAMETERS.least_weight
-        if self.bound - plan > PARAMETERS.behind * (bound - plan):
+        has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * bound
+        is_behind = self.bound - plan > PARAMETERS.behind * (bound - plan)
+        if is_behind and (has_found_little or self._tree.seconds > PARAMETERS.patience):
             # Only the exact tree can close the gap, so it comes back as the searches cease to pay.
             return 2 ** min(log2(least) + self._misses, 0), 1.0, 1.0
         is_gap_wide = plan < (1 - PARAMETERS.narrow_gap) * bound
-        has_found_little = self._trees_best < (1 - PARAMETERS.wide_gap) * self.bound
         if has_found_little and (is_gap_wide or self._searching_pays()):
             return PARAMETERS.struggling_weight, 1.0, 1.0
         # A tree that is about to end should not be held up, so the others gain as it goes on.
