@@ -36,7 +36,7 @@ class CutPool:
         self._trips = trips = network.trips
         self.least_minutes = LeastMinutes(trips, np.arange(network.sites), deadline)
         is_useful, order = np.empty(trips.out.shape, bool), np.empty(trips.out.shape, np.int32)
-        for some in in_parts(*is_useful.shape, deadline):
+        for some in in_parts(len(trips.flow), network.sites, deadline):
             minutes, _, whole = self.least_minutes.of(some)
             is_useful[some] = whole <= trips.limit[some, None] + TIE_MIN
             order[some] = np.argsort(np.where(is_useful[some], minutes, np.inf), axis=1)

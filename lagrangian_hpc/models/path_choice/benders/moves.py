@@ -1,6 +1,7 @@
 """Random changes to the sites and sizes of stations, within the budget."""
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from lagrangian_hpc._arrays import Ints
@@ -130,7 +131,8 @@ class Moves:
         minutes = np.full((len(near) + 1, len(near) + 1), np.inf)
         minutes[:-1, :-1] = np.where(leg <= trips.reach[demand], leg, np.inf) + stop
         minutes[-1, :-1] = out[near] + stop
-        least, behind = dijkstra(minutes, indices=len(near), return_predecessors=True)
+        graph = csr_array(np.where(minutes < np.inf, minutes, 0.0))
+        least, behind = dijkstra(graph, indices=len(near), return_predecessors=True)
         route, whole = [], least[:-1] + home[near]
         here = whole.argmin() if whole.min() < np.inf else len(near)
         while here < len(near):

@@ -31,7 +31,7 @@ def _captivity(trips: Trips, least: LeastMinutes) -> tuple[Ints, Floats]:
     """Each demand's quickest site. While that is open with a wait below these minutes, the demand
     stops there, whatever else is built: that stop alone is in time, and no other will do."""
     own_site, below = np.empty(len(trips.flow), np.int64), np.empty(len(trips.flow))
-    for some in in_parts(*trips.out.shape, None):
+    for some in in_parts(len(below), len(trips.leg), None):
         whole, limit = least.of(some)[2], trips.limit[some]
         own_site[some] = whole.argmin(axis=1)
         own = np.arange(len(whole)), own_site[some]
