@@ -1,7 +1,6 @@
 """Random changes to the sites and sizes of stations, within the budget."""
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from lagrangian_hpc._arrays import Ints
@@ -131,8 +130,7 @@ class Moves:
         minutes = np.full((len(near) + 1, len(near) + 1), np.inf)
         minutes[:-1, :-1] = np.where(leg <= trips.reach[demand], leg, np.inf) + stop
         minutes[-1, :-1] = out[near] + stop
-        graph = csr_array(np.where(minutes < np.inf, minutes, 0.0))
-        least, behind = dijkstra(graph, indices=len(near), return_predecessors=True)
+        (least,), (behind,) = dijkstra(minutes, indices=[len(near)], return_predecessors=True)
         route, whole = [], least[:-1] + home[near]
         here = whole.argmin() if whole.min() < np.inf else len(near)
         while here < len(near):
