@@ -41,7 +41,9 @@ def run(*words, ranks=None, env=None, cwd=ROOT, timeout=240):
         capture_output=True,
         text=True,
     )
-    done.stderr = _OPEN_MPIS_NOTICES.sub("", done.stderr.replace("\0", ""))
+    done.stderr, removed = done.stderr.replace("\0", ""), 1
+    while removed:  # one notice may be written into the middle of another
+        done.stderr, removed = _OPEN_MPIS_NOTICES.subn("", done.stderr)
     return done
 
 
