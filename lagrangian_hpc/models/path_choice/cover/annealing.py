@@ -1,5 +1,6 @@
 """Anneal the set of stations. A move is tried on a sample of the trips, and only then on all."""
 
+from functools import cache
 from math import inf
 
 import numpy as np
@@ -26,7 +27,7 @@ class Annealer:
     def __init__(self, search: PlanSearch, critical: list[int]) -> None:
         self._search, self._trips, self._critical = search, search.instance.trips, critical
         self._is_useful = search.instance.flags(search.visits.site)
-        self._nearest = np.argsort(self._trips.leg, axis=1)
+        self._nearest = cache(lambda site: np.argsort(search.instance.trips.leg[site]))
 
     def anneal(self, routing: Routing, moves: int, deadline: Deadline) -> Routing:
         """The least smooth cost that is met. One region after another is heated and cooled."""
@@ -132,5 +133,5 @@ class Annealer:
 
     def _near(self, site: int, among: Flags, spread: float) -> Ints:
         """The same, but likelier the nearer to `site`."""
-        sites = self._nearest[site][among[self._nearest[site]]]
+        sites = self._nearest(site)[among[self._nearest(site)]]
         return sites[int(self._search.random.exponential(spread)) % max(len(sites), 1) :][:1]
