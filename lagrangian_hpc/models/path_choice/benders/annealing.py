@@ -183,23 +183,21 @@ class _Search:
 
     def _repair(self, site: int) -> None:
         """The best of a few changes there, though it be for the worse."""
-        settling, start = self._settling, self._judged(-inf)
-        best = start
+        settling, before = self._settling, self._judged(-inf)
+        best = before
         for _ in range(PARAMETERS.tries_a_repair):
-            settling.size[:], settling.posted[:] = start.size, start.posted
+            settling.size[:], settling.posted[:] = before.size, before.posted
             if not self._deadline.has_passed() and self._moves.change(site):
                 tried = self._judged(settling.judge(self._deadline, best.share))
                 best = max(best, tried, key=lambda one: one.share)
         _, settling.size[:], settling.posted[:] = best
-        self._current = self._current if best is start else best
+        self._current = self._current if best is before else best
 
     def _takes(self, has_moved: bool, slack: float) -> bool:
         """Keep a move that loses less than the slack, or take it back."""
         settling, needed = self._settling, self._current.share - slack
-        share, dive = (
-            settling.judge(self._deadline, needed) if has_moved else -inf,
-            self._offering_to,
-        )
+        share = settling.judge(self._deadline, needed) if has_moved else -inf
+        dive = self._offering_to
         if share > needed and (dive is None or self._settles(dive, PARAMETERS.strict_rounds)):
             self._keep(self._judged(share))
             return True
